@@ -1,0 +1,1 @@
+"""CAD in, robot out."""

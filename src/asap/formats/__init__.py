@@ -1,0 +1,1 @@
+"""CAD in; plans in and out."""

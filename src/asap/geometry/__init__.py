@@ -1,0 +1,1 @@
+"""Distances, rays, contacts and sweeps."""

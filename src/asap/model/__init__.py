@@ -1,0 +1,1 @@
+"""Parts, assemblies, plans, cells and errors: plain data."""

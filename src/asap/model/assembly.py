@@ -1,0 +1,49 @@
+"""A product as it was read: named parts, assembled, in metres."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asap.model.errors import unknown_name
+
+Array = NDArray[Any]
+
+METRES_PER_UNIT = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One rigid part in its assembled place. Its mesh may be open."""
+
+    name: str
+    vertices: Array  # (n, 3) float64, in the assembly frame
+    faces: Array  # (m, 3) int64, anticlockwise seen from outside
+
+
+@dataclass(frozen=True, eq=False)
+class Assembly:
+    """Parts with unique names, and what the reader had to assume or leave out."""
+
+    parts: tuple[Part, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return [part.name for part in self.parts]
+
+    @property
+    def size(self) -> Array:
+        """The sides of the bounding box."""
+        low = np.min([part.vertices.min(axis=0) for part in self.parts], axis=0)
+        high = np.max([part.vertices.max(axis=0) for part in self.parts], axis=0)
+        return high - low
+
+    def index(self, name: str) -> int:
+        names = self.names
+        if name not in names:
+            raise unknown_name("part", name, names)
+        return names.index(name)

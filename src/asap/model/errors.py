@@ -1,0 +1,32 @@
+"""Every error that asap raises on purpose."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+
+class AsapError(Exception):
+    """The root of asap's errors. The message is one line, fit to show to a user."""
+
+
+class InputError(AsapError):
+    """A file, name or option that cannot be used."""
+
+
+class ExecutionError(AsapError):
+    """A cell could not do what the plan asks."""
+
+
+class Stopped(AsapError):
+    """The deadline passed, or the caller cancelled."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """An error that offers the nearest valid name, or else the first few."""
+    choices = list(known)
+    nearest = difflib.get_close_matches(name, choices, n=1)
+    if nearest:
+        return InputError(f"unknown {kind} {name!r}; did you mean {nearest[0]!r}?")
+    listed = ", ".join(choices[:8]) + (", ..." if len(choices) > 8 else "")
+    return InputError(f"unknown {kind} {name!r}; choose from {listed}")

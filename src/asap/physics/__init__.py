@@ -1,0 +1,1 @@
+"""Statics, and the joints that CAD leaves out."""

@@ -1,0 +1,1 @@
+"""Kinematics, grasps, the rotary table and arm motion."""
