@@ -1,0 +1,96 @@
+"""STEP, tessellated by Open CASCADE in a child process."""
+
+from __future__ import annotations
+
+import importlib.util
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from asap.formats.cad.gltf import read_gltf
+from asap.formats.cad.scene import FormatError, Instance, Scene
+from asap.formats.cad.step_text import StepText
+from asap.model.deadline import Deadline
+
+# Chord errors, as shares of the product's longest side.
+_CHORD_ERROR = 3e-4
+_ACCEPTED_CHORD_ERRORS = (1e-5, 5e-4)
+_ANGLE = 0.5  # Open CASCADE halves it along edges, so a circle gets at least 26 sides
+
+_MAX_PASSES = 3
+_POLL_SECONDS = 0.02
+_DEFAULT_UNIT = 1e-3  # what the converter assumes
+_WORKER = Path(__file__).with_name("step_worker.py")
+
+
+def read_step(data: bytes, path: Path, deadline: Deadline, units_overridden: bool) -> Scene:
+    """The scene in the file's own length unit, so that an override means what it does for other formats."""
+    text = StepText(data)
+    units = text.length_units()
+    if units_overridden and len(units) > 1:
+        raise FormatError("it mixes length units, so one unit cannot override them; leave the units out")
+    metres_per_unit = units[0] if units else _DEFAULT_UNIT
+    scene = _tessellate(path, text.rough_size() * metres_per_unit or 0.1, deadline)
+    if text.refers_to_files():
+        scene.warnings.append(f"{path.name} refers to other files, which are not read; parts in them are missing")
+    instances = [_rescaled(instance, 1 / metres_per_unit) for instance in scene.instances]
+    return Scene(instances, metres_per_unit if units else None, scene.warnings)
+
+
+def _tessellate(path: Path, size: float, deadline: Deadline) -> Scene:
+    """The scene in metres. Conversion is slow, so it is repeated only if `size` proves a bad guess."""
+    finest, coarsest = _ACCEPTED_CHORD_ERRORS
+    for _ in range(_MAX_PASSES):
+        chord_error = _CHORD_ERROR * size
+        scene = read_gltf(_convert(path, chord_error, deadline), path.parent, deadline, from_step=True)
+        size = _longest_side(scene)
+        if size == 0 or finest <= chord_error / size <= coarsest:
+            break
+    return scene
+
+
+def _convert(path: Path, chord_error: float, deadline: Deadline) -> bytes:
+    cascadio = importlib.util.find_spec("cascadio")
+    if cascadio is None or cascadio.origin is None:
+        raise FormatError("reading STEP needs cascadio; run `pip install cascadio`")
+    with tempfile.TemporaryDirectory(prefix="asap-step-") as scratch:
+        target, log = Path(scratch, "product.glb"), Path(scratch, "log")
+        arguments = [Path(cascadio.origin).parent, path.resolve(), target, chord_error * 1e3, _ANGLE]
+        status = _run([sys.executable, "-P", str(_WORKER), *map(str, arguments)], log, deadline)
+        chatter = log.read_text(errors="replace")
+        if status != 0:
+            cause = f"signal {-status}" if status < 0 else chatter.strip().rpartition("\n")[2] or f"status {status}"
+            raise FormatError(f"the STEP converter crashed ({cause})")
+        if not (glb := target.read_bytes()):
+            raise FormatError("the STEP file is malformed or holds no solids or surfaces")
+        return glb
+
+
+def _run(command: list[str], log: Path, deadline: Deadline) -> int:
+    with log.open("wb") as output:
+        child = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
+    try:
+        while True:
+            deadline.check()
+            try:
+                return child.wait(_POLL_SECONDS)
+            except subprocess.TimeoutExpired:
+                continue
+    finally:
+        child.kill()
+        child.wait()
+
+
+def _longest_side(scene: Scene) -> float:
+    placed = [
+        instance.mesh.vertices @ instance.assembly_from_part[:3, :3].T + instance.assembly_from_part[:3, 3]
+        for instance in scene.instances
+    ]
+    return float(np.ptp(np.concatenate(placed), axis=0).max()) if placed else 0.0
+
+
+def _rescaled(instance: Instance, factor: float) -> Instance:
+    return Instance(instance.name, instance.mesh, np.diag([factor, factor, factor, 1]) @ instance.assembly_from_part)

@@ -1,0 +1,62 @@
+"""What a STEP file's text tells before it is converted: its units and its rough size."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from asap.formats.cad.scene import FormatError
+
+_SI_PREFIXES = {b"$": 1.0, b".KILO.": 1e3, b".DECI.": 0.1, b".CENTI.": 1e-2, b".MILLI.": 1e-3}
+_SI_PREFIXES |= {b".MICRO.": 1e-6, b".NANO.": 1e-9}
+_NUMBER = rb"([-+]?\d+\.?\d*(?:E[-+]?\d+)?)"
+
+
+class StepText:
+    def __init__(self, data: bytes) -> None:
+        if b"ISO-10303-21" not in data[:4096]:
+            raise FormatError("not a STEP file: it does not begin with ISO-10303-21")
+        # Without strings, comments and spaces, a semicolon always ends an entity.
+        text = re.sub(rb"'[^']*'|/\*.*?\*/", b"", data, flags=re.DOTALL).translate(None, b" \t\r\n").upper()
+        if b"END-ISO-10303-21" not in data:
+            raise FormatError("truncated: it does not end with END-ISO-10303-21")
+        self._text = text
+        self._entities = dict(re.findall(rb"#(\d+)=([^;]*)", text))
+
+    def length_units(self) -> list[float]:
+        """The metres in each length unit that geometry is given in, the commonest first."""
+        units: Counter[float] = Counter()
+        for context in re.findall(rb"GLOBAL_UNIT_ASSIGNED_CONTEXT\(\(([^)]*)", self._text):
+            for unit in re.findall(rb"#(\d+)", context):
+                if b"LENGTH_UNIT(" in self._entities.get(unit, b""):
+                    units[float(f"{self._metres_in(unit):.9g}")] += 1
+        return [metres for metres, _ in units.most_common()]
+
+    def rough_size(self) -> float:
+        """A guess at the longest side, in the file's unit, that ignores where instances stand. 0 if none."""
+        corners = re.findall(rb"VERTEX_POINT\(,#(\d+)", self._text)
+        points = b";".join(self._entities.get(corner, b"") for corner in corners)
+        if not corners:
+            points = self._text
+        coordinates = re.findall(rb"\(" + b",".join([_NUMBER] * 3) + rb"\)", points)
+        spread = float(np.ptp(np.array(coordinates, float), axis=0).max()) if coordinates else 0.0
+        # A disc or a ball has too few vertices to show its width. The median passes over shallow arcs.
+        radii = sorted(map(float, re.findall(rb"=(?:CIRCLE|SPHERICAL_SURFACE)\(,#\d+," + _NUMBER, self._text)))
+        return max(spread, 2 * radii[len(radii) // 2] if radii else 0.0)
+
+    def solid_count(self) -> int:
+        return len(re.findall(rb"=(?:MANIFOLD_SOLID_BREP|BREP_WITH_VOIDS|FACETED_BREP)\(", self._text))
+
+    def refers_to_files(self) -> bool:
+        return b"=DOCUMENT_FILE(" in self._text
+
+    def _metres_in(self, unit: bytes) -> float:
+        entity = self._entities[unit]
+        if converted := re.search(rb"CONVERSION_BASED_UNIT\(,#(\d+)", entity):
+            if measure := re.search(_NUMBER + rb"\)?,#(\d+)", self._entities[converted[1]]):
+                return float(measure[1]) * self._metres_in(measure[2])
+        elif (metric := re.search(rb"SI_UNIT\((?:\*,)?([^,]*),\.METRE\.", entity)) and metric[1] in _SI_PREFIXES:
+            return _SI_PREFIXES[metric[1]]
+        raise FormatError(f"length unit #{unit.decode()} is not understood")

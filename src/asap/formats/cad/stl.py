@@ -1,0 +1,57 @@
+"""STL, binary and ASCII."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene
+from asap.formats.cad.text import parse_points, plain_text
+from asap.model.assembly import Array
+
+_HEADER_BYTES = 84
+_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
+
+
+def read_stl(data: bytes) -> Scene:
+    """One instance for each solid."""
+    count = int.from_bytes(data[80:_HEADER_BYTES], "little")
+    spare_bytes = len(data) - _HEADER_BYTES - count * _FACET.itemsize
+    # Binary headers may begin with "solid" too, so the length decides.
+    if 0 <= spare_bytes < _FACET.itemsize:
+        corners = np.frombuffer(data, _FACET, count, _HEADER_BYTES)["corners"]
+        return Scene([Instance("", _soup(corners.reshape(-1, 3)))])
+    text = plain_text(data).strip(b"\0 \n")
+    if text[:5].lower() == b"solid" and b"\0" not in text:
+        return _read_ascii(text)
+    if len(data) < _HEADER_BYTES:
+        raise FormatError("truncated, or not an STL file")
+    found = (len(data) - _HEADER_BYTES) // _FACET.itemsize
+    raise FormatError(f"truncated, or not an STL file: it declares {count} triangles and has room for {found}")
+
+
+def _read_ascii(text: bytes) -> Scene:
+    lower = text.lower()
+    instances = []
+    position = 0
+    while (start := lower.find(b"solid", position)) >= 0:
+        name_end = lower.find(b"\n", start)
+        end = lower.find(b"endsolid", name_end)
+        if name_end < 0 or end < 0:
+            raise FormatError("truncated: a solid has no `endsolid`")
+        body = lower[name_end:end]
+        corners = parse_points(re.findall(rb"vertex (.*)", body))
+        if len(corners) != 3 * body.count(b"endfacet"):
+            raise FormatError("a facet does not have three vertices")
+        instances.append(Instance(text[start + len(b"solid") : name_end].decode(errors="replace"), _soup(corners)))
+        position = lower.find(b"\n", end)
+        if position < 0:
+            break
+    if len(instances) == 1:  # a lone solid is usually named after its exporter
+        instances = [Instance("", instances[0].mesh)]
+    return Scene(instances)
+
+
+def _soup(corners: Array) -> Mesh:
+    return Mesh(corners, np.arange(len(corners)).reshape(-1, 3))

@@ -1,0 +1,49 @@
+"""How the faces of a mesh join."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from asap.model.assembly import Array
+
+
+def directed_edges(faces: Array) -> tuple[Array, Array]:
+    """Starts and ends. Edge 3f + k leaves corner k of face f."""
+    return faces.ravel(), faces[:, [1, 2, 0]].ravel()
+
+
+def is_closed(faces: Array) -> bool:
+    """Whether each edge is run as often one way as the other: no holes, and consistent winding."""
+    starts, ends = directed_edges(faces)
+    return np.array_equal(np.sort(starts << 32 | ends), np.sort(ends << 32 | starts))
+
+
+def edge_pairs(faces: Array) -> tuple[Array, Array]:
+    """The two directed edges along each edge that exactly two faces share."""
+    starts, ends = directed_edges(faces)
+    keys = np.minimum(starts, ends) << 32 | np.maximum(starts, ends)
+    order = np.argsort(keys)
+    run_starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    paired = run_starts[np.diff(run_starts, append=len(keys)) == 2]
+    return order[paired], order[paired + 1]
+
+
+def component_labels(node_count: int, first: Array, second: Array) -> Array:
+    """For each node of a graph with links first[i]-second[i], the lowest node that it is joined to."""
+    labels = np.arange(node_count)
+    while len(first):
+        np.minimum.at(labels, np.maximum(first, second), np.minimum(first, second))
+        while not np.array_equal(roots := labels[labels], labels):
+            labels = roots
+        first, second = labels[first], labels[second]
+        apart = first != second
+        first, second = first[apart], second[apart]
+    return labels
+
+
+def shell_of_face(faces: Array) -> Array:
+    """Numbers from 0, equal for faces that a chain of shared vertices joins."""
+    labels = component_labels(int(faces.max()) + 1, faces[:, :2].ravel(), faces[:, 1:].ravel())
+    is_root = np.zeros(len(labels), bool)
+    is_root[labels[faces[:, 0]]] = True
+    return (np.cumsum(is_root) - 1)[labels[faces[:, 0]]]
