@@ -35,7 +35,7 @@ def read_gltf(data: bytes, folder: Path, deadline: Deadline, from_step: bool = F
         if (mesh := meshes[node["mesh"]]) is None:
             skipped.append(name or f"mesh {node['mesh']}")
             continue
-        if "skin" in node or any(node.get("weights", stored.get("weights", []))):
+        if "skin" in node or any(node.get("weights") or stored.get("weights") or []):
             deformed.append(name or f"mesh {node['mesh']}")
         scene.instances += [Instance(name, mesh, assembly_from_node @ copy) for copy in _node_from_copies(gltf, node)]
     if from_step:

@@ -17,7 +17,6 @@ _TYPES = {
     **dict(zip(["int8", "uint8", "int16", "uint16", "int32", "uint32", "float32", "float64"], "bBhHiIfd")),
     **{"int64": "q", "uint64": "Q"},
 }
-_TRUNCATED = "truncated: it holds less data than its header declares"
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ def read_ply(data: bytes) -> Scene:
             tables[element.name], offset = _read_element(element, body, offset)
     if "face" not in tables:
         raise FormatError("the file has no faces; a point cloud is not a part")
-    if body[offset:] if encoding == "ascii" else body[offset:].strip():
+    if body[offset:].strip():
         raise FormatError("damaged: it holds more data than its header declares")
     vertices = np.column_stack([tables["vertex"][axis][0] for axis in "xyz"])
     corners, corner_counts = tables["face"].get("vertex_index") or tables["face"]["vertex_indices"]
@@ -119,5 +118,5 @@ def _read_row(element: _Element, body: bytes, offset: int) -> tuple[list[Array],
 
 def _take(body: bytes, value_type: np.dtype, count: int, offset: int) -> Array:
     if count < 0 or offset + count * value_type.itemsize > len(body):
-        raise FormatError(_TRUNCATED)
+        raise FormatError("truncated: it holds less data than its header declares")
     return np.frombuffer(body, value_type, count, offset)

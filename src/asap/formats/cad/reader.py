@@ -50,11 +50,10 @@ def read_assembly(path: str | os.PathLike[str], units: str | None = None, deadli
         if units is not None and units not in METRES_PER_UNIT:
             raise FormatError(f"unknown units {units!r}; choose from {', '.join(METRES_PER_UNIT)}")
         scene = _read_scene(source, deadline, units_overridden=units is not None)
-    metres_per_unit = METRES_PER_UNIT[units] if units else scene.metres_per_unit
-    with blaming(source):
+        metres_per_unit = METRES_PER_UNIT[units] if units else scene.metres_per_unit
         parts, warnings = _build_parts(scene, source.stem, metres_per_unit or METRES_PER_UNIT["mm"], deadline)
     if metres_per_unit is None:
-        size = " x ".join(f"{side * 1e3:.4g}" for side in Assembly(parts).size)
+        size = " x ".join(f"{side * 1e3:.5g}" for side in Assembly(parts).size)
         warnings.insert(0, f"the input has no units: taken as mm, so the product is {size} mm; --units changes that")
     return Assembly(parts, (*scene.warnings, *warnings))
 

@@ -12,8 +12,6 @@ import numpy as np
 from asap.model.assembly import Array
 from asap.model.errors import InputError
 
-MAX_INSTANCES = 100_000  # a few lines of nested references can describe billions
-
 
 class FormatError(Exception):
     """Why a file cannot be used. `blaming` adds the file's name."""

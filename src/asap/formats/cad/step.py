@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib.util
+import re
 import subprocess
 import sys
 import tempfile
@@ -11,7 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from asap.formats.cad.gltf import read_gltf
+from asap.formats.cad.names import listing, printable
 from asap.formats.cad.scene import FormatError, Instance, Scene
+from asap.formats.cad.step_bodies import split_bodies
 from asap.formats.cad.step_text import StepText
 from asap.model.deadline import Deadline
 
@@ -36,6 +40,10 @@ def read_step(data: bytes, path: Path, deadline: Deadline, units_overridden: boo
     scene = _tessellate(path, text.rough_size() * metres_per_unit or 0.1, deadline)
     if text.refers_to_files():
         scene.warnings.append(f"{path.name} refers to other files, which are not read; parts in them are missing")
+    if len(scene.instances) == 1 and len(solid_names := text.solid_names()) > 1:
+        scene.instances = split_bodies(scene.instances[0], solid_names)
+        outcome = "each is read as a part" if len(scene.instances) > 1 else "they are read as one part"
+        scene.warnings.append(f"{path.name} is one product with {len(solid_names)} solids; {outcome}")
     instances = [_rescaled(instance, 1 / metres_per_unit) for instance in scene.instances]
     return Scene(instances, metres_per_unit if units else None, scene.warnings)
 
@@ -45,43 +53,52 @@ def _tessellate(path: Path, size: float, deadline: Deadline) -> Scene:
     finest, coarsest = _ACCEPTED_CHORD_ERRORS
     for _ in range(_MAX_PASSES):
         chord_error = _CHORD_ERROR * size
-        scene = read_gltf(_convert(path, chord_error, deadline), path.parent, deadline, from_step=True)
+        scene = _convert(path, chord_error, deadline)
         size = _longest_side(scene)
         if size == 0 or finest <= chord_error / size <= coarsest:
             break
     return scene
 
 
-def _convert(path: Path, chord_error: float, deadline: Deadline) -> bytes:
+def _convert(path: Path, chord_error: float, deadline: Deadline) -> Scene:
     cascadio = importlib.util.find_spec("cascadio")
     if cascadio is None or cascadio.origin is None:
         raise FormatError("reading STEP needs cascadio; run `pip install cascadio`")
     with tempfile.TemporaryDirectory(prefix="asap-step-") as scratch:
         target, log = Path(scratch, "product.glb"), Path(scratch, "log")
         arguments = [Path(cascadio.origin).parent, path.resolve(), target, chord_error * 1e3, _ANGLE]
-        status = _run([sys.executable, "-P", str(_WORKER), *map(str, arguments)], log, deadline)
-        chatter = log.read_text(errors="replace")
-        if status != 0:
-            cause = f"signal {-status}" if status < 0 else chatter.strip().rpartition("\n")[2] or f"status {status}"
-            raise FormatError(f"the STEP converter crashed ({cause})")
-        if not (glb := target.read_bytes()):
-            raise FormatError("the STEP file is malformed or holds no solids or surfaces")
-        return glb
+        chatter = _run([sys.executable, "-P", str(_WORKER), *map(str, arguments)], log, deadline)
+        glb = target.read_bytes()
+    if not glb:
+        raise FormatError("the STEP file is malformed or holds no solids or surfaces")
+    scene = read_gltf(glb, path.parent, deadline, from_step=True)
+    if skipped := re.findall(r"skipped node '(.*)' without geometry", chatter):
+        names = [printable(name) for name in dict.fromkeys(skipped)]
+        scene.warnings.append(f"skipped, having no surfaces that could be meshed: {listing(names)}")
+    return scene
 
 
-def _run(command: list[str], log: Path, deadline: Deadline) -> int:
+def _run(command: list[str], log: Path, deadline: Deadline) -> str:
+    """What the converter printed."""
     with log.open("wb") as output:
         child = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
     try:
-        while True:
+        status = None
+        while status is None:
             deadline.check()
-            try:
-                return child.wait(_POLL_SECONDS)
-            except subprocess.TimeoutExpired:
-                continue
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                status = child.wait(_POLL_SECONDS)
+            chatter = log.read_text(errors="replace")
+            # The converter carries on past damage, and then drops parts, misplaces them or hangs.
+            if damage := re.search(r"ERR Step\w+ *: *([^:*\n]*)[:*\n]", chatter):
+                raise FormatError(f"the STEP file is damaged ({damage[1].strip().lower()}); export it again")
     finally:
         child.kill()
         child.wait()
+    if status != 0:
+        cause = f"signal {-status}" if status < 0 else chatter.strip().rpartition("\n")[2] or f"status {status}"
+        raise FormatError(f"the STEP converter crashed ({cause})")
+    return chatter
 
 
 def _longest_side(scene: Scene) -> float:

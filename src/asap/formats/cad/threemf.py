@@ -15,13 +15,14 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from asap.formats.cad.names import best_name, listing
-from asap.formats.cad.scene import MAX_INSTANCES, FormatError, Instance, Mesh, Scene
+from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
 
 _METRES_PER_UNIT = {"micron": 1e-6, "millimeter": 1e-3, "centimeter": 1e-2, "inch": 0.0254, "foot": 0.3048, "meter": 1}
 _PATH_ATTRIBUTE = "{http://schemas.microsoft.com/3dmanufacturing/production/2015/06}path"
 _SOLIDWORKS_SUFFIX = re.compile(r"\([^()]*\)[^()]*Display State.*$")
+_MAX_INSTANCES = 100_000  # a few nested components can describe billions
 _MAX_XML_BYTES = 1 << 30
 
 _ObjectKey = tuple[str, str]  # the model file, and the id within it
@@ -72,8 +73,8 @@ class _Package:
         """The instances under one build item or component."""
         self._deadline.check()
         self._visits += 1
-        if self._visits > MAX_INSTANCES:
-            raise FormatError(f"it has more than {MAX_INSTANCES} instances")
+        if self._visits > _MAX_INSTANCES:
+            raise FormatError(f"it has more than {_MAX_INSTANCES} instances")
         path, object_id = key = _member_key(reference.get(_PATH_ATTRIBUTE, path)), reference.get("objectid", "")
         if key in outer_keys:
             raise FormatError(f"object {object_id} contains itself")

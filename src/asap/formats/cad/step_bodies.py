@@ -1,0 +1,37 @@
+"""Recover the solids of a multi-body STEP product, which the converter joins into one mesh."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from asap.formats.cad.names import best_name
+from asap.formats.cad.scene import Instance, Mesh
+from asap.formats.cad.topology import directed_edges
+from asap.model.assembly import Array
+
+
+def split_bodies(product: Instance, solid_names: list[str]) -> list[Instance]:
+    """One instance for each solid, or just the product if its mesh does not fall into that many."""
+    vertices = product.mesh.vertices.astype(np.float64)
+    bodies: list[Array] = []
+    for shell in _consecutive_shells(vertices, product.mesh.faces):
+        is_cavity = np.linalg.det(vertices[shell] - vertices[shell[0, 0]]).sum() < 0
+        bodies.append(np.concatenate([bodies.pop(), shell]) if is_cavity and bodies else shell)
+    if len(bodies) != len(solid_names):
+        return [product]
+    return [
+        Instance(best_name([name, product.name]), Mesh(vertices, faces), product.assembly_from_part)
+        for name, faces in zip(solid_names, bodies)
+    ]
+
+
+def _consecutive_shells(vertices: Array, faces: Array) -> list[Array]:
+    """Cut the list of faces wherever those so far are closed. Connectivity would merge solids that touch."""
+    _, point = np.unique(vertices + 0.0, axis=0, return_inverse=True)
+    starts, ends = directed_edges(point.ravel()[faces])
+    # Each edge gets a random number and its reverse the negative, so a closed surface sums to zero.
+    left, right = np.random.default_rng(0).integers(1 << 63, size=(2, len(vertices)), dtype=np.uint64)
+    balance = np.cumsum(left[starts] * right[ends] - left[ends] * right[starts])[2::3]
+    closures = np.flatnonzero(balance[:-1] == 0) + 1
+    # A collapsed triangle is closed by itself, and belongs with its neighbours.
+    return np.split(faces, closures[(np.diff(closures, prepend=0) > 3) & (len(faces) - closures > 3)])

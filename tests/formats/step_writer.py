@@ -1,0 +1,129 @@
+"""Writes small AP214 files: boxes and discs, as products with instances and units."""
+
+import numpy as np
+from formats.cad_samples import CORNERS, QUADS
+
+
+def _reals(numbers):
+    return "(" + ",".join(f"{float(number):.12E}" for number in numbers) + ")"
+
+
+class StepWriter:
+    def __init__(self, unit="mm"):
+        self._entities = []
+        self._application = self._add("APPLICATION_CONTEXT('automotive design')")
+        self.use_unit(unit)
+        self._root = self.product("assembly", [])
+
+    def use_unit(self, unit):
+        """Applies to the products that follow. None declares no length unit."""
+        prefix = "$" if unit == "m" else ".MILLI."
+        units = [
+            self._add("(NAMED_UNIT(*) PLANE_ANGLE_UNIT() SI_UNIT($,.RADIAN.))"),
+            self._add("(NAMED_UNIT(*) SI_UNIT($,.STERADIAN.) SOLID_ANGLE_UNIT())"),
+        ]
+        if unit is not None:
+            units.append(self._add(f"(LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT({prefix},.METRE.))"))
+        if unit == "in":
+            inch = self._add(f"LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(25.4),{units.pop()})")
+            length = self._add("DIMENSIONAL_EXPONENTS(1.,0.,0.,0.,0.,0.,0.)")
+            units.append(self._add(f"(CONVERSION_BASED_UNIT('INCH',{inch}) LENGTH_UNIT() NAMED_UNIT({length}))"))
+        self._context = self._add(
+            f"(GEOMETRIC_REPRESENTATION_CONTEXT(3) GLOBAL_UNIT_ASSIGNED_CONTEXT(({','.join(units)}))"
+            " REPRESENTATION_CONTEXT('',''))"
+        )
+
+    def box(self, size, low=(0, 0, 0), name=""):
+        points = CORNERS * size + low
+        vertices = [self._vertex(point) for point in points]
+        edges, faces = {}, []
+        for quad in QUADS.tolist():
+            loop = []
+            for start, end in zip(quad, quad[1:] + quad[:1]):
+                if (end, start) in edges:
+                    loop.append((edges[end, start], False))
+                else:
+                    line = self._line(points[start], points[end] - points[start])
+                    edges[start, end] = self._edge(vertices[start], vertices[end], line)
+                    loop.append((edges[start, end], True))
+            a, b, c = points[quad[:3]]
+            faces.append(self._face(f"PLANE('',{self._axes(a, np.cross(b - a, c - a), b - a)})", loop))
+        return self._solid(faces, name)
+
+    def disc(self, radius, height):
+        low, high = self._vertex((radius, 0, 0)), self._vertex((radius, 0, height))
+        bottom = self._edge(low, low, self._add(f"CIRCLE('',{self._axes()},{radius:.12E})"))
+        top = self._edge(high, high, self._add(f"CIRCLE('',{self._axes((0, 0, height))},{radius:.12E})"))
+        seam = self._edge(low, high, self._line((radius, 0, 0), (0, 0, 1)))
+        side = [(bottom, True), (seam, True), (top, False), (seam, False)]
+        faces = [
+            self._face(f"CYLINDRICAL_SURFACE('',{self._axes()},{radius:.12E})", side),
+            self._face(f"PLANE('',{self._axes(z=(0, 0, -1))})", [(bottom, False)]),
+            self._face(f"PLANE('',{self._axes((0, 0, height))})", [(top, True)]),
+        ]
+        return self._solid(faces, "")
+
+    def product(self, name, solids):
+        origin = self._axes()
+        kind = "ADVANCED_BREP_SHAPE_REPRESENTATION" if solids else "SHAPE_REPRESENTATION"
+        shape = self._add(f"{kind}('',({','.join([origin, *solids])}),{self._context})")
+        context = self._add(f"PRODUCT_CONTEXT('',{self._application},'mechanical')")
+        product = self._add(f"PRODUCT('{name}','{name}','',({context}))")
+        formation = self._add(f"PRODUCT_DEFINITION_FORMATION('','',{product})")
+        stage = self._add(f"PRODUCT_DEFINITION_CONTEXT('part definition',{self._application},'design')")
+        definition = self._add(f"PRODUCT_DEFINITION('design','',{formation},{stage})")
+        definition_shape = self._add(f"PRODUCT_DEFINITION_SHAPE('','',{definition})")
+        self._add(f"SHAPE_DEFINITION_REPRESENTATION({definition_shape},{shape})")
+        return definition, shape, origin
+
+    def place(self, product, at=(0, 0, 0), x=(1, 0, 0), parent=None):
+        (definition, shape, origin), (parent_definition, parent_shape, _) = product, parent or self._root
+        label = f"NAUO{len(self._entities)}"
+        usage = self._add(f"NEXT_ASSEMBLY_USAGE_OCCURRENCE('{label}','','',{parent_definition},{definition},$)")
+        transform = self._add(f"ITEM_DEFINED_TRANSFORMATION('','',{origin},{self._axes(at, x=x)})")
+        relation = self._add(
+            f"(REPRESENTATION_RELATIONSHIP('','',{shape},{parent_shape})"
+            f" REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION({transform}) SHAPE_REPRESENTATION_RELATIONSHIP())"
+        )
+        usage_shape = self._add(f"PRODUCT_DEFINITION_SHAPE('','',{usage})")
+        self._add(f"CONTEXT_DEPENDENT_SHAPE_REPRESENTATION({relation},{usage_shape})")
+
+    def text(self):
+        entities = "".join(f"#{number} = {entity};\n" for number, entity in enumerate(self._entities, 1))
+        return (
+            "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION((''),'2;1');\nFILE_NAME('','',(''),(''),'','','');\n"
+            f"FILE_SCHEMA(('AUTOMOTIVE_DESIGN'));\nENDSEC;\nDATA;\n{entities}ENDSEC;\nEND-ISO-10303-21;\n"
+        )
+
+    def _add(self, entity):
+        self._entities.append(entity)
+        return f"#{len(self._entities)}"
+
+    def _point(self, point):
+        return self._add(f"CARTESIAN_POINT('',{_reals(point)})")
+
+    def _direction(self, vector):
+        return self._add(f"DIRECTION('',{_reals(vector / np.linalg.norm(vector))})")
+
+    def _axes(self, origin=(0, 0, 0), z=(0, 0, 1), x=(1, 0, 0)):
+        return self._add(f"AXIS2_PLACEMENT_3D('',{self._point(origin)},{self._direction(z)},{self._direction(x)})")
+
+    def _vertex(self, point):
+        return self._add(f"VERTEX_POINT('',{self._point(point)})")
+
+    def _line(self, start, along):
+        vector = self._add(f"VECTOR('',{self._direction(along)},1.)")
+        return self._add(f"LINE('',{self._point(start)},{vector})")
+
+    def _edge(self, start, end, curve):
+        return self._add(f"EDGE_CURVE('',{start},{end},{curve},.T.)")
+
+    def _face(self, surface, loop):
+        edges = [self._add(f"ORIENTED_EDGE('',*,*,{edge},{'.T.' if forward else '.F.'})") for edge, forward in loop]
+        outline = self._add(f"EDGE_LOOP('',({','.join(edges)}))")
+        bound = self._add(f"FACE_OUTER_BOUND('',{outline},.T.)")
+        return self._add(f"ADVANCED_FACE('',({bound}),{self._add(surface)},.T.)")
+
+    def _solid(self, faces, name):
+        shell = self._add(f"CLOSED_SHELL('',({','.join(faces)}))")
+        return self._add(f"MANIFOLD_SOLID_BREP('{name}',{shell})")
