@@ -58,6 +58,8 @@ def _parse(text: bytes) -> tuple[Mesh, Array]:
 
 
 def _split(text: bytes, mesh: Mesh, corner_counts: Array, keyword: bytes) -> list[Instance]:
+    if b"\n" + keyword not in text:
+        return [Instance("", mesh)]
     sections = re.split(rb"\n" + keyword + rb"(?= |\n)(.*)", text)
     names = [b"", *sections[1::2]]
     polygon_ends = np.cumsum([section.count(b"\nf ") for section in sections[::2]])

@@ -6,7 +6,7 @@ import numpy as np
 
 from asap.formats.cad.names import best_name
 from asap.formats.cad.scene import Instance, Mesh
-from asap.formats.cad.topology import directed_edges
+from asap.formats.cad.topology import edge_checksums
 from asap.model.assembly import Array
 
 
@@ -28,10 +28,7 @@ def split_bodies(product: Instance, solid_names: list[str]) -> list[Instance]:
 def _consecutive_shells(vertices: Array, faces: Array) -> list[Array]:
     """Cut the list of faces wherever those so far are closed. Connectivity would merge solids that touch."""
     _, point = np.unique(vertices + 0.0, axis=0, return_inverse=True)
-    starts, ends = directed_edges(point.ravel()[faces])
-    # Each edge gets a random number and its reverse the negative, so a closed surface sums to zero.
-    left, right = np.random.default_rng(0).integers(1 << 63, size=(2, len(vertices)), dtype=np.uint64)
-    balance = np.cumsum(left[starts] * right[ends] - left[ends] * right[starts])[2::3]
+    balance = np.cumsum(edge_checksums(point.ravel()[faces]))[2::3]
     closures = np.flatnonzero(balance[:-1] == 0) + 1
     # A collapsed triangle is closed by itself, and belongs with its neighbours.
     return np.split(faces, closures[(np.diff(closures, prepend=0) > 3) & (len(faces) - closures > 3)])

@@ -14,8 +14,21 @@ def directed_edges(faces: Array) -> tuple[Array, Array]:
 
 def is_closed(faces: Array) -> bool:
     """Whether each edge is run as often one way as the other: no holes, and consistent winding."""
+    return bool(edge_checksums(faces).sum() == 0)
+
+
+def edge_checksums(faces: Array) -> Array:
+    """A 64-bit hash of each directed edge that cancels its reverse's. Summing these is faster than sorting."""
     starts, ends = directed_edges(faces)
-    return np.array_equal(np.sort(starts << 32 | ends), np.sort(ends << 32 | starts))
+    left, right = _scramble(np.arange(2 * faces.max(initial=0) + 2, dtype=np.uint64)).reshape(2, -1)
+    return left[starts] * right[ends] - left[ends] * right[starts]
+
+
+def _scramble(numbers: Array) -> Array:
+    for _ in range(3):
+        numbers = (numbers + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+        numbers ^= numbers >> np.uint64(32)
+    return numbers
 
 
 def edge_pairs(faces: Array) -> tuple[Array, Array]:

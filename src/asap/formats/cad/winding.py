@@ -11,8 +11,8 @@ _ENCLOSURE_SAMPLES = 8
 
 
 def area_vectors(vertices: Array, faces: Array) -> Array:
-    origins = vertices[faces[:, 0]]
-    return np.cross(vertices[faces[:, 1]] - origins, vertices[faces[:, 2]] - origins) / 2
+    a, b, c = vertices.take(faces.T, axis=0)
+    return np.cross(b - a, c - a) / 2
 
 
 def make_consistent(vertices: Array, faces: Array) -> Array:
