@@ -1,1 +1,61 @@
-"""CAD in, robot out."""
+"""CAD in, robot out. The names listed here are the public API; see docs/python-api.md."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from asap.checker import check
+    from asap.execution.executor import RunResult
+    from asap.execution.simulation import simulate
+    from asap.formats.cad import read_assembly
+    from asap.formats.plan_file import load_plan, save_plan
+    from asap.model.assembly import Assembly, Part
+    from asap.model.errors import AsapError, InputError
+    from asap.model.options import Options
+    from asap.model.plan import Plan
+    from asap.planner import Stability, plan, stability
+
+__all__ = [
+    "AsapError",
+    "Assembly",
+    "InputError",
+    "Options",
+    "Part",
+    "Plan",
+    "RunResult",
+    "Stability",
+    "check",
+    "load_plan",
+    "plan",
+    "read_assembly",
+    "save_plan",
+    "simulate",
+    "stability",
+]
+
+# Imported on first use, so that `asap --help` does not wait for the compiler or the simulator.
+_HOMES = {
+    "checker": ("check",),
+    "execution.executor": ("RunResult",),
+    "execution.simulation": ("simulate",),
+    "formats.cad": ("read_assembly",),
+    "formats.plan_file": ("load_plan", "save_plan"),
+    "model.assembly": ("Assembly", "Part"),
+    "model.errors": ("AsapError", "InputError"),
+    "model.options": ("Options",),
+    "model.plan": ("Plan",),
+    "planner": ("Stability", "plan", "stability"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"asap.{module}"), name)
+        raise AttributeError(f"module 'asap' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,50 @@
+# One xArm 7 with a 2F-140 and a rotary table. SI units. See docs/robot.md.
+format: asap-cell
+version: 1
+name: xarm7
+urdf: ../urdf/cell.urdf
+
+arm:
+  joints: [joint1, joint2, joint3, joint4, joint5, joint6, joint7]
+  home: [0.9, -0.5, 0.0, 1.0, 0.0, 1.5, 0.0]
+  max_velocity: 1.5       # the arm allows 3.14
+  max_acceleration: 4.0   # UFACTORY's MoveIt configuration allows 10
+  payload: 2.475          # 3.5 kg, less the gripper
+
+gripper:
+  joint: finger_joint
+  tool_link: robotiq_140_base_link
+  pads: [left_inner_finger_pad, right_inner_finger_pad]
+  force: 60.0             # per pad; rated 10 to 125
+  friction: 0.6           # of the pads on a part
+
+table:
+  joint: rotary_table_joint
+  link: rotary_table
+  radius: 0.2
+  headroom: 0.35
+  max_velocity: 0.8
+  max_acceleration: 0.8
+
+pickup:
+  x: [-0.3, 0.3]
+  y: [0.24, 0.58]
+  z: 0.0
+  spacing: 0.03
+
+clearance: 0.01
+contact_speed: 0.08
+
+# Links that cannot touch, although their primitives can. Neighbouring links are never tested.
+ignore_collisions:
+  - [bench, link1]
+  - [link_base, link2]
+  - [link_base, link3]
+  - [link1, link3]
+  - [link1, link4]
+  - [link3, link5]
+  - [link3, link6]
+  - [link3, link7]
+  - [link4, link6]
+  - [link4, link7]
+  - [link5, link7]

@@ -1,0 +1,3 @@
+from asap.cli import main
+
+main()

@@ -1,0 +1,96 @@
+"""A person's hands in PyBullet: constraints of bounded force, which pull parts along and can be blocked."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from asap.execution.bullet_world import SCALE, TIME_STEP, BulletWorld
+from asap.geometry.scene import Scene
+from asap.model.assembly import Array
+from asap.model.plan import Step
+from asap.model.transforms import apply, axis_angle, from_pose, inverse, rotation, screw, translation
+from asap.robot.gripper import GRAVITY
+from asap.robot.pickup import ways_to_lie
+
+_STRENGTH = 30.0  # times a part's weight
+_FREE_TIME, _INSERT_SPEED = 1.0, 0.08
+_SHELF_Y = -0.75  # parts that a person places wait here, beyond the arm's work
+
+
+class SimulatedOperator:
+    def __init__(self, world: BulletWorld, scene: Scene, table_link: str, tick: Callable[[], None]) -> None:
+        self._world, self._scene, self._table_link, self._tick = world, scene, table_link, tick
+        self._hands: dict[str, int] = {}
+        self._targets: dict[str, Array] = {}  # world from assembly frame, so that hands turn with the table
+
+    def set_out(self, names: list[str]) -> dict[str, Array]:
+        """Add a shelf, and return places on it for these parts."""
+        pitch, poses = 1.1 * self._scene.size * math.sqrt(3), {}
+        for number, name in enumerate(names):
+            lying = ways_to_lie(self._scene.solids[self._scene.assembly.index(name)])[0]
+            poses[name] = translation([0.5 - pitch * number, _SHELF_Y - pitch / 2, 0.0]) @ lying
+        if names:
+            centre = np.array([0.5 - pitch * (len(names) - 1) / 2, _SHELF_Y - pitch / 2, -0.025])
+            self._world.add_shelf(centre, np.array([pitch * len(names) / 2, pitch / 2, 0.025]))
+        return poses
+
+    def hold(self, names: set[str]) -> bool:
+        """Hold these parts where they are, and no others. Returns whether anything changed."""
+        world, client, before = self._world, self._world.client, set(self._hands)
+        for name in sorted(names - before):
+            zero, (position, turn) = (0, 0, 0), world.placement(world.body_pose(name))
+            body = world.bodies[name]
+            self._hands[name] = client.createConstraint(body, -1, -1, -1, client.JOINT_FIXED, zero, zero, position, (0, 0, 0, 1), turn)
+            self._targets[name] = inverse(world.link_pose(self._table_link)) @ world.part_pose(name)
+        for name in sorted(before - names):
+            client.removeConstraint(self._hands.pop(name))
+        weight = GRAVITY * sum(client.getDynamicsInfo(body, -1)[0] for body in world.bodies.values())
+        self._force = _STRENGTH * weight * SCALE
+        return names != before
+
+    def follow_table(self) -> None:
+        world = self._world
+        for name, hand in self._hands.items():
+            target = world.body_pose(name, world.link_pose(self._table_link) @ self._targets[name])
+            world.client.changeConstraint(hand, *world.placement(target), maxForce=self._force)
+
+    def place(self, step: Step) -> None:
+        self.hold({*self._hands, *step.moved})
+        pose = from_pose(step.pose)
+        paths = {name: [pose @ from_pose(at) for at in move.path] for move in step.moves for name in move.parts}
+        for name, path in paths.items():
+            self._carry([name], self._targets[name], path[0])
+        for k in range(len(step.moves[0].path) - 1):
+            length = max(math.dist(path[k][:3, 3], path[k + 1][:3, 3]) for path in paths.values())
+            for share in _eased(length / _INSERT_SPEED + 0.3):
+                self._targets |= {name: screw(path[k], path[k + 1], share) for name, path in paths.items()}
+                self._tick()
+        for _ in _eased(0.2):
+            self._tick()
+
+    def turn_over(self, names: list[str], start: Array, end: Array) -> None:
+        self.hold({*self._hands, *names})
+        self._carry(names, start, end)
+
+    def _carry(self, names: list[str], start: Array, end: Array) -> None:
+        """Up, across while turning, and down. The parts keep their places relative to each other."""
+        offsets = {name: inverse(start) @ self._targets[name] for name in names}
+        centre = self._scene.centre_of_mass(self._scene.indices(names))
+        origin, goal = apply(start, centre), apply(end, centre)
+        height = max(origin[2], goal[2]) + 2 * self._scene.size
+        corners = [origin, np.append(origin[:2], height), np.append(goal[:2], height), goal]
+        axis, angle = axis_angle(end @ inverse(start))
+        for leg in range(3):
+            for share in _eased(_FREE_TIME * (1 + (leg > 0))):
+                turn = rotation(axis, angle * min(1.0, max(0.0, leg - 1 + share)))
+                at = corners[leg] + share * (corners[leg + 1] - corners[leg])
+                moved = translation(at) @ turn @ translation(-origin) @ start
+                self._targets |= {name: moved @ offset for name, offset in offsets.items()}
+                self._tick()
+
+
+def _eased(seconds: float) -> list[float]:
+    return ((1 - np.cos(np.linspace(0, math.pi, math.ceil(seconds / TIME_STEP) + 1))) / 2).tolist()

@@ -1,0 +1,193 @@
+"""A PyBullet world that holds a cell and a plan's parts. All that goes in or comes out is in SI units.
+
+Inside, lengths are multiplied by SCALE. PyBullet pads every convex piece by a fixed 0.001, which in
+metres would close any ordinary clearance.
+"""
+
+from __future__ import annotations
+
+import colorsys
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from asap.geometry.solid import Solid
+from asap.model.assembly import Array
+from asap.model.cell import WorkCell
+from asap.model.errors import InputError
+from asap.model.transforms import apply, from_pose, inverse, quaternion, translation
+from asap.robot.gripper import GRAVITY
+
+SCALE = 40.0
+MARGIN = 0.001 / SCALE
+TIME_STEP = 1 / 400
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """PyBullet prints from C, past sys.stdout."""
+    sys.stdout.flush()
+    saved = {number: os.dup(number) for number in (1, 2)}
+    try:
+        with Path(os.devnull).open("w") as nowhere:
+            for number in saved:
+                os.dup2(nowhere.fileno(), number)
+        yield
+    finally:
+        for number, copy in saved.items():
+            os.dup2(copy, number)
+            os.close(copy)
+
+
+class BulletWorld:
+    def __init__(self, cell: WorkCell, gui: bool) -> None:
+        if gui and sys.platform == "linux" and not os.environ.get("DISPLAY"):
+            raise InputError("--gui needs a display; --record FILE writes an animation without one")
+        self._folder = tempfile.TemporaryDirectory(prefix="asap-")
+        with _silenced():
+            import pybullet
+
+            self.client: Any = _Client(pybullet, pybullet.connect(pybullet.GUI if gui else pybullet.DIRECT))
+            urdf = self._write("cell.urdf", _scaled_urdf(cell.urdf))
+            flags = pybullet.URDF_USE_INERTIA_FROM_FILE | pybullet.URDF_USE_IMPLICIT_CYLINDER
+            self.robot = self.client.loadURDF(urdf, useFixedBase=True, flags=flags)
+        client = self.client
+        client.setGravity(0, 0, -GRAVITY * SCALE)
+        client.setPhysicsEngineParameter(
+            fixedTimeStep=TIME_STEP, numSolverIterations=100, deterministicOverlappingPairs=1, enableFileCaching=0
+        )
+        infos = [client.getJointInfo(self.robot, index) for index in range(client.getNumJoints(self.robot))]
+        self.joints = {info[1].decode(): info[0] for info in infos}
+        self.links = {info[12].decode(): info[0] for info in infos}
+        for link in self.links.values():
+            # PyBullet multiplies the two bodies' coefficients.
+            client.changeDynamics(self.robot, link, linearDamping=0, angularDamping=0, lateralFriction=0.7)
+        self.bodies: dict[str, int] = {}
+        self._assembly_from_body: dict[str, Array] = {}
+
+    def close(self) -> None:
+        with _silenced():
+            if self.client.isConnected():
+                self.client.disconnect()
+        self._folder.cleanup()
+
+    def _write(self, name: str, text: str) -> str:
+        path = Path(self._folder.name) / name
+        path.write_text(text, encoding="utf-8")
+        return str(path)
+
+    def add_part(
+        self, solid: Solid, pieces: list[Array], cell_from_assembly: Array, density: float, friction: float, drawn: bool
+    ) -> None:
+        client, number = self.client, len(self.bodies)
+        moments, axes = np.linalg.eigh(solid.bulk.inertia)
+        frame = translation(solid.bulk.centre)
+        frame[:3, :3] = axes * np.linalg.det(axes)
+        scaled = np.diag([SCALE, SCALE, SCALE, 1.0]) @ inverse(frame)
+        hulls = self._write(f"hulls{number}.obj", _hulls_obj([apply(scaled, piece) for piece in pieces]))
+        shape, look = client.createCollisionShape(client.GEOM_MESH, fileName=hulls), -1
+        if drawn:
+            colour = (*colorsys.hsv_to_rgb((0.08 + 0.382 * number) % 1, 0.7, 0.95), 1)
+            mesh = self._write(f"part{number}.obj", _facets_obj(apply(scaled, solid.corners)))
+            look = client.createVisualShape(client.GEOM_MESH, fileName=mesh, rgbaColor=colour, specularColor=(0.1,) * 3)
+        body = client.createMultiBody(density * solid.bulk.volume, shape, look, *self.placement(cell_from_assembly @ frame))
+        inertia = np.maximum(moments, 1e-3 * moments.max()) * density * SCALE**2
+        client.changeDynamics(
+            body, -1, localInertiaDiagonal=inertia, lateralFriction=friction**0.5, linearDamping=0, frictionAnchor=1
+        )
+        self.bodies[solid.name], self._assembly_from_body[solid.name] = body, frame
+
+    def add_shelf(self, centre: Array, half_size: Array) -> None:
+        client = self.client
+        shape = client.createCollisionShape(client.GEOM_BOX, halfExtents=half_size * SCALE)
+        look = client.createVisualShape(client.GEOM_BOX, halfExtents=half_size * SCALE, rgbaColor=(0.7, 0.7, 0.7, 1))
+        client.createMultiBody(0, shape, look, centre * SCALE)
+
+    @staticmethod
+    def placement(transform: Array) -> tuple[list[float], list[float]]:
+        return (transform[:3, 3] * SCALE).tolist(), quaternion(transform).tolist()
+
+    def body_pose(self, part: str, cell_from_assembly: Array | None = None) -> Array:
+        """Cell from the frame of a part's body: as simulated, or for a given pose of the part."""
+        if cell_from_assembly is not None:
+            return cell_from_assembly @ self._assembly_from_body[part]
+        position, turn = self.client.getBasePositionAndOrientation(self.bodies[part])
+        return from_pose([*np.divide(position, SCALE), *turn])
+
+    def part_pose(self, part: str) -> Array:
+        """Cell from assembly frame."""
+        return self.body_pose(part) @ inverse(self._assembly_from_body[part])
+
+    def link_pose(self, link: str) -> Array:
+        position, turn = self.client.getLinkState(self.robot, self.links[link], computeForwardKinematics=True)[4:6]
+        return from_pose([*np.divide(position, SCALE), *turn])
+
+    def angles(self, joints: list[str]) -> Array:
+        return np.array([state[0] for state in self.client.getJointStates(self.robot, [self.joints[j] for j in joints])])
+
+    def picture(self, eye: Array, target: Array, width: int, height: int) -> Array:
+        """An RGB image, drawn without a display."""
+        client = self.client
+        view = client.computeViewMatrix(eye * SCALE, target * SCALE, (0, 0, 1))
+        lens = client.computeProjectionMatrixFOV(36, width / height, 0.05 * SCALE, 6 * SCALE)
+        light = {"lightDirection": (1.0, 0.6, 2.0), "lightAmbientCoeff": 0.6, "lightDiffuseCoeff": 0.45}
+        image = client.getCameraImage(
+            width, height, view, lens, renderer=client.ER_TINY_RENDERER, flags=client.ER_NO_SEGMENTATION_MASK, **light
+        )
+        return np.array(image[2], dtype=np.uint8).reshape(height, width, 4)[..., :3]
+
+
+class _Client:
+    """The pybullet module, bound to one connection."""
+
+    def __init__(self, module: Any, connection: int) -> None:
+        self._module, self._connection = module, connection
+
+    def __getattr__(self, name: str) -> Any:
+        member = getattr(self._module, name)
+        if not callable(member) or name == "error":
+            return member
+        return lambda *args, **kwargs: member(*args, **kwargs, physicsClientId=self._connection)
+
+
+def _scaled_urdf(text: str) -> str:
+    robot = ElementTree.fromstring(text)
+    powers = {"origin": 1, "box": 1, "cylinder": 1, "sphere": 1, "mesh": 1, "inertia": 2}
+    for mesh in robot.iter("mesh"):
+        mesh.set("scale", mesh.get("scale", "1 1 1"))
+    for element in (element for element in robot.iter() if element.tag in powers):
+        for key in set(element.attrib) - {"rpy", "filename"}:
+            values = (float(value) * SCALE ** powers[element.tag] for value in element.attrib[key].split())
+            element.set(key, " ".join(map(repr, values)))
+    for link in robot.findall("link"):
+        if link.find("inertial") is None:  # PyBullet would give it a kilogram
+            tiny = 'ixx="1e-3" iyy="1e-3" izz="1e-3" ixy="0" ixz="0" iyz="0"'
+            link.append(ElementTree.fromstring(f'<inertial><mass value="1e-3"/><inertia {tiny}/></inertial>'))
+    return ElementTree.tostring(robot, encoding="unicode")
+
+
+def _hulls_obj(pieces: list[Array]) -> str:
+    """One object per piece. PyBullet takes the hull of the vertices that its faces name."""
+    lines, first = [], 1
+    for number, piece in enumerate(pieces):
+        count = len(piece)
+        lines += [f"o piece{number}", *(f"v {x:.7f} {y:.7f} {z:.7f}" for x, y, z in piece.tolist())]
+        lines += [f"f {first + k} {first + (k + 1) % count} {first + (k + 2) % count}" for k in range(0, count, 3)]
+        first += count
+    return "\n".join(lines) + "\n"
+
+
+def _facets_obj(corners: Array) -> str:
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+    lines = [f"v {x:.5f} {y:.5f} {z:.5f}" for x, y, z in corners.reshape(-1, 3).tolist()]
+    lines += [f"vn {x:.3f} {y:.3f} {z:.3f}" for x, y, z in normals.tolist()]
+    lines += [f"f {3 * k - 2}//{k} {3 * k - 1}//{k} {3 * k}//{k}" for k in range(1, len(corners) + 1)]
+    return "\n".join(lines) + "\n"

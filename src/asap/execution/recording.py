@@ -1,0 +1,50 @@
+"""An animation of a simulated build."""
+
+from __future__ import annotations
+
+import io
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from asap.execution.bullet_world import BulletWorld
+from asap.formats.atomic import write_atomically
+from asap.model.errors import InputError
+from asap.model.plan import Plan
+
+_FORMATS = {".gif": "GIF", ".png": "PNG", ".webp": "WEBP"}
+_SIZE, _OVERSAMPLING = (640, 400), 1.5
+_FRAME_TIME, _SPEED_UP, _MAX_FRAMES = 0.09, 4, 240
+_EYE, _TARGET = np.array([1.13, 0.98, 0.66]), np.array([0.24, 0.14, 0.22])
+
+
+class Recorder:
+    def __init__(self, path: Path, plan: Plan) -> None:
+        if path.suffix.lower() not in _FORMATS:
+            raise InputError(f"cannot record {path}: its name must end in {', '.join(_FORMATS)}")
+        self._path, self._plan, self.step = path, plan, 1
+        duration = sum(sum(m.times[-1] for m in step.arm.motions) if step.arm else 8.0 for step in plan.steps)
+        self._interval = max(_FRAME_TIME * _SPEED_UP, duration / _MAX_FRAMES)
+        self._frames: list[Image.Image] = []
+
+    def watch(self, world: BulletWorld, time: float) -> None:
+        if time < len(self._frames) * self._interval:
+            return
+        pixels = world.picture(_EYE, _TARGET, *(round(side * _OVERSAMPLING) for side in _SIZE))
+        frame = Image.fromarray(pixels).resize(_SIZE, Image.Resampling.BOX)
+        caption = f"step {self.step} of {len(self._plan.steps)}: {', '.join(self._plan.steps[self.step - 1].moved)}"
+        ImageDraw.Draw(frame).text((12, 10), caption, fill=(40, 40, 40), font=ImageFont.load_default(16))
+        self._frames.append(frame)
+
+    def save(self) -> None:
+        frames, kind, content = self._frames, _FORMATS[self._path.suffix.lower()], io.BytesIO()
+        if not frames:
+            return
+        if kind == "GIF":  # one palette, so that still pixels do not flicker or take space
+            both = Image.fromarray(np.vstack([np.array(frames[0]), np.array(frames[-1])]))
+            palette = both.quantize(128, Image.Quantize.MAXCOVERAGE)
+            frames = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
+        durations = [round(_FRAME_TIME * 1e3)] * (len(frames) - 1) + [2000]
+        frames[0].save(content, kind, save_all=True, append_images=frames[1:], duration=durations, loop=0)
+        write_atomically(self._path, content.getvalue())

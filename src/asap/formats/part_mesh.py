@@ -1,0 +1,48 @@
+"""A plan's part meshes: binary PLY in double precision, so `check` sees exactly what was planned."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from asap.formats.cad import read_assembly
+from asap.model.assembly import Part
+from asap.model.errors import InputError
+
+_HEADER = (
+    "ply\nformat binary_little_endian 1.0\nelement vertex {}\n"
+    "property double x\nproperty double y\nproperty double z\n"
+    "element face {}\nproperty list uchar int vertex_indices\nend_header\n"
+)
+_OUR_HEADER = re.compile(_HEADER.format(r"(\d+)", r"(\d+)").encode())
+_FACE = np.dtype([("count", "u1"), ("corners", "<i4", 3)])
+
+
+def encode_part(part: Part) -> bytes:
+    faces = np.empty(len(part.faces), dtype=_FACE)
+    faces["count"], faces["corners"] = 3, part.faces
+    header = _HEADER.format(len(part.vertices), len(faces)).encode()
+    return header + part.vertices.astype("<f8").tobytes() + faces.tobytes()
+
+
+def read_part(name: str, path: Path) -> Part:
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    header = _OUR_HEADER.match(content)
+    if header is None:  # written by another program
+        pieces = read_assembly(path, "m").parts
+        offsets = np.cumsum([0, *(len(piece.vertices) for piece in pieces)])
+        corners = np.vstack([piece.faces + offset for piece, offset in zip(pieces, offsets)])
+        return Part(name, np.vstack([piece.vertices for piece in pieces]), corners)
+    points, triangles = map(int, header.groups())
+    if not triangles or len(content) != header.end() + 24 * points + _FACE.itemsize * triangles:
+        raise InputError(f"{path} is empty or cut short")
+    vertices = np.frombuffer(content, "<f8", 3 * points, header.end()).reshape(-1, 3).copy()
+    faces = np.frombuffer(content, _FACE, triangles, header.end() + 24 * points)["corners"].astype(np.int64)
+    if faces.min() < 0 or faces.max() >= points or not np.isfinite(vertices).all():
+        raise InputError(f"{path} is damaged")
+    return Part(name, vertices, faces)

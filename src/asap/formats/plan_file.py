@@ -1,0 +1,140 @@
+"""A plan's folder: plan.json, the part meshes and, for a robot, the cell's URDF."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from asap.formats.atomic import write_atomically
+from asap.formats.cell_file import build_cell
+from asap.formats.part_mesh import encode_part, read_part
+from asap.formats.validation import read_text, require_format, validate
+from asap.model.assembly import Assembly
+from asap.model.cell import CellSettings
+from asap.model.errors import InputError, unknown_name
+from asap.model.plan import Plan, PlanData, Pose, StrPath
+
+FORMAT, VERSION = "asap-plan", 1
+_OUR_FILE = re.compile(r"(parts|cell)/[\w-]*-[0-9a-f]{12}\.(ply|urdf)")
+
+
+@dataclass(frozen=True)
+class _PartEntry:
+    name: str
+    mesh: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Document(PlanData):
+    parts: list[_PartEntry]
+    cell: CellSettings | None = None
+
+
+def save_plan(plan: Plan, folder: StrPath) -> None:
+    """Write a plan into a folder. An earlier plan there stays whole until the new one is."""
+    folder = Path(folder)
+    earlier = _files_of_plan(folder)
+
+    def write(subfolder: str, label: str, suffix: str, content: bytes) -> str:
+        # Named by content, so no file that the earlier plan needs is ever changed.
+        stem = re.sub(r"[^A-Za-z0-9_-]+", "_", label)[:40]
+        name = f"{subfolder}/{stem}-{hashlib.sha256(content).hexdigest()[:12]}{suffix}"
+        write_atomically(folder / name, content)
+        return name
+
+    parts = [_PartEntry(part.name, write("parts", part.name, ".ply", encode_part(part))) for part in plan.assembly.parts]
+    cell = None
+    if plan.cell is not None:
+        cell = replace(plan.cell.settings, urdf=write("cell", "cell", ".urdf", plan.cell.urdf.encode()))
+    document = {"format": FORMAT, "version": VERSION, **asdict(_Document(**_data_of(plan), parts=parts, cell=cell))}
+    write_atomically(folder / "plan.json", _readable_json(document).encode())
+    for name in earlier - _files_of_plan(folder):
+        (folder / name).unlink(missing_ok=True)
+
+
+def require_writable(folder: Path) -> None:
+    """Fail now, rather than after the work, if a plan could not be saved there."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"cannot write to {folder}: {nearest} is {'read-only' if nearest.is_dir() else 'not a folder'}")
+
+
+def load_plan(folder: StrPath) -> Plan:
+    """Read a plan from its folder, or from the plan.json in it."""
+    path = Path(folder) if Path(folder).is_file() else Path(folder) / "plan.json"
+    try:
+        data = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from None
+    require_format(data, FORMAT, VERSION, path)
+    document = validate(_Document, data, path)
+    for problem in _malformations(document):
+        raise InputError(f"{path}: {problem}")
+    parts = tuple(read_part(entry.name, _inside(path.parent, entry.mesh)) for entry in document.parts)
+    cell = None
+    if document.cell is not None:
+        cell = build_cell(document.cell, _inside(path.parent, document.cell.urdf), path)
+    return Plan(**_data_of(document), assembly=Assembly(parts), cell=cell)
+
+
+def _data_of(plan: PlanData) -> dict[str, Any]:
+    return {entry.name: getattr(plan, entry.name) for entry in fields(PlanData)}
+
+
+def _readable_json(document: dict[str, Any]) -> str:
+    """Indented, but with each list of numbers on one line."""
+    text = json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False)
+    return re.sub(r"\[\n[-+.,\de\s]+\]", lambda match: "[" + " ".join(match[0][1:-1].split()) + "]", text) + "\n"
+
+
+def _files_of_plan(folder: Path) -> set[str]:
+    """The files that we wrote for the plan now in a folder."""
+    try:
+        data = json.loads((folder / "plan.json").read_bytes())
+        names = [part["mesh"] for part in data["parts"]] + ([data["cell"]["urdf"]] if data.get("cell") else [])
+        return set(filter(_OUR_FILE.fullmatch, names))
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
+
+
+def _inside(folder: Path, name: str) -> Path:
+    if "\0" in name or not (folder / name).resolve().is_relative_to(folder.resolve()):
+        raise InputError(f"{folder / 'plan.json'} names a file outside its folder: {name!r}")
+    return folder / name
+
+
+def _is_pose(pose: Pose) -> bool:
+    return len(pose) == 7 and abs(math.hypot(*pose[3:]) - 1) < 1e-3
+
+
+def _malformations(document: _Document) -> Iterator[str]:
+    """What makes a plan unreadable, as opposed to wrong."""
+    names = [entry.name for entry in document.parts]
+    if len(set(names)) != len(names):
+        yield "part names are not unique"
+    if document.density <= 0 or document.friction < 0 or (names and document.tolerance <= 0):
+        yield "tolerance and density must be more than 0, and friction 0 or more"
+    used = [name for step in document.steps for name in (*step.onto, *step.held, *step.moved)]
+    used += [name for step in document.steps for task in step.operator for name in task.parts]
+    used += [name for group in (*document.preassembled, *(joint.parts for joint in document.joints)) for name in group]
+    for name in sorted({*used, *([] if document.base is None else [document.base])}.difference(names)):
+        yield str(unknown_name("part", name, names))
+    for number, step in enumerate(document.steps, 1):
+        poses = [step.pose, *(pose for move in step.moves for pose in move.path)]
+        if not step.moves or not all(move.parts and move.path for move in step.moves):
+            yield f"step {number} moves nothing"
+        if step.arm is not None:
+            poses += [step.arm.pickup, step.arm.grasp]
+            joints = len(document.cell.arm.joints) if document.cell else 0
+            for motion in step.arm.motions:
+                if len(motion.times) < 2 or [len(row) for row in motion.positions] != [joints] * len(motion.times):
+                    yield f"step {number}: the {motion.phase} motion needs {joints} positions for each of its times"
+        if not all(map(_is_pose, poses)):
+            yield f"step {number}: a pose is not [x, y, z, qx, qy, qz, qw] with a unit quaternion"

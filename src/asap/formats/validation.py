@@ -1,0 +1,48 @@
+"""Parsed JSON or YAML into the model's dataclasses, with one-line errors."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import Any, TypeVar
+
+from asap.model.errors import InputError
+
+Model = TypeVar("Model")
+
+
+def read_text(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8-sig")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise InputError(f"cannot read {path}: it is not UTF-8 text") from None
+
+
+def require_format(data: Any, name: str, version: int, path: Path) -> None:
+    if not isinstance(data, dict) or data.get("format") != name:
+        raise InputError(f"{path} is not an {name} file")
+    if data.get("version") != version:
+        raise InputError(f"{path} has version {data.get('version')!r}; this asap reads version {version}")
+
+
+def validate(model: type[Model], data: Any, path: Path) -> Model:
+    from pydantic import TypeAdapter, ValidationError
+
+    try:
+        result = TypeAdapter(model).validate_python(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{path}: {'.'.join(map(str, first['loc']))}: {first['msg'].lower()}") from None
+    if not _is_finite(result):
+        raise InputError(f"{path} holds a number that is not finite")
+    return result
+
+
+def _is_finite(value: Any) -> bool:
+    if isinstance(value, float):
+        return math.isfinite(value)
+    if isinstance(value, list | tuple):
+        return all(map(_is_finite, value))
+    return all(map(_is_finite, getattr(value, "__dict__", {}).values()))

@@ -1,0 +1,91 @@
+"""The decorator for hot loops, and 3-vectors as tuples, which compiled code keeps in registers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from asap.model.assembly import Array
+
+Vec = tuple[float, float, float]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Compilations(event.Listener):
+    running = 0
+
+    def on_start(self, event: object) -> None:
+        self.running += 1
+
+    def on_end(self, event: object) -> None:
+        self.running -= 1
+
+
+_compilations = _Compilations()
+event.register("numba:compile", _compilations)
+
+
+def is_compiling() -> bool:
+    return _compilations.running > 0
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use, cache on disk, and release the GIL."""
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+
+
+def inner(function: Function) -> Function:
+    """For code that only compiled code calls: it is cached with its callers, and needs no Python entry."""
+    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.extending.register_jitable(**options)(function))
+
+
+@inner
+def vec(table: Array, row: int, column: int) -> Vec:
+    return (table[row, column], table[row, column + 1], table[row, column + 2])
+
+
+@inner
+def store(table: Array, row: int, column: int, a: Vec) -> None:
+    table[row, column], table[row, column + 1], table[row, column + 2] = a
+
+
+@inner
+def sub(a: Vec, b: Vec) -> Vec:
+    return (a[0] - b[0], a[1] - b[1], a[2] - b[2])
+
+
+@inner
+def scale(a: Vec, factor: float) -> Vec:
+    return (a[0] * factor, a[1] * factor, a[2] * factor)
+
+
+@inner
+def advance(a: Vec, direction: Vec, length: float) -> Vec:
+    return (a[0] + length * direction[0], a[1] + length * direction[1], a[2] + length * direction[2])
+
+
+@inner
+def dot(a: Vec, b: Vec) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inner
+def cross(a: Vec, b: Vec) -> Vec:
+    return (a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0])
+
+
+@inner
+def norm(a: Vec) -> float:
+    return math.sqrt(a[0] * a[0] + a[1] * a[1] + a[2] * a[2])
+
+
+@inner
+def perpendicular(a: Vec) -> Vec:
+    """Some unit vector at right angles to the unit vector `a`."""
+    side = (0.0, a[2], -a[1]) if abs(a[0]) < 0.7 else (-a[2], 0.0, a[0])
+    return scale(side, 1.0 / norm(side))

@@ -1,0 +1,109 @@
+"""An assembly's solids, and what is known about each pair of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+
+import numpy as np
+
+from asap.geometry.contacts import Contacts, find_contacts
+from asap.geometry.solid import Solid
+from asap.model.assembly import Array, Assembly
+from asap.model.deadline import Deadline
+
+Parts = frozenset[int]
+
+TOLERANCE = 1e-3  # of the product's longest side
+_PAIR_TOLERANCE = 0.02  # of the smaller part's diagonal
+_REACH = 0.01  # of the product's longest side: the widest clearance that a part may settle through
+_PAIR_REACH = 0.05
+
+
+class Scene:
+    def __init__(self, assembly: Assembly, tolerance: float | None = None) -> None:
+        self.assembly = assembly
+        self.names = assembly.names
+        self.solids = [Solid(part) for part in assembly.parts]
+        self.everything: Parts = frozenset(range(len(self.solids)))
+        self.size = float(assembly.size.max())
+        self.tolerance = TOLERANCE * self.size if tolerance is None else tolerance
+        self.reach = _REACH * self.size
+        self.lows = np.array([solid.low for solid in self.solids])
+        self.highs = np.array([solid.high for solid in self.solids])
+        self._overlaps: dict[tuple[int, int], float] = {}
+        self._contacts: dict[tuple[int, int], Contacts] = {}
+
+    def named(self, parts: Iterable[int]) -> list[str]:
+        return [self.names[part] for part in sorted(parts)]
+
+    def indices(self, names: Iterable[str]) -> Parts:
+        return frozenset(self.assembly.index(name) for name in names)
+
+    def hull_points(self, parts: Iterable[int]) -> Array:
+        return np.vstack([self.solids[part].hull for part in sorted(parts)])
+
+    def centre_of_mass(self, parts: Iterable[int]) -> Array:
+        bulks = [self.solids[part].bulk for part in sorted(parts)]
+        return np.average([bulk.centre for bulk in bulks], axis=0, weights=[bulk.volume for bulk in bulks])
+
+    def pair_tolerance(self, a: int, b: int) -> float:
+        """How much deeper than when assembled two parts may overlap."""
+        first, second = self.solids[a], self.solids[b]
+        allowed = min(self.tolerance, _PAIR_TOLERANCE * min(first.diagonal, second.diagonal))
+        # Two sheets thinner than the tolerance could otherwise pass right through each other.
+        return min(allowed, max(0.4 * max(first.thickness, second.thickness), 0.05 * allowed))
+
+    def overlap(self, a: int, b: int) -> float:
+        """How deeply two parts overlap when assembled."""
+        key = (min(a, b), max(a, b))
+        if key not in self._overlaps:
+            first, second, floor = self.solids[a], self.solids[b], 0.02 * self.pair_tolerance(a, b)
+            self._overlaps[key] = max(first.deepest(second.samples, floor), second.deepest(first.samples, floor))
+        return self._overlaps[key]
+
+    def contacts(self, a: int, b: int) -> Contacts:
+        """Contacts whose normals point into `a`."""
+        if a > b:
+            return self.contacts(b, a).flipped()
+        if (a, b) not in self._contacts:
+            first, second, tolerance = self.solids[a], self.solids[b], self.pair_tolerance(a, b)
+            reach = min(self.reach, _PAIR_REACH * min(first.diagonal, second.diagonal))
+            overlap = 1.5 * self.overlap(a, b) + 0.5 * tolerance
+            self._contacts[a, b] = find_contacts(first.tree, second.tree, reach, overlap, 0.05 * tolerance)
+        return self._contacts[a, b]
+
+    @cached_property
+    def near_pairs(self) -> list[tuple[int, int]]:
+        """Pairs whose boxes come within reach of each other."""
+        near = (self.lows[:, None] < self.highs[None] + self.reach).all(axis=2)
+        return [(a, b) for a, b in np.argwhere(np.triu(near & near.T, 1)).tolist()]
+
+    @cached_property
+    def neighbours(self) -> list[Parts]:
+        """For each part, those that it touches or nearly touches."""
+        found: list[set[int]] = [set() for _ in self.solids]
+        for a, b in self.near_pairs:
+            if len(self.contacts(a, b)):
+                found[a].add(b)
+                found[b].add(a)
+        return [frozenset(parts) for parts in found]
+
+    def prepare(self, jobs: int, deadline: Deadline) -> None:
+        """Find all contacts now, on `jobs` threads. The result does not depend on their number."""
+
+        def index(solid: Solid) -> None:
+            deadline.check()
+            _ = solid.tree, solid.samples, solid.thickness
+
+        def touch(pair: tuple[int, int]) -> None:
+            deadline.check()
+            self.contacts(*pair)
+
+        pool = ThreadPoolExecutor(jobs)
+        try:
+            list(pool.map(index, self.solids))
+            list(pool.map(touch, self.near_pairs))
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)

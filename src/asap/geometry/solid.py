@@ -1,0 +1,116 @@
+"""A part with everything that is derived from its mesh alone, each computed on first use."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from asap.geometry.axes import dominant_axes
+from asap.geometry.tree import Tree, build_tree, depths_and_feet
+from asap.model.assembly import Array, Part
+
+_SAMPLES = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Bulk:
+    """Mass properties at unit density."""
+
+    volume: float
+    centre: Array
+    inertia: Array  # about the centre
+
+
+class Solid:
+    def __init__(self, part: Part) -> None:
+        self.name, self.vertices, self.faces = part.name, part.vertices, part.faces
+        self.low, self.high = part.vertices.min(axis=0), part.vertices.max(axis=0)
+
+    @property
+    def corners(self) -> Array:
+        return self.vertices[self.faces]
+
+    @cached_property
+    def tree(self) -> Tree:
+        return build_tree(self.corners)
+
+    @cached_property
+    def diagonal(self) -> float:
+        return float(np.linalg.norm(self.high - self.low))
+
+    @cached_property
+    def area_vectors(self) -> Array:
+        corners = self.corners
+        return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
+
+    @cached_property
+    def areas(self) -> Array:
+        return np.linalg.norm(self.area_vectors, axis=1)
+
+    @cached_property
+    def hull(self) -> Array:
+        """The corners of the convex hull."""
+        from scipy.spatial import ConvexHull, QhullError
+
+        try:
+            return self.vertices[ConvexHull(self.vertices).vertices]
+        except QhullError:  # a flat sheet
+            return self.vertices
+
+    @cached_property
+    def bulk(self) -> Bulk:
+        corners = self.corners
+        centres = (corners[:, 0] + corners[:, 1] + corners[:, 2]) / 3
+        middle = self.areas @ centres / self.areas.sum()
+        corners, centres = corners - middle, centres - middle
+        cones = np.einsum("ij,ij->i", centres, self.area_vectors) / 3
+        volume, least = float(cones.sum()), float(self.areas.sum()) * self.diagonal * 1e-5
+        offset = 0.75 * cones @ centres / max(volume, least)
+        if volume < least or (middle + offset < self.low).any() or (middle + offset > self.high).any():
+            # Too open to enclose anything: weigh it as a thin shell.
+            volume, offset = 100 * least, np.zeros(3)
+            second = (centres.T * self.areas) @ centres * volume / self.areas.sum()
+        else:
+            second = 9 * (centres.T * cones) @ centres + sum((corners[:, k].T * cones) @ corners[:, k] for k in range(3))
+            second = second / 20 - volume * np.outer(offset, offset)
+        return Bulk(volume, middle + offset, np.trace(second) * np.eye(3) - second)
+
+    @cached_property
+    def thickness(self) -> float:
+        """The mean wall thickness."""
+        return 2 * self.bulk.volume / float(self.areas.sum())
+
+    def sample_surface(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Points spread evenly by area, and their normals."""
+        total = np.cumsum(self.areas)
+        faces = np.searchsorted(total, (np.arange(count) + rng.random(count)) / count * total[-1])
+        points = np.einsum("ij,ijk->ik", rng.dirichlet(np.ones(3), count), self.vertices[self.faces[faces]])
+        return points, self.area_vectors[faces] / self.areas[faces, None]
+
+    @cached_property
+    def samples(self) -> Array:
+        """Surface points and vertices. Fixed by the mesh, so planning and checking agree."""
+        rng = np.random.default_rng(0)
+        return np.vstack([self.sample_surface(_SAMPLES, rng)[0], rng.permutation(self.vertices)[: _SAMPLES // 2]])
+
+    def deepest(self, points: Array, floor: float) -> float:
+        """The greatest depth of any of the points inside this solid, or 0 if under `floor`."""
+        points = points[((points > self.low + floor) & (points < self.high - floor)).all(axis=1)]
+        return float(depths_and_feet(self.tree, points, floor)[0].max(initial=0.0)) if len(points) else 0.0
+
+    @cached_property
+    def axes(self) -> Array:
+        """Unit axes along which the shape could slide: its main creases, then its main flat faces."""
+        normals = self.area_vectors / np.maximum(self.areas[:, None], 1e-300)
+        ends = np.stack([self.faces, np.roll(self.faces, -1, axis=1)], axis=2).reshape(-1, 2)
+        keys = ends.min(axis=1) * len(self.vertices) + ends.max(axis=1)
+        order = np.argsort(keys, kind="stable")
+        shared = np.flatnonzero(keys[order[1:]] == keys[order[:-1]])
+        one, other = order[shared], order[shared + 1]
+        bend = np.minimum(np.linalg.norm(normals[one // 3] - normals[other // 3], axis=1), 0.5)
+        creases = (self.vertices[ends[one, 0]] - self.vertices[ends[one, 1]])[bend > 0.01]
+        along = dominant_axes(creases, np.linalg.norm(creases, axis=1) * bend[bend > 0.01], 6)
+        both = np.vstack([along, dominant_axes(normals, self.areas, 6)])
+        return both[~np.triu(np.abs(both @ both.T) > 1 - 1e-7, 1).any(axis=0)]

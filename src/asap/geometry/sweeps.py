@@ -1,0 +1,141 @@
+"""Whether one mesh, sliding in a straight line, sinks into another.
+
+No sampling is involved, so a thin pin or wall cannot slip between samples. Any collision has two
+triangles that overlap when seen along the line. The corners, edge midpoints and centre of each such
+overlap are followed through the other mesh, to find whether they get deeper than the limit.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from asap.geometry.clipping import POLYGON_ROWS, clip, width_and_centre
+from asap.geometry.compiled import Vec, advance, compiled, cross, dot, inner, perpendicular, scale, sub, vec
+from asap.geometry.tree import (
+    COUNT,
+    FIRST,
+    HIGH,
+    LOW,
+    NORMAL,
+    STACK,
+    A,
+    Tree,
+    descend_pair,
+    first_hit,
+    is_inside,
+    nearest,
+    new_stack,
+    segment_meets_box,
+    triangle_distance,
+)
+from asap.model.assembly import Array
+
+_SLOTS = 2039  # lines remembered, a prime
+
+
+def sweep_collision(
+    moving: Tree, fixed: Tree, start: Array, direction: Array, length: float, limit: float, resolution: float
+) -> Array | None:
+    """A place where the two meshes get deeper into each other than `limit`, or None.
+
+    `moving` begins displaced by `start`, and slides `length` along the unit `direction`. Lines
+    closer together than `resolution` are followed once.
+    """
+    (x, y, z), (dx, dy, dz) = start.tolist(), direction.tolist()
+    found, place = _sweep(moving, fixed, (x, y, z), (dx, dy, dz), float(length), float(limit), float(resolution))
+    return np.array(place) if found else None
+
+
+@inner
+def _run_until_deep(tree: Tree, origin: Vec, direction: Vec, length: float, limit: float, stack: Array) -> float:
+    """How far a point slides before it is deeper than `limit` in the mesh; -1 if it never is."""
+    run = 0.0
+    while run <= length:
+        point = advance(origin, direction, run)
+        distance, index = nearest(tree, point, limit, stack)
+        if index >= 0:
+            # Distance to one triangle is convex along a line: near at both ends means near throughout.
+            step = max(limit - distance, 0.05 * limit)
+            while triangle_distance(tree[1], index, advance(point, direction, 2 * step)) <= limit:
+                step *= 2
+            run += step
+        elif is_inside(tree, point, stack):
+            return run
+        else:
+            free, index = first_hit(tree, point, direction, math.inf, stack)
+            if index < 0:
+                break
+            # Leaving through a face means that the point came in through a hole in the mesh.
+            if dot(vec(tree[1], index, NORMAL), direction) > 0 and free > 4 * limit:
+                free /= 2
+            run += free
+    return -1.0
+
+
+@inner
+def _is_new_line(seen: Array, origin: Vec, direction: Vec, across: Vec, resolution: float, whole: bool) -> bool:
+    """Remember a line; false if it was followed before from the same start, or `whole` from further back."""
+    u = math.floor(dot(origin, across) / resolution)
+    v = math.floor(dot(origin, cross(direction, across)) / resolution)
+    slot, start = (u * 7919 + v) % _SLOTS, dot(origin, direction)
+    if seen[slot, 3] and seen[slot, 0] == u and seen[slot, 1] == v:
+        ahead = start - seen[slot, 2]
+        if ahead > -resolution and (whole or ahead < resolution):
+            return False
+    seen[slot, 0], seen[slot, 1], seen[slot, 2], seen[slot, 3] = u, v, start, 1.0
+    return True
+
+
+@compiled
+def _sweep(
+    moving: Tree, fixed: Tree, start: Vec, direction: Vec, length: float, limit: float, resolution: float
+) -> tuple[bool, Vec]:
+    (nodes_a, triangles_a), (nodes_b, triangles_b) = moving, fixed
+    pairs, polygon, stack = np.empty((STACK, 2), dtype=np.int64), np.empty((POLYGON_ROWS, 3)), new_stack()
+    seen_a, seen_b = np.zeros((_SLOTS, 4)), np.zeros((_SLOTS, 4))
+    across, backward, whole = perpendicular(direction), scale(direction, -1.0), length == math.inf
+    pairs[0, 0], pairs[0, 1], top = 0, 0, 1
+    while top:
+        top -= 1
+        a, b = pairs[top, 0], pairs[top, 1]
+        low, high = sub(vec(nodes_b, b, LOW), vec(nodes_a, a, HIGH)), sub(vec(nodes_b, b, HIGH), vec(nodes_a, a, LOW))
+        # Faces beyond the end count too: a point that starts inside may get deeper without reaching one.
+        if not segment_meets_box(start, direction, math.inf, low, high):
+            continue
+        if nodes_a[a, COUNT] == 0 or nodes_b[b, COUNT] == 0:
+            top = descend_pair(nodes_a, nodes_b, a, b, pairs, top)
+            continue
+        for i in range(int(nodes_a[a, FIRST]), int(nodes_a[a, FIRST] + nodes_a[a, COUNT])):
+            if abs(dot(vec(triangles_a, i, NORMAL), direction)) < 1e-6:
+                continue
+            for j in range(int(nodes_b[b, FIRST]), int(nodes_b[b, FIRST] + nodes_b[b, COUNT])):
+                normal = vec(triangles_b, j, NORMAL)
+                slope = dot(normal, direction)
+                if abs(slope) < 1e-6:
+                    continue
+                count = clip(triangles_a, i, triangles_b, j, direction, start, polygon)
+                if count == 0:
+                    continue
+                width, centre = width_and_centre(polygon, count, direction)
+                if width < 1e-4 * resolution:
+                    continue
+                for k in range(2 * count + 1):
+                    point = centre
+                    if k > 0:
+                        corner = vec(polygon, (k - 1) // 2, A)
+                        point = advance(corner, sub(vec(polygon, (k // 2) % count, A), corner), 0.5)
+                    ahead = dot(sub(vec(triangles_b, j, A), point), normal) / slope
+                    if ahead < -limit:
+                        continue
+                    if _is_new_line(seen_a, point, direction, across, resolution, whole):
+                        run = _run_until_deep(fixed, point, direction, length, limit, stack)
+                        if run >= 0:
+                            return True, advance(point, direction, run)
+                    facing = advance(point, direction, ahead)
+                    if _is_new_line(seen_b, facing, backward, across, resolution, whole) and (
+                        _run_until_deep(moving, sub(facing, start), backward, length, limit, stack) >= 0
+                    ):
+                        return True, facing
+    return False, start

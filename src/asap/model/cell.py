@@ -1,0 +1,94 @@
+"""The robot's work cell: a cell file's settings, and the URDF that it names."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+Xyz = tuple[float, float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArmSettings:
+    joints: list[str]
+    home: list[float]  # every step starts and ends here
+    max_velocity: float
+    max_acceleration: float
+    payload: float  # kg, besides the gripper
+
+
+@dataclass(frozen=True, kw_only=True)
+class GripperSettings:
+    joint: str
+    tool_link: str  # approaches along +z; the fingers close along y
+    pads: tuple[str, str]
+    force: float
+    friction: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableSettings:
+    joint: str
+    link: str  # its origin is the middle of the table's top
+    radius: float
+    headroom: float  # the tallest product
+    max_velocity: float
+    max_acceleration: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class PickupSettings:
+    """A rectangle on the bench, in the URDF's root frame."""
+
+    x: tuple[float, float]
+    y: tuple[float, float]
+    z: float
+    spacing: float  # between waiting parts
+
+
+@dataclass(frozen=True, kw_only=True)
+class CellSettings:
+    format: Literal["asap-cell"]
+    version: Literal[1]
+    name: str
+    urdf: str
+    arm: ArmSettings
+    gripper: GripperSettings
+    table: TableSettings
+    pickup: PickupSettings
+    clearance: float  # kept on free moves
+    contact_speed: float  # m/s, near parts
+    ignore_collisions: list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Primitive:
+    """A collision shape. `half_size` is its bounding box; a cylinder lies along z."""
+
+    kind: Literal["box", "cylinder", "sphere"]
+    half_size: Xyz
+    xyz: Xyz
+    rpy: Xyz
+
+
+@dataclass(frozen=True)
+class UrdfJoint:
+    name: str
+    parent: str
+    child: str
+    xyz: Xyz
+    rpy: Xyz
+    axis: Xyz | None  # None if fixed
+    lower: float
+    upper: float
+    velocity: float
+    effort: float
+    mimic: tuple[str, float] | None  # the leading joint, and the multiplier
+
+
+@dataclass(frozen=True)
+class WorkCell:
+    settings: CellSettings
+    urdf: str  # the file's text
+    joints: dict[str, UrdfJoint]  # parents before children
+    shapes: dict[str, list[Primitive]]  # by link

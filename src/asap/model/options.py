@@ -1,0 +1,54 @@
+"""What a user can ask of the planner."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from asap.model.errors import InputError
+from asap.model.plan import StrPath
+
+UP_AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1), "-x": (-1, 0, 0), "-y": (0, -1, 0), "-z": (0, 0, -1)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Each field is the flag of the same name in docs/commands.md."""
+
+    units: str | None = None
+    gravity: bool = True
+    hands: int = 2
+    base: str | None = None
+    up: str | None = None
+    friction: float = 0.5
+    density: float = 2700.0
+    joints: Sequence[tuple[str, str]] = ()
+    loose: Sequence[tuple[str, str]] = ()
+    detect_joints: bool = True
+    search: str = "dfs"
+    order: str = "outside-in"
+    budget: int | None = None
+    robot: bool = False
+    cell: StrPath | None = None
+    timeout: float | None = None
+    seed: int = 0
+    jobs: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, least in (("hands", 1), ("budget", 1), ("jobs", 1), ("seed", 0), ("friction", 0)):
+            value = getattr(self, name)
+            if value is not None and not least <= value < math.inf:
+                raise InputError(f"--{name} must be {least} or more, not {value}")
+        for name in ("density", "timeout"):
+            value = getattr(self, name)
+            if value is not None and not 0 < value < math.inf:
+                raise InputError(f"--{name} must be more than 0, not {value}")
+        if self.up is not None and self.up not in UP_AXES:
+            raise InputError(f"--up must be one of {', '.join(UP_AXES)}, not {self.up!r}")
+        if not self.gravity and self.uses_robot:
+            raise InputError("a robot works under gravity: leave out --no-gravity, or --robot and --cell")
+
+    @property
+    def uses_robot(self) -> bool:
+        return self.robot or self.cell is not None

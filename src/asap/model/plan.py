@@ -1,0 +1,124 @@
+"""A plan, field for field as plan.json holds it. See docs/plan-format.md."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+from typing import Literal
+
+from asap.model.assembly import Assembly
+from asap.model.cell import WorkCell
+
+Pose = list[float]  # x, y, z, qx, qy, qz, qw
+Status = Literal["solved", "partial", "no_plan", "timeout"]
+Phase = Literal["approach", "reach", "lift", "transfer", "insert", "retreat", "return"]
+PHASES: tuple[Phase, ...] = ("approach", "reach", "lift", "transfer", "insert", "retreat", "return")
+CARRYING: tuple[Phase, ...] = ("lift", "transfer", "insert")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Move:
+    parts: list[str]
+    path: list[Pose]  # displacements in the assembly frame, ending at identity
+
+
+@dataclass(frozen=True, kw_only=True)
+class Motion:
+    """Arm positions at times from 0. The arm is at rest at both ends."""
+
+    phase: Phase
+    times: list[float]
+    positions: list[list[float]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArmStep:
+    """How the arm does a step. The gripper closes after `reach` and opens after `insert`."""
+
+    table_angle: float
+    pickup: Pose  # cell from assembly frame, for the part as it waits
+    grasp: Pose  # assembly frame from tool link
+    width: float  # between the pads, on the part
+    opening: float  # between the pads, before and after
+    motions: list[Motion]
+
+
+@dataclass(frozen=True, kw_only=True)
+class OperatorTask:
+    action: Literal["turn_over", "hold", "place"]
+    parts: list[str]
+    instruction: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step:
+    onto: list[str]
+    moves: list[Move]
+    pose: Pose  # world from assembly frame; the table is z = 0
+    held: list[str]
+    arm: ArmStep | None = None
+    operator: list[OperatorTask] = field(default_factory=list)
+
+    @property
+    def moved(self) -> list[str]:
+        return [name for move in self.moves for name in move.parts]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Joint:
+    """Two parts taken to hold together once both are in place."""
+
+    parts: tuple[str, str]
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{' and '.join(self.parts)} hold together: {self.reason}."
+
+
+@dataclass(frozen=True)
+class Reason:
+    """Why a part cannot be the last one on. `parts` are those that block it, or that fall."""
+
+    check: str  # path, table, stability, grasp or arm
+    text: str
+    parts: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Failure:
+    summary: str
+    stuck: dict[str, Reason] = field(default_factory=dict)
+    removed: list[str] = field(default_factory=list)  # what did come off, in that order
+    hints: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanData:
+    status: Status
+    gravity: bool
+    hands: int
+    tolerance: float
+    steps: list[Step]
+    preassembled: list[list[str]] = field(default_factory=list)
+    friction: float = 0.5
+    density: float = 2700.0
+    base: str | None = None
+    joints: list[Joint] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    failure: Failure | None = None
+    evaluations: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan(PlanData):
+    """A plan with its meshes, and its cell if it was made for a robot."""
+
+    assembly: Assembly = field(repr=False)
+    cell: WorkCell | None = field(default=None, repr=False)
+
+    @property
+    def operator_steps(self) -> int:
+        return sum(len(step.operator) for step in self.steps)
+
+
+StrPath = str | os.PathLike[str]

@@ -1,0 +1,259 @@
+"""How far rigid bodies move when let go: one long implicit step from rest, on linearised contacts.
+
+Each contact has a gap, and pushes only once that gap has closed. Friction is at most the push times
+the coefficient. So nothing can invent a squeeze, and a part with clearance settles or tilts into
+contact. A body that has no equilibrium moves by a large share of `_FREE_FALL`.
+
+The step is solved by a primal-dual interior-point method, whose iteration count hardly grows with
+the number of bodies. Lengths are in product sizes, and weights are shares of the whole.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from asap.geometry.compiled import compiled, inner
+from asap.model.assembly import Array
+
+PLAY = 5e-5  # the least gap: an exact fit is not a press fit
+_FREE_FALL = 30.0
+_CREEP = 5e-5  # slip over which friction builds up
+_COMPLIANCE = 1e-6  # sag of one contact under the whole weight
+_BARRIER_START, _BARRIER_END = 1e-3, 2e-8
+_ITERATIONS = 150
+_BALANCED = 2e-3  # of the forces on a body
+
+# Columns of the per-contact state.
+_PUSH, _SLACK, _GRIP, _HEADING, _SLIP, _SPEED, _FORCE, _STIFFNESS, _STEP = 0, 1, 2, 3, 5, 7, 8, 11, 15
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """The contacts of body `first` with body `second`, which is -1 if fixed. Normals point into `first`."""
+
+    first: int
+    second: int
+    points: Array
+    normals: Array
+    gaps: Array
+
+
+def settle(
+    weights: Array, centres: Array, radii: Array, down: Array, patches: list[Patch], friction: float
+) -> tuple[Array, Array]:
+    """Each body's displacement (shift of its centre, then turn), and whether its forces came to balance.
+
+    Bodies are eliminated in their given order, so put those with few neighbours first.
+    """
+    counts = np.array([len(patch.gaps) for patch in patches])
+    bodies = np.array([(patch.first, patch.second) for patch in patches], dtype=np.int64)
+    owner = np.repeat(np.arange(len(patches)), counts)
+    normals = np.vstack([patch.normals for patch in patches])
+    across = np.cross(normals, np.where(np.abs(normals[:, :1]) < 0.7, [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]))
+    across /= np.linalg.norm(across, axis=1, keepdims=True)
+    frames = np.stack([normals, across, np.cross(normals, across)], axis=1)
+    levers = np.vstack([patch.points for patch in patches]) - centres[bodies[owner, 0]]
+    rows = np.concatenate([frames, np.cross(levers[:, None], frames)], axis=2)
+
+    # Takes the second body's motion to the first's centre.
+    carries = np.tile(np.eye(6), (len(patches), 1, 1))
+    carries[:, :3, 3:] = np.cross((centres[bodies[:, 0]] - centres[bodies[:, 1]])[:, None], np.eye(3))
+
+    lighter = np.minimum(weights[bodies[:, 0]], np.append(weights, np.inf)[bodies[:, 1]])
+    gaps = np.maximum(np.concatenate([patch.gaps for patch in patches]), 0) + PLAY
+    drag = weights[:, None] * np.repeat(np.column_stack([np.ones(len(radii)), radii**2]), 3, axis=1) / _FREE_FALL
+    loads = np.hstack([weights[:, None] * down, np.zeros((len(weights), 3))])
+    motion, imbalance = np.zeros((len(weights), 6)), np.zeros(len(weights))
+    starts = np.concatenate([[0], np.cumsum(counts)])
+    shares = (lighter / counts)[owner]
+    _solve(bodies, starts, carries, rows, gaps, shares, drag, loads, radii, float(friction), motion, imbalance)
+    return motion, imbalance < _BALANCED
+
+
+@inner
+def _relative(bodies: Array, carries: Array, patch: int, motion: Array, result: Array) -> None:
+    first, second = bodies[patch, 0], bodies[patch, 1]
+    for i in range(6):
+        result[i] = motion[first, i]
+        if second >= 0:
+            for j in range(6):
+                result[i] -= carries[patch, i, j] * motion[second, j]
+
+
+@inner
+def _project(rows: Array, contact: int, twist: Array) -> tuple[float, float, float]:
+    normal, first, second = 0.0, 0.0, 0.0
+    for i in range(6):
+        normal += rows[contact, 0, i] * twist[i]
+        first += rows[contact, 1, i] * twist[i]
+        second += rows[contact, 2, i] * twist[i]
+    return normal, first, second
+
+
+@inner
+def _spread(bodies: Array, carries: Array, patch: int, wrench: Array, totals: Array) -> None:
+    first, second = bodies[patch, 0], bodies[patch, 1]
+    for i in range(6):
+        totals[first, i] += wrench[i]
+        if second >= 0:
+            for j in range(6):
+                totals[second, j] -= carries[patch, i, j] * wrench[i]
+
+
+@inner
+def _add_stiffness(bodies: Array, carries: Array, patch: int, block: Array, matrix: Array) -> None:
+    a, b = 6 * bodies[patch, 0], 6 * bodies[patch, 1]
+    for i in range(6):
+        for j in range(6):
+            matrix[a + i, a + j] += block[i, j]
+            if b >= 0:
+                carried = 0.0
+                for k in range(6):
+                    carried += block[i, k] * carries[patch, k, j]
+                matrix[a + i, b + j] -= carried
+                matrix[b + j, a + i] -= carried
+                for k in range(6):
+                    matrix[b + k, b + j] += carries[patch, i, k] * carried
+
+
+@inner
+def _eliminate(matrix: Array, drag: Array, values: Array) -> None:
+    """Solve in place by Gaussian elimination on the upper triangle, skipping its zeros."""
+    size = len(matrix)
+    columns = np.empty(size, dtype=np.int64)
+    for k in range(size):
+        # In exact arithmetic no pivot falls below the drag.
+        pivot = matrix[k, k] = max(matrix[k, k], drag[k // 6, k % 6])
+        count = 0
+        for j in range(k + 1, size):
+            if matrix[k, j] != 0:
+                columns[count] = j
+                count += 1
+        for m in range(count):
+            i = columns[m]
+            factor = matrix[k, i] / pivot
+            values[i // 6, i % 6] -= factor * values[k // 6, k % 6]
+            for n in range(m, count):
+                matrix[i, columns[n]] -= factor * matrix[k, columns[n]]
+    for k in range(size - 1, -1, -1):
+        total = values[k // 6, k % 6]
+        for j in range(k + 1, size):
+            total -= matrix[k, j] * values[j // 6, j % 6]
+        values[k // 6, k % 6] = total / matrix[k, k]
+
+
+@inner
+def _linearise(state: Array, c: int, gap: float, slip_u: float, slip_v: float, target: float, friction: float) -> None:
+    """A contact's force, and its stiffness, for the next Newton step."""
+    push, slack = state[c, _PUSH], state[c, _SLACK]
+    give = slack + _COMPLIANCE * push
+    state[c, _FORCE] = push + (target - push * (gap + _COMPLIANCE * push)) / give
+    state[c, _STIFFNESS] = push / give
+    speed = math.sqrt(slip_u * slip_u + slip_v * slip_v + _CREEP * _CREEP)
+    hold = friction * state[c, _GRIP] / speed
+    u, v = state[c, _HEADING] / speed, state[c, _HEADING + 1] / speed
+    state[c, _SLIP], state[c, _SLIP + 1], state[c, _SPEED] = slip_u, slip_v, speed
+    state[c, _FORCE + 1], state[c, _FORCE + 2] = -hold * slip_u, -hold * slip_v
+    state[c, _STIFFNESS + 1] = hold * (1 - u * slip_u)
+    state[c, _STIFFNESS + 2] = hold * (1 - v * slip_v)
+    state[c, _STIFFNESS + 3] = -hold * (u * slip_v + v * slip_u) / 2
+
+
+@inner
+def _turn_heading(state: Array, c: int, step_u: float, step_v: float) -> None:
+    """Newton's update of the direction of slip, kept inside the unit disc."""
+    slip_u, slip_v, speed = state[c, _SLIP], state[c, _SLIP + 1], state[c, _SPEED]
+    growth = (slip_u * step_u + slip_v * step_v) / speed
+    u = (slip_u + step_u - state[c, _HEADING] * growth) / speed
+    v = (slip_v + step_v - state[c, _HEADING + 1] * growth) / speed
+    length = max(1.0, math.sqrt(u * u + v * v))
+    state[c, _HEADING], state[c, _HEADING + 1] = u / length, v / length
+
+
+@compiled
+def _solve(
+    bodies: Array,
+    starts: Array,
+    carries: Array,
+    rows: Array,
+    gaps: Array,
+    shares: Array,
+    drag: Array,
+    loads: Array,
+    radii: Array,
+    friction: float,
+    motion: Array,
+    imbalance: Array,
+) -> None:
+    count = len(motion)
+    state, barrier = np.zeros((len(gaps), 19)), _BARRIER_START
+    for c in range(len(gaps)):
+        state[c, _SLACK] = gaps[c] + 1e-3
+        state[c, _PUSH] = state[c, _GRIP] = 10 * barrier * shares[c] / state[c, _SLACK]
+    twist = np.zeros(6)
+    for _ in range(_ITERATIONS):
+        matrix, step, net = np.zeros((6 * count, 6 * count)), np.zeros((count, 6)), np.zeros((count, 6))
+        carried, settled = np.zeros(count + 1), barrier <= _BARRIER_END
+        for patch in range(len(bodies)):
+            _relative(bodies, carries, patch, motion, twist)
+            block, wrench, actual = np.zeros((6, 6)), np.zeros(6), np.zeros(6)
+            for c in range(starts[patch], starts[patch + 1]):
+                opening, slip_u, slip_v = _project(rows, c, twist)
+                _linearise(state, c, gaps[c] + opening, slip_u, slip_v, barrier * shares[c], friction)
+                push = state[c, _PUSH]
+                state[c, _STEP + 1] = gaps[c] + opening + _COMPLIANCE * push - state[c, _SLACK]
+                if abs(state[c, _STEP + 1]) > 0.1 * PLAY or push * state[c, _SLACK] > 10 * barrier * shares[c]:
+                    settled = False
+                carried[bodies[patch, 0]] += push
+                carried[bodies[patch, 1]] += push
+                # Judge the balance with friction that this very push can bear.
+                borne = min(1.0, push / state[c, _GRIP])
+                kn, kuu = state[c, _STIFFNESS], state[c, _STIFFNESS + 1]
+                kvv, kuv = state[c, _STIFFNESS + 2], state[c, _STIFFNESS + 3]
+                for i in range(6):
+                    n, u, v = rows[c, 0, i], rows[c, 1, i], rows[c, 2, i]
+                    rubbing = u * state[c, _FORCE + 1] + v * state[c, _FORCE + 2]
+                    wrench[i] += n * state[c, _FORCE] + rubbing
+                    actual[i] += n * push + borne * rubbing
+                    n, u, v = kn * n, kuu * u + kuv * v, kuv * u + kvv * v
+                    for j in range(6):
+                        block[i, j] += n * rows[c, 0, j] + u * rows[c, 1, j] + v * rows[c, 2, j]
+            _spread(bodies, carries, patch, wrench, step)
+            _spread(bodies, carries, patch, actual, net)
+            _add_stiffness(bodies, carries, patch, block, matrix)
+
+        for body in range(count):
+            worst = 0.0
+            for i in range(6):
+                applied = loads[body, i] - drag[body, i] * motion[body, i]
+                matrix[6 * body + i, 6 * body + i] += drag[body, i]
+                step[body, i] += applied
+                worst = max(worst, abs(net[body, i] + applied) / (1.0 if i < 3 else radii[body]))
+            imbalance[body] = worst / (drag[body, 0] * _FREE_FALL + carried[body])
+            settled = settled and imbalance[body] < _BALANCED / 4
+        if settled:
+            return
+        _eliminate(matrix, drag, step)
+
+        length = 1.0
+        for patch in range(len(bodies)):
+            _relative(bodies, carries, patch, step, twist)
+            for c in range(starts[patch], starts[patch + 1]):
+                opening, state[c, _STEP + 2], state[c, _STEP + 3] = _project(rows, c, twist)
+                state[c, _STEP] = state[c, _FORCE] - state[c, _STIFFNESS] * opening - state[c, _PUSH]
+                state[c, _STEP + 1] += opening + _COMPLIANCE * state[c, _STEP]
+                if state[c, _STEP + 1] < 0:
+                    length = min(length, -0.99 * state[c, _SLACK] / state[c, _STEP + 1])
+        for body in range(count):
+            for i in range(6):
+                motion[body, i] += length * step[body, i]
+        for c in range(len(gaps)):
+            state[c, _SLACK] += length * state[c, _STEP + 1]
+            floor = 0.01 * barrier * shares[c] / state[c, _SLACK]
+            state[c, _PUSH] = max(state[c, _PUSH] + length * state[c, _STEP], floor)
+            state[c, _GRIP] += 0.7 * (state[c, _PUSH] - state[c, _GRIP])
+            _turn_heading(state, c, length * state[c, _STEP + 2], length * state[c, _STEP + 3])
+        barrier = max(_BARRIER_END, barrier * (1 - 0.7 * length))

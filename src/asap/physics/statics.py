@@ -1,0 +1,164 @@
+"""Which parts fall, and the fewest to hold so that none does."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from asap.geometry.contacts import Contacts, table_contacts
+from asap.geometry.scene import Parts, Scene
+from asap.model.assembly import Array
+from asap.model.deadline import Deadline
+from asap.model.transforms import apply, inverse
+from asap.physics.equilibrium import Patch, settle
+
+_MAX_SHIFT = 0.03  # of the product's longest side
+_MAX_TILT = 0.1  # rad; linearised contacts say nothing true beyond it
+_BRANCHES = 3  # falling parts tried in place of the greedy choice
+_MAX_EXACT_HOLDS = 3  # larger sets are only pruned
+
+
+def connected_groups(parts: Iterable[int], links: Callable[[int], Iterable[int]]) -> list[Parts]:
+    left, groups = set(parts), []
+    for seed in sorted(left):
+        if seed in left:
+            left.remove(seed)
+            group = [seed]
+            for member in group:
+                found = left.intersection(links(member))
+                left -= found
+                group += found
+            groups.append(frozenset(group))
+    return groups
+
+
+class Statics:
+    """Stability of any subset of a scene. Parts that share a joint move as one body."""
+
+    def __init__(
+        self,
+        scene: Scene,
+        friction: float,
+        joints: Iterable[tuple[int, int]] = (),
+        fixed: Parts = frozenset(),
+        deadline: Deadline | None = None,
+    ) -> None:
+        self._scene, self._friction, self._fixed = scene, friction, fixed
+        self._deadline = deadline or Deadline()
+        self._joined: list[set[int]] = [set() for _ in scene.solids]
+        for a, b in joints:
+            self._joined[a].add(b)
+            self._joined[b].add(a)
+        self._on_table: dict[tuple[bytes, int], Contacts] = {}
+        self._verdicts: dict[tuple[bytes, Parts, Parts], dict[int, float]] = {}
+
+    def bodies(self, parts: Parts) -> list[Parts]:
+        return connected_groups(parts, self._joined.__getitem__)
+
+    def motions(self, parts: Parts, world_from_assembly: Array, held: Parts = frozenset()) -> dict[int, float]:
+        """How far each free part moves when let go; infinite for one that falls."""
+        anchored = (held | self._fixed) & parts
+        free = frozenset().union(*(body for body in self.bodies(parts) if not body & anchored))
+        neighbours, result = self._scene.neighbours, {}
+        # Groups that touch only through held parts or the table cannot affect each other.
+        for group in connected_groups(free, lambda part: neighbours[part] | self._joined[part]):
+            around = (parts - group) & frozenset().union(*(neighbours[part] for part in group))
+            key = (world_from_assembly[2].tobytes(), group, around)
+            if key not in self._verdicts:
+                self._deadline.check()
+                self._verdicts[key] = self._let_go(group, around, world_from_assembly)
+            result.update(self._verdicts[key])
+        return result
+
+    def falling(self, parts: Parts, world_from_assembly: Array, held: Parts = frozenset()) -> Parts:
+        motions = self.motions(parts, world_from_assembly, held)
+        return frozenset(part for part, motion in motions.items() if motion == np.inf)
+
+    def fewest_holds(
+        self, parts: Parts, world_from_assembly: Array, most: int, held: Parts = frozenset(), never: Parts = frozenset()
+    ) -> Parts | None:
+        """A least set of at most `most` parts, with `held` and without `never`, that keeps all from falling.
+
+        Holding the heaviest falling part, again and again, gives a first answer. Smaller sets are
+        then sought among the other falling parts.
+        """
+
+        def search(holds: Parts, spare: int, branches: int) -> Parts | None:
+            falling = self.falling(parts, world_from_assembly, holds)
+            if not falling:
+                return holds
+            heaps = connected_groups(falling, lambda part: self._scene.neighbours[part] | self._joined[part])
+            if len(heaps) > spare:
+                return None
+            for part in self._worth_holding(heaps[0], parts, never)[:branches]:
+                if (found := search(holds | {part}, spare - 1, branches)) is not None:
+                    return found
+            return None
+
+        if len(held) > most:
+            return None
+        best = search(held, most - len(held), 1)
+        if best is not None:
+            best = self.without_needless(parts, world_from_assembly, best, keep=held)
+        spare = (most if best is None else len(best) - 1) - len(held)
+        for size in range(1, min(spare, _MAX_EXACT_HOLDS) + 1):
+            if (found := search(held, size, _BRANCHES)) is not None:
+                return found
+        return best
+
+    def without_needless(self, parts: Parts, world_from_assembly: Array, held: Parts, keep: Parts = frozenset()) -> Parts:
+        for part in sorted(held - keep):
+            if not self.falling(parts, world_from_assembly, held - {part}):
+                held -= {part}
+        return held
+
+    def _worth_holding(self, heap: Parts, parts: Parts, never: Parts) -> list[int]:
+        """One part of each falling body: the heaviest, then those that bear on what still stands."""
+        solids, neighbours = self._scene.solids, self._scene.neighbours
+        bodies = [sorted(body - never) for body in self.bodies(heap)]
+        heads = [max(body, key=lambda part: solids[part].bulk.volume) for body in bodies if body]
+        heads.sort(key=lambda part: -solids[part].bulk.volume)
+        return heads[:1] + sorted(heads[1:], key=lambda part: not neighbours[part] & (parts - heap))
+
+    def _table(self, part: int, world_from_assembly: Array) -> Contacts:
+        key = (world_from_assembly[2].tobytes(), part)
+        if key not in self._on_table:
+            found = table_contacts(apply(world_from_assembly, self._scene.solids[part].hull), self._scene.reach)
+            normals = found.normals @ world_from_assembly[:3, :3]
+            self._on_table[key] = Contacts(apply(inverse(world_from_assembly), found.points), normals, found.gaps)
+        return self._on_table[key]
+
+    def _let_go(self, group: Parts, around: Parts, world_from_assembly: Array) -> dict[int, float]:
+        scene, size = self._scene, self._scene.size
+        bodies = sorted(self.bodies(group), key=lambda body: sum(len(scene.neighbours[part] & group) for part in body))
+        body_of = {part: index for index, body in enumerate(bodies) for part in body}
+        touches = [(body_of[part], -1, self._table(part, world_from_assembly)) for part in sorted(group)]
+        for part in sorted(group):
+            for other in sorted(scene.neighbours[part] & (group | around)):
+                if other in around or (other > part and body_of[other] != body_of[part]):
+                    touches.append((body_of[part], body_of.get(other, -1), scene.contacts(part, other)))
+        patches = [Patch(a, b, c.points / size, c.normals, c.gaps / size) for a, b, c in touches if len(c)]
+        if all(patch.second >= 0 for patch in patches):
+            return dict.fromkeys(group, np.inf)
+
+        bulks = [[scene.solids[part].bulk for part in sorted(body)] for body in bodies]
+        volumes = np.array([sum(bulk.volume for bulk in body) for body in bulks])
+        centres = np.array([sum(bulk.volume * bulk.centre for bulk in body) for body in bulks]) / volumes[:, None]
+        radii = np.array([max(scene.solids[part].diagonal for part in body) / 3 for body in bodies])
+        weights = np.maximum(volumes / volumes.sum(), 1e-6)
+        down = -world_from_assembly[2, :3]
+        motion, balanced = settle(weights, centres / size, radii / size, down, patches, self._friction)
+
+        result = {}
+        for index, body in enumerate(bodies):
+            shift, turn = motion[index, :3] * size, motion[index, 3:]
+            tilt = float(np.linalg.norm(turn))
+            spin = np.cross(np.eye(3), turn)
+            for part in body:
+                moves = shift - (scene.solids[part].hull - centres[index]) @ spin
+                moved = float(np.sqrt(np.einsum("ij,ij->i", moves, moves).max()))
+                result[part] = moved if tilt <= _MAX_TILT and moved <= _MAX_SHIFT * size else np.inf
+        if np.inf not in result.values():  # nothing fell, but a balance that was not found is not assumed
+            result.update({part: np.inf for part in group if not balanced[body_of[part]]})
+        return result

@@ -1,0 +1,150 @@
+"""Whether the arm, and what it carries, keeps clear of itself, the cell and the parts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from asap.geometry.primitives import KINDS, first_close_pair, mesh_hits
+from asap.geometry.solid import Solid
+from asap.model.assembly import Array
+from asap.model.transforms import apply, inverse, translation
+from asap.robot.kinematics import Kinematics
+
+_BATCH = 128  # states tested at once
+
+
+@dataclass(frozen=True, eq=False)
+class Obstacles:
+    """Parts that stand still in one frame."""
+
+    solids: Sequence[Solid]
+    cell_from_assembly: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    """A carried part, as its box in the tool frame."""
+
+    name: str
+    shape: Array
+    tool_from_shape: Array
+
+    @staticmethod
+    def of(solid: Solid, assembly_from_tool: Array) -> Load:
+        local = apply(inverse(assembly_from_tool), solid.hull)
+        boxes = []
+        for axes in (np.eye(3), assembly_from_tool[:3, :3].T, np.linalg.eigh(np.cov(local.T))[1]):
+            low, high = (local @ axes).min(axis=0), (local @ axes).max(axis=0)
+            tool_from_shape = translation(axes @ (low + high) / 2)
+            tool_from_shape[:3, :3] = axes
+            boxes.append(Load(solid.name, np.array([KINDS["box"], *(high - low) / 2]), tool_from_shape))
+        return min(boxes, key=lambda box: round(float(np.log(box.shape[1:] + 1e-4).sum()), 2))
+
+
+class CollisionModel:
+    def __init__(self, kinematics: Kinematics) -> None:
+        self.kinematics, links, sources = kinematics, kinematics.shape_links.tolist(), kinematics.linkage[1]
+        arm = len(kinematics.home)
+        # Links count as one body when the same arm joints move them; the fingers go with the wrist.
+        body = [sum(0 <= sources[link] < arm for link in kinematics.chain(owner)) for owner in links]
+        mounted = kinematics.chain(kinematics.tool)
+        ignored = {frozenset(pair) for pair in kinematics.cell.settings.ignore_collisions}
+        self._names = [kinematics.links[link] for link in links]
+
+        def tested(a: int, b: int) -> bool:
+            neighbours = abs(body[a] - body[b]) == 1 and all(body[k] or links[k] in mounted for k in (a, b))
+            return body[a] != body[b] and not neighbours and {self._names[a], self._names[b]} not in ignored
+
+        def small_first(pair: tuple[int, int]) -> list[int]:
+            return sorted(pair, key=lambda k: np.linalg.norm(kinematics.shapes[k, 1:]))
+
+        pairs = [small_first(pair) for pair in combinations(range(len(links)), 2) if tested(*pair)]
+        load = len(links)
+        to_arm = [[load, k] for k in range(load) if 0 < body[k] < arm or links[k] in mounted and not body[k]]
+        to_cell = [[load, k] for k in range(load) if not body[k] and links[k] not in mounted]
+        self._pairs = [np.array(chosen) for chosen in (pairs, pairs + to_arm, pairs + to_arm + to_cell)]
+        self._moving = [k for k in range(load) if body[k]]
+
+    def why_home_is_unsafe(self) -> str | None:
+        """At home the arm has to clear the cell, and any product that turns on the table."""
+        kinematics, settings = self.kinematics, self.kinematics.cell.settings
+        state, table = kinematics.states(kinematics.home), settings.table
+        if hit := self.collision(state, [], settings.clearance):
+            return f"at arm.home, {hit}"
+        space = np.array([KINDS["cylinder"], table.radius, table.radius, table.headroom / 2])
+        place = kinematics.table_pose(0.0) @ translation([0.0, 0.0, table.headroom / 2])
+        poses = np.concatenate([kinematics.shape_poses(kinematics.link_poses(state)), place[None, None]], axis=1)
+        pairs = np.array([(shape, len(kinematics.shapes)) for shape in self._moving])
+        pair = first_close_pair(np.vstack([kinematics.shapes, space]), np.ascontiguousarray(poses), pairs, settings.clearance)
+        return None if pair < 0 else f"at arm.home, {self._names[pairs[pair, 0]]} is in the space above the table"
+
+    def densify(self, positions: Array, stride: float) -> Array:
+        """A joint path with points added, so that no point of the arm moves much more than `stride` between two."""
+        counts = np.maximum(1, np.ceil(np.abs(np.diff(positions, axis=0)).max(axis=1) / 0.15)).astype(int)
+        coarse = _subdivide(positions, counts)
+        poses = self.kinematics.link_poses(self.kinematics.states(coarse))
+        moves = np.diff(poses, axis=0)
+        turns = np.linalg.norm(moves[..., :3, :3], axis=(2, 3)) / np.sqrt(2)
+        travel = (np.linalg.norm(moves[..., :3, 3], axis=2) + 0.2 * turns).max(axis=1)  # shapes reach 0.2 from a link
+        return _subdivide(coarse, np.maximum(1, np.ceil(travel / stride)).astype(int))
+
+    def collision(
+        self,
+        states: Array,
+        obstacles: Sequence[Obstacles],
+        margin: float,
+        load: Load | None = None,
+        load_in_contact: bool = False,
+        load_obstacles: Sequence[Obstacles] = (),
+    ) -> str | None:
+        """Words for the first thing that comes within `margin` of another; None if nothing does.
+
+        A load `in contact` is being lifted or inserted: it is tested against the arm and `load_obstacles` alone.
+        """
+        kinematics, names, shapes, moving = self.kinematics, self._names, self.kinematics.shapes, self._moving
+        pairs = self._pairs[0 if load is None else 1 if load_in_contact else 2]
+        if load is not None:
+            names, shapes = [*names, load.name], np.vstack([shapes, load.shape])
+        carried = [] if load is None else [len(shapes) - 1]
+        tests = [(group, moving if load_in_contact else moving + carried) for group in obstacles]
+        tests += [(group, carried) for group in load_obstacles]
+        # Interleaved batches each span the whole path, so a collision shows in the first.
+        batches = -(-len(states) // _BATCH)
+        for start in range(batches):
+            links = kinematics.link_poses(states[start::batches])
+            poses = kinematics.shape_poses(links)
+            if load is not None:
+                poses = np.concatenate([poses, (links[:, kinematics.tool] @ load.tool_from_shape)[:, None]], axis=1)
+            if (pair := first_close_pair(shapes, np.ascontiguousarray(poses), pairs, float(margin))) >= 0:
+                return f"{names[pairs[pair, 0]]} hits {names[pairs[pair, 1]]}"
+            for group, chosen in tests:
+                if hit := _hit(group, shapes[chosen], poses[:, chosen], margin):
+                    return f"{names[chosen[hit[0]]]} hits {hit[1]}"
+        return None
+
+
+def _hit(group: Obstacles, shapes: Array, poses: Array, margin: float) -> tuple[int, str] | None:
+    if not group.solids:
+        return None
+    assembly_from_cell = inverse(group.cell_from_assembly)
+    low, high = np.min([s.low for s in group.solids], axis=0), np.max([s.high for s in group.solids], axis=0)
+    centres = apply(assembly_from_cell, poses[..., :3, 3])
+    outside = np.linalg.norm(np.maximum(np.maximum(low - centres, centres - high), 0), axis=2)
+    near = outside <= np.linalg.norm(shapes[:, 1:], axis=1) + margin
+    rows, columns = np.flatnonzero(near.any(axis=1)), np.flatnonzero(near.any(axis=0))
+    if len(rows):
+        local = assembly_from_cell @ poses[np.ix_(rows, columns)]
+        for solid in group.solids:
+            if (shape := mesh_hits(solid.tree, shapes[columns], local, margin, stop_at_first=True).max()) >= 0:
+                return int(columns[shape]), solid.name
+    return None
+
+
+def _subdivide(positions: Array, counts: Array) -> Array:
+    segment = np.repeat(np.arange(len(counts)), counts)
+    share = (np.arange(len(segment)) - np.repeat(np.cumsum(counts) - counts, counts)) / counts[segment]
+    return np.vstack([positions[segment] + share[:, None] * (positions[segment + 1] - positions[segment]), positions[-1:]])

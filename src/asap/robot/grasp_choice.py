@@ -1,0 +1,85 @@
+"""Which of a part's grasps suit a step: clear of the product and the table, and possible at pickup too."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from asap.geometry.primitives import lowest_levels, mesh_hits
+from asap.geometry.scene import Parts, Scene
+from asap.model.assembly import Array
+from asap.model.plan import Reason
+from asap.paths.straight import Line
+from asap.robot.grasps import FINGER_ROOM, NEAR_MARGIN, Grasps
+from asap.robot.gripper import Gripper
+from asap.robot.pickup import ways_to_lie
+
+_UNKNOWN, _CLEAR, _HIT = 0, 1, 2
+_CHUNK = 32
+_ROOM = 1.1 * NEAR_MARGIN  # so that the exact test on the whole arm agrees
+_LEAST_DESCENT = -0.05  # the approach's downward share; the arm does not reach up from below
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    tool: Array  # assembly frame from tool link
+    width: float
+    opening: float
+    lying: list[Array]  # ways for the part to wait, best first
+
+
+class GraspChoice:
+    """The grasps of one part. What each hits is worked out when first asked, and kept."""
+
+    def __init__(self, scene: Scene, part: int, gripper: Gripper, grasps: Grasps) -> None:
+        self._scene, self._gripper, self._grasps = scene, gripper, grasps
+        self._openings = np.minimum(grasps.widths + FINGER_ROOM, gripper.max_width)
+        self._shapes = np.vstack([gripper.shapes, gripper.shapes])  # closed, and open
+        self._poses = np.hstack([gripper.shape_poses(grasps.tools, at) for at in (grasps.widths, self._openings)])
+        self._lying = ways_to_lie(scene.solids[part])
+        self._pickup_costs = np.array([self._slant(pose) for pose in self._lying]).reshape(len(self._lying), -1)
+        self._hits = np.full((len(scene.solids), len(grasps)), _UNKNOWN, dtype=np.int8)
+
+    def _slant(self, pose: Array) -> Array:
+        """0 for a grasp from straight above, 1 from the side; infinite if the surface at z = 0 is in the way."""
+        descent = -self._grasps.tools[:, :3, 2] @ pose[2, :3]
+        lowest = lowest_levels(self._shapes, self._poses, pose[2, :3]).min(axis=1) + pose[2, 3]
+        return np.where((lowest >= _ROOM) & (descent >= _LEAST_DESCENT), 1 - descent, np.inf)
+
+    def choices(self, onto: Parts, world_from_assembly: Array, line: Line) -> Iterator[Choice | Reason]:
+        """Grasps that are clear with the part in place, best first; or the one reason why there is none."""
+        grasps = self._grasps
+        if not len(grasps):
+            yield Reason("grasp", "the fingers find no two opposite faces that they can span and lift it by")
+            return
+        slant = self._slant(world_from_assembly)
+        pushing = -grasps.tools[:, :3, 2] @ line.direction  # a push along the fingers does not twist the part
+        costs = grasps.costs + 0.5 * (slant + self._pickup_costs.min(axis=0)) + 0.2 * (1 - pushing)
+        usable = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]
+        if not len(usable):
+            where = "the table" if np.isinf(slant).all() else "both the bench at pickup and the table"
+            yield Reason("grasp", f"no grasp keeps the gripper clear of {where}")
+            return
+        blockers, found = Counter[int](), False
+        for chunk in np.array_split(usable, -(-len(usable) // _CHUNK)):
+            for other in sorted(onto, key=lambda other: (-blockers[other], other)):
+                clear = self._clear_of(other, chunk)
+                blockers[other] += int((~clear).sum())
+                chunk = chunk[clear]
+            for index in chunk:
+                found, pickups = True, self._pickup_costs[:, index]
+                lying = [self._lying[k] for k in np.argsort(pickups, kind="stable") if np.isfinite(pickups[k])]
+                yield Choice(grasps.tools[index], float(grasps.widths[index]), float(self._openings[index]), lying)
+        if not found:
+            names = self._scene.named(+blockers)
+            yield Reason("grasp", f"no grasp keeps the gripper clear of {', '.join(names)}", names)
+
+    def _clear_of(self, other: int, indices: Array) -> Array:
+        unknown = indices[self._hits[other, indices] == _UNKNOWN]
+        if len(unknown):
+            hits = mesh_hits(self._scene.solids[other].tree, self._shapes, self._poses[unknown], _ROOM)
+            self._hits[other, unknown] = np.where(hits >= 0, _HIT, _CLEAR)
+        return self._hits[other, indices] == _CLEAR

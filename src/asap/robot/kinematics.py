@@ -1,0 +1,93 @@
+"""Where a cell's links are, given its joints. A state is the arm's joints, then the gripper's, then the table's."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from asap.geometry.compiled import compiled, inner
+from asap.geometry.primitives import KINDS
+from asap.model.assembly import Array
+from asap.model.cell import WorkCell
+from asap.model.transforms import from_xyz_rpy, inverse, upright
+
+# Each link's parent, the entry of the state that drives it (or -1), that entry's multiplier, and the
+# transforms before and after the joint's turn about z.
+Linkage = tuple[Array, Array, Array, Array, Array]
+
+
+class Kinematics:
+    def __init__(self, cell: WorkCell) -> None:
+        self.cell, settings, joints = cell, cell.settings, list(cell.joints.values())
+        self.links = [joints[0].parent, *(joint.child for joint in joints)]
+        driven = [*settings.arm.joints, settings.gripper.joint, settings.table.joint]
+        parents, sources, multipliers, before, after = [-1], [-1], [0.0], [np.eye(4)], [np.eye(4)]
+        for joint in joints:
+            leader, multiplier = joint.mimic or (joint.name, 1.0)
+            z_from_axis = upright(np.array(joint.axis or (0.0, 0.0, 1.0)))
+            parents.append(self.links.index(joint.parent))
+            sources.append(-1 if joint.axis is None else driven.index(leader))
+            multipliers.append(multiplier)
+            before.append(from_xyz_rpy(joint.xyz, joint.rpy) @ inverse(z_from_axis))
+            after.append(z_from_axis)
+        self.linkage: Linkage = tuple(map(np.array, (parents, sources, multipliers, before, after)))  # type: ignore[assignment]
+        self.tool, self.table = self.links.index(settings.gripper.tool_link), self.links.index(settings.table.link)
+        self.home = np.array(settings.arm.home)
+        self.lower = np.array([cell.joints[name].lower for name in settings.arm.joints])
+        self.upper = np.array([cell.joints[name].upper for name in settings.arm.joints])
+
+        owned = [(index, shape) for index, link in enumerate(self.links) for shape in cell.shapes[link]]
+        self.shape_links = np.array([index for index, _ in owned])
+        self.shapes = np.array([(KINDS[shape.kind], *shape.half_size) for _, shape in owned])
+        self._link_from_shape = np.array([from_xyz_rpy(shape.xyz, shape.rpy) for _, shape in owned])
+
+    def chain(self, link: int) -> list[int]:
+        """The links from the root down to `link`."""
+        return [] if link < 0 else [*self.chain(int(self.linkage[0][link])), link]
+
+    def states(self, arm: Array, finger: float | Array = 0.0, table: float = 0.0) -> Array:
+        arm = np.atleast_2d(arm)
+        return np.column_stack([arm, np.broadcast_to(finger, len(arm)), np.full(len(arm), table)])
+
+    def link_poses(self, states: Array) -> Array:
+        """Cell from link, as (states, links, 4, 4)."""
+        poses = np.zeros((len(states), len(self.links), 4, 4))
+        _link_poses(self.linkage, np.ascontiguousarray(states, dtype=float), poses)
+        return poses
+
+    def shape_poses(self, link_poses: Array) -> Array:
+        return link_poses[:, self.shape_links] @ self._link_from_shape
+
+    def tool_poses(self, arm: Array) -> Array:
+        return self.link_poses(self.states(arm))[:, self.tool]
+
+    def table_pose(self, angle: float) -> Array:
+        """Cell from world: the frame of a plan's step poses, which turns with the table."""
+        return self.link_poses(self.states(self.home, table=angle))[0, self.table]
+
+
+@inner
+def place_link(linkage: Linkage, link: int, state: Array, poses: Array) -> None:
+    """Fill in `poses[link]` from its parent's."""
+    parents, sources, multipliers, before, after = linkage
+    parent = parents[link]
+    angle = 0.0 if sources[link] < 0 else multipliers[link] * state[sources[link]]
+    cosine, sine = math.cos(angle), math.sin(angle)
+    for i in range(4):
+        x, y, z, w = 0.0, 0.0, 0.0, 0.0
+        for k in range(4):
+            entry = poses[parent, i, k] if parent >= 0 else 1.0 * (i == k)
+            x, y = x + entry * before[link, k, 0], y + entry * before[link, k, 1]
+            z, w = z + entry * before[link, k, 2], w + entry * before[link, k, 3]
+        x, y = cosine * x + sine * y, cosine * y - sine * x
+        for j in range(3):
+            poses[link, i, j] = x * after[link, 0, j] + y * after[link, 1, j] + z * after[link, 2, j]
+        poses[link, i, 3] = w
+
+
+@compiled
+def _link_poses(linkage: Linkage, states: Array, poses: Array) -> None:
+    for row in range(len(states)):
+        for link in range(poses.shape[1]):
+            place_link(linkage, link, states[row], poses[row])

@@ -1,0 +1,82 @@
+"""Ways to walk the disassembly tree. Each returns a node with no parts left, or None if there is none."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import islice, tee
+
+from asap.geometry.scene import Parts
+from asap.sequence.tree import BudgetSpent, DisassemblyTree, Node
+
+Search = Callable[[DisassemblyTree, Node, float], Node | None]
+
+_IMPROVEMENT_EVALUATIONS = 12  # per part, for each try at a plan that needs less help
+
+
+def _state(node: Node) -> tuple[Parts, Parts, bytes]:
+    pose = node.world_from_assembly
+    return node.parts, node.holds, b"" if pose is None else pose[2].tobytes()
+
+
+def depth_first(tree: DisassemblyTree, root: Node, allowance: float) -> Node | None:
+    failed: dict[tuple[Parts, Parts, bytes], float] = {}  # the most help that was to spare
+    stack = [(root, tree.children(root, allowance))]
+    while stack:
+        node, children = stack[-1]
+        child = next(children, None)
+        if child is None:
+            failed[_state(node)] = allowance - node.help
+            stack.pop()
+        elif not child.parts:
+            return child
+        elif failed.get(_state(child), -1) < allowance - child.help:
+            stack.append((child, tree.children(child, allowance)))
+    return None
+
+
+def beam(tree: DisassemblyTree, root: Node, allowance: float) -> Node | None:
+    """Keeps the states that need least help at each depth, and starts again twice as wide if all fail."""
+    grown: dict[Node, Iterator[Node]] = {}
+
+    def first_children(node: Node, count: int) -> list[Node]:
+        grown[node], again = tee(grown[node] if node in grown else tree.children(node, allowance))
+        return list(islice(again, count))
+
+    width = 2
+    while True:
+        level, narrowed = [root], False
+        while level and level[0].parts:
+            families = [first_children(node, width) for node in level]
+            distinct: dict[tuple[Parts, Parts, bytes], Node] = {}
+            for child in sorted((child for family in families for child in family), key=lambda child: child.help):
+                distinct.setdefault(_state(child), child)
+            narrowed |= len(distinct) > width or any(len(family) == width for family in families)
+            level = list(distinct.values())[:width]
+        if level or not narrowed:
+            return level[0] if level else None
+        width *= 2
+
+
+SEARCHES: dict[str, Search] = {"dfs": depth_first, "beam": beam}
+
+
+def solutions(tree: DisassemblyTree, search: Search, everything: Parts, budget: int, improve: bool) -> Iterator[Node]:
+    """A first full plan and then, if `improve`, ones that need less and less help."""
+    tree.budget = budget
+    best = search(tree, Node(everything), math.inf)
+    if best is None:
+        return
+    yield best
+    poses = tree.first_poses() if improve else []
+    # No help at all is the usual outcome and the quickest to refute, so every pose tries for it first.
+    for aim_at_none, pose in [(aim, pose) for aim in (True, False) for pose in poses]:
+        while best.help > (0 if aim_at_none else 1):
+            tree.budget = min(budget, tree.evaluations + _IMPROVEMENT_EVALUATIONS * len(everything))
+            try:
+                better = search(tree, Node(everything, pose), 0 if aim_at_none else best.help - 1)
+            except BudgetSpent:
+                break
+            if better is None:
+                break
+            yield (best := better)
