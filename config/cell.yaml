@@ -15,7 +15,8 @@ gripper:
   joint: finger_joint
   tool_link: robotiq_140_base_link
   pads: [left_inner_finger_pad, right_inner_finger_pad]
-  force: 60.0             # per pad; rated 10 to 125
+  min_force: 10.0         # per pad; the gripper is rated 10 to 125 N
+  force: 100.0
   friction: 0.6           # of the pads on a part
 
 table:

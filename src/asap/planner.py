@@ -66,14 +66,19 @@ def stability(product: StrPath | Assembly, options: Options | None = None) -> St
     falling = statics.falling(scene.everything, pose)
     hold = statics.fewest_holds(scene.everything, pose, len(scene.everything))
     assumptions = [*scene.assembly.warnings, *map(str, joints)]
-    return Stability(not falling, scene.named(scene.everything if hold is None else hold), scene.named(falling), assumptions)
+    return Stability(
+        not falling, scene.named(scene.everything if hold is None else hold), scene.named(falling), assumptions
+    )
 
 
 def _assembly(product: StrPath | Assembly, options: Options, deadline: Deadline) -> Assembly:
     assembly = product if isinstance(product, Assembly) else read_assembly(product, options.units, deadline)
     if not assembly.parts or len(set(assembly.names)) != len(assembly.parts):
         raise InputError("an assembly needs at least one part, and a different name for each")
-    for name in (*([] if options.base is None else [options.base]), *sum(map(tuple, [*options.joints, *options.loose]), ())):
+    for name in (
+        *([] if options.base is None else [options.base]),
+        *sum(map(tuple, [*options.joints, *options.loose]), ()),
+    ):
         assembly.index(name)  # a misspelt name is reported before any long work
     return assembly
 
@@ -85,7 +90,9 @@ def _scene(assembly: Assembly, options: Options, deadline: Deadline) -> Scene:
 
 
 def _statics(scene: Scene, options: Options, joints: list[tuple[int, int]], deadline: Deadline) -> Statics:
-    return Statics(scene, options.friction, joints, scene.indices([] if options.base is None else [options.base]), deadline)
+    return Statics(
+        scene, options.friction, joints, scene.indices([] if options.base is None else [options.base]), deadline
+    )
 
 
 class Planning:
@@ -147,7 +154,9 @@ class Planning:
         options, deadline = self._options, self._deadline
         self._enter("reading")
         assembly = _assembly(product, options, deadline)
-        self.best = replace(self.best, assembly=assembly, tolerance=Scene(assembly).tolerance, assumptions=[*assembly.warnings])
+        self.best = replace(
+            self.best, assembly=assembly, tolerance=Scene(assembly).tolerance, assumptions=[*assembly.warnings]
+        )
         self._enter("finding contacts")
         scene, statics, arm = _scene(assembly, options, deadline), None, None
         if options.gravity:
@@ -156,7 +165,9 @@ class Planning:
         if self.best.cell is not None:
             arm = RobotCheck(scene, self.best.cell, options, deadline, self._sampler, self._ik)
         count = len(scene.everything)
-        tree = DisassemblyTree(scene, options, statics, arm, deadline, lambda n: self._enter("searching", count - len(n.parts)))
+        tree = DisassemblyTree(
+            scene, options, statics, arm, deadline, lambda n: self._enter("searching", count - len(n.parts))
+        )
         if self.best.cell is not None and not tree.first_poses():
             table, size = self.best.cell.settings.table, " x ".join(f"{side:.3g}" for side in assembly.size)
             raise InputError(
@@ -191,10 +202,14 @@ class Planning:
         steps = steps_of(leaf, scene, robot=self.best.cell is not None)
         candidate = replace(self.best, status="solved", steps=steps, failure=None, evaluations=evaluations)
         if (fault := next(faults(candidate, scene, self._deadline), None)) is None:
-            self.best = replace(candidate, assumptions=[*scene.assembly.warnings, *_assumptions(candidate, leaf, scene)])
+            self.best = replace(
+                candidate, assumptions=[*scene.assembly.warnings, *_assumptions(candidate, leaf, scene)]
+            )
         elif self.best.status != "solved":
             hints = ["another --seed, --order or --search may pass; please report this product"]
-            self._fail(Failure(summary=f"the order that was found fails its check, at {fault}", hints=hints), evaluations)
+            self._fail(
+                Failure(summary=f"the order that was found fails its check, at {fault}", hints=hints), evaluations
+            )
         self._enter("searching", len(scene.everything))
 
 

@@ -35,7 +35,9 @@ def arm_faults(plan: Plan, cell: WorkCell, scene: Scene, deadline: Deadline) -> 
     yield from _layout_faults(cell, waiting)
     for number, step in enumerate(plan.steps, 1):
         deadline.check()
-        if not fits_on_table(cell, apply(from_pose(step.pose), scene.hull_points(scene.indices(step.onto + step.moved)))):
+        if not fits_on_table(
+            cell, apply(from_pose(step.pose), scene.hull_points(scene.indices(step.onto + step.moved)))
+        ):
             yield f"step {number}: the product does not fit on the rotary table"
         if step.arm is not None:
             own, *waiting = waiting
@@ -71,7 +73,8 @@ class _ArmChecker:
         cell_from_assembly = self._kinematics.table_pose(arm.table_angle) @ from_pose(step.pose)
         paths = {
             motion.phase: self.model.densify(
-                np.array(motion.positions), _FREE_STRIDE if motion.phase in ("approach", "transfer", "return") else _NEAR_STRIDE
+                np.array(motion.positions),
+                _FREE_STRIDE if motion.phase in ("approach", "transfer", "return") else _NEAR_STRIDE,
             )
             for motion in arm.motions
         }
@@ -136,9 +139,11 @@ class _ArmChecker:
         pinch = gripper.pinch(solid, pads, np.array([arm.opening]))
         if not (abs(pinch.width[0] - arm.width) <= 2 * PAD_GIVE and abs(pinch.offset[0]) <= PAD_GIVE):
             yield f"the pads do not close on {solid.name} at the planned width"
-        elif gripper.strain(solid, density, pads, pinch)[0] > 1:
+        elif not gripper.force_needed(solid, density, pads, pinch)[0] <= arm.force <= gripper.settings.force:
             yield f"the grasp cannot bear the weight of {solid.name}"
-        elif not gripper.clears(solid, from_pose(arm.grasp)[None], np.array([arm.width]), np.array([arm.opening]), 0.0)[0]:
+        elif not gripper.clears(solid, from_pose(arm.grasp)[None], np.array([arm.width]), np.array([arm.opening]), 0.0)[
+            0
+        ]:
             yield f"the gripper's fingers hit {solid.name}"
         if solid.bulk.volume * density > self._cell.settings.arm.payload:
             yield f"{solid.name} is heavier than the arm's payload"

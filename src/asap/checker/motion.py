@@ -70,7 +70,9 @@ def _are_apart(first: Array, second: Array, guesses: list[Array], tolerance: flo
     behind = np.column_stack([(middle - first) / size, np.ones(len(first)), np.zeros(len(first))])
     ahead = np.column_stack([(second - middle) / size, -np.ones((len(second), 2))])
     between = [[*(middle - second.mean(axis=0)) / size, 0, 0]]
-    fit = linprog([0, 0, 0, 0, 1], np.vstack([behind, ahead]), np.zeros(len(first) + len(second)), between, [1], (None, None))
+    fit = linprog(
+        [0, 0, 0, 0, 1], np.vstack([behind, ahead]), np.zeros(len(first) + len(second)), between, [1], (None, None)
+    )
     return bool(fit.success) and parts_them(fit.x[:3])
 
 
@@ -89,7 +91,9 @@ def _collide(scene: Scene, a: int, b: int, path_a: list[Array], path_b: list[Arr
             tree = build_tree(first.corners @ start[:3, :3].T)
         length = float(np.linalg.norm(travel))
         if length > 0:
-            hit = sweep_collision(tree, second.tree, start[:3, 3], travel / length, length, limit, _RESOLUTION * tolerance)
+            hit = sweep_collision(
+                tree, second.tree, start[:3, 3], travel / length, length, limit, _RESOLUTION * tolerance
+            )
             if hit is not None:
                 return True
     return False

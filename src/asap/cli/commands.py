@@ -28,7 +28,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON only.")]
 Friction = Annotated[float, typer.Option(metavar="MU", help="Between parts, and on the table.")]
 Base = Annotated[str | None, typer.Option(metavar="PART", help="Fixed to the table; costs no hand.")]
 Up = Annotated[str | None, typer.Option(metavar="x|y|z|-x|-y|-z", help="Keep this axis of the input up.")]
-Joints = Annotated[list[str] | None, typer.Option("--joint", metavar="A:B", help="These two hold together. Repeatable.")]
+Joints = Annotated[
+    list[str] | None, typer.Option("--joint", metavar="A:B", help="These two hold together. Repeatable.")
+]
 Loose = Annotated[list[str] | None, typer.Option(metavar="A:B", help="These two do not hold together. Repeatable.")]
 Detect = Annotated[bool, typer.Option("--detect-joints/--no-detect-joints", help="Find screws, nuts and press fits.")]
 
@@ -124,7 +126,9 @@ def plan(
     require_writable(output)
     left = None if timeout is None else timeout - (time.monotonic() - started)
     with status_line() as show:
-        planning = Planning(options, Deadline(left), lambda stage, done, total: show(stage + f": {done} of {total} parts" * bool(done)))
+        planning = Planning(
+            options, Deadline(left), lambda stage, done, total: show(stage + f": {done} of {total} parts" * bool(done))
+        )
         try:
             with hard_limit(left):
                 planning.run(source)
@@ -168,13 +172,18 @@ def simulate(
     with status_line() as show:
         show("setting up the cell")
         result = asap.simulate(
-            loaded, gui=gui, record=record, on_phase=lambda step, phase: show(f"step {step} of {len(loaded.steps)}: {phase}")
+            loaded,
+            gui=gui,
+            record=record,
+            on_phase=lambda step, phase: show(f"step {step} of {len(loaded.steps)}: {phase}"),
         )
     if as_json:
         print(json.dumps(asdict(result)))
     else:
         errors = f"{result.max_position_error * 1e3:.2f} mm and {result.max_angle_error * 57.29578:.2f} degrees"
-        outcome = f"Built within {errors}" if result.success else f"Failed: {result.message}. Parts are off by up to {errors}"
+        outcome = (
+            f"Built within {errors}" if result.success else f"Failed: {result.message}. Parts are off by up to {errors}"
+        )
         print(f"{outcome}. Operator steps: {result.operator_steps}.")
     if record is not None and record.exists():
         print(f"Wrote {record}.", file=sys.stderr)
@@ -197,14 +206,26 @@ def stability(
 
     Example: asap stability arch/ --units m --friction 0.7
     """
-    options = asap.Options(units=units, friction=friction, base=base, up=up, detect_joints=detect_joints, joints=_pairs(joints), loose=_pairs(loose))
+    options = asap.Options(
+        units=units,
+        friction=friction,
+        base=base,
+        up=up,
+        detect_joints=detect_joints,
+        joints=_pairs(joints),
+        loose=_pairs(loose),
+    )
     with status_line() as show:
         show("finding contacts and forces")
         result = asap.stability(source, options)
     if as_json:
         print(json.dumps(asdict(result)))
     else:
-        print("It stands." if result.stable else f"These fall: {', '.join(result.falling)}.\nHold: {', '.join(result.hold)}.")
+        print(
+            "It stands."
+            if result.stable
+            else f"These fall: {', '.join(result.falling)}.\nHold: {', '.join(result.hold)}."
+        )
         for line in result.assumptions:
             print(f"Assumed: {line}")
     return 0
@@ -221,7 +242,9 @@ def inspect(source: Input, units: Units = None, as_json: Json = False) -> int:
         assembly = asap.read_assembly(source, units)
     sizes = [asap.Assembly((part,)).size.tolist() for part in assembly.parts]
     if as_json:
-        parts = [{"name": part.name, "triangles": len(part.faces), "size": size} for part, size in zip(assembly.parts, sizes)]
+        parts = [
+            {"name": part.name, "triangles": len(part.faces), "size": size} for part, size in zip(assembly.parts, sizes)
+        ]
         print(json.dumps({"parts": parts, "size": assembly.size.tolist(), "warnings": assembly.warnings}))
         return 0
     width = max(map(len, assembly.names))

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from asap.execution.bullet_gripper import SimulatedGripper
 from asap.execution.bullet_operator import SimulatedOperator
 from asap.execution.bullet_world import MARGIN, SCALE, TIME_STEP, BulletWorld
 from asap.execution.executor import MAX_POSITION_ERROR
@@ -24,21 +25,19 @@ from asap.robot.kinematics import Kinematics
 from asap.robot.timing import time_legs
 
 _MAX_LAG = 0.02  # rad behind the trajectory: the arm has run into something
-_WIDTH_TOLERANCE = 0.002
-_SQUEEZE = 0.003  # the fingers aim this far inside the part, and stall at their force
-_FINGER_SPEED, _CLOSING_SPEED = 0.15, 0.03  # m/s
 _REST = 0.25  # s
-_GAIN = 0.3  # of a motor's error, corrected in each time step
 
 
 class BulletCell:
-    def __init__(self, plan: Plan, cell: WorkCell, gui: bool = False, on_tick: Callable[[], None] | None = None) -> None:
+    def __init__(
+        self, plan: Plan, cell: WorkCell, gui: bool = False, on_tick: Callable[[], None] | None = None
+    ) -> None:
         self._plan, self._cell, self._settings = plan, cell, cell.settings
         self._gui, self._on_tick = gui, on_tick
         self._gripper, self._scene = Gripper(Kinematics(cell)), Scene(plan.assembly)
         self.world, self.time = BulletWorld(cell, gui), 0.0
         self._operator = SimulatedOperator(self.world, self._scene, cell.settings.table.link, self._tick)
-        self._carried: str | None = None
+        self._fingers = SimulatedGripper(self.world, cell, self._gripper, self._tick)
         self._placed: set[str] = set()
         self._set_up_robot()
         self._set_out_parts(drawn=gui or on_tick is not None)
@@ -53,17 +52,8 @@ class BulletCell:
         world, client, settings = self.world, self.world.client, self._settings
         for name, angle in zip(settings.arm.joints, settings.arm.home):
             client.resetJointState(world.robot, world.joints[name], angle)
-        self._drive(settings.arm.joints, np.array(settings.arm.home))
-        self._drive([settings.table.joint], np.zeros(1))
-        for joint in self._cell.joints.values():
-            if joint.mimic is not None:
-                follower, leader = world.joints[joint.name], world.joints[joint.mimic[0]]
-                client.setJointMotorControl2(world.robot, follower, client.VELOCITY_CONTROL, force=0)
-                zero = (0, 0, 0)
-                gear = client.createConstraint(world.robot, leader, world.robot, follower, client.JOINT_GEAR, (1, 0, 0), zero, zero)
-                client.changeConstraint(gear, gearRatio=-1 / joint.mimic[1], maxForce=100 * SCALE**2, erp=0.8)
-        self._finger_target = self._gripper.max_width
-        self._drive_fingers()
+        self.world.drive(settings.arm.joints, np.array(settings.arm.home))
+        self.world.drive([settings.table.joint], np.zeros(1))
         part_share = max(self._plan.friction, 1e-6) ** 0.5  # PyBullet multiplies the two bodies' coefficients
         for name, link in world.links.items():
             friction = settings.gripper.friction / part_share if name in settings.gripper.pads else part_share
@@ -85,30 +75,29 @@ class BulletCell:
         times = np.array(motion.times)
         if (np.diff(times) <= 0).any():
             raise ExecutionError(f"the times of {motion.phase} do not rise")
-        self._follow(self._settings.arm.joints, times, np.array(motion.positions), f"the arm is blocked in {motion.phase}")
-        if self._carried is not None and not self._both_pads_touch(self._carried):
-            raise ExecutionError(f"{self._carried} was dropped in {motion.phase}")
+        self._follow(
+            self._settings.arm.joints, times, np.array(motion.positions), f"the arm is blocked in {motion.phase}"
+        )
+        self._fingers.require_hold(motion.phase)
 
     def turn_table(self, angle: float) -> None:
         table = self._settings.table
         leg = np.array([self.world.angles([table.joint]), [angle]])
         if np.ptp(leg) > 1e-4:
-            self._follow([table.joint], *time_legs([leg], table.max_velocity, table.max_acceleration), "the table is blocked")
+            self._follow(
+                [table.joint], *time_legs([leg], table.max_velocity, table.max_acceleration), "the table is blocked"
+            )
 
     def set_opening(self, width: float) -> None:
-        self._move_fingers(width, _FINGER_SPEED)
+        self._fingers.open(width)
 
-    def grasp(self, part: str, width: float) -> None:
-        self._move_fingers(width - _SQUEEZE, _CLOSING_SPEED)
-        reached = self._width()
-        if not self._both_pads_touch(part) or abs(reached - width) > _WIDTH_TOLERANCE:
-            raise ExecutionError(f"the grasp missed {part}: the fingers stopped at {reached * 1e3:.1f} mm, not {width * 1e3:.1f}")
-        self._carried = part
+    def grasp(self, part: str, width: float, force: float) -> None:
+        self._fingers.grasp(part, width, force)
 
     def release(self, part: str, width: float) -> None:
         self._seat([part])
-        self._carried = None
-        self._move_fingers(width, _CLOSING_SPEED)
+        self._fingers.open(width)
+        self._wait(_REST)
 
     def by_hand(self, task: OperatorTask, step: Step) -> None:
         if task.action == "turn_over":
@@ -135,10 +124,15 @@ class BulletCell:
         for a, b in (joint.parts for joint in self._plan.joints):
             if {a, b} <= self._placed and {a, b} & set(parts):
                 centre = self._scene.solids[self._plan.assembly.index(a)].bulk.centre
-                if math.dist(apply(world.part_pose(a), centre), apply(world.part_pose(b), centre)) <= MAX_POSITION_ERROR:
+                if (
+                    math.dist(apply(world.part_pose(a), centre), apply(world.part_pose(b), centre))
+                    <= MAX_POSITION_ERROR
+                ):
                     position, turn = world.placement(inverse(world.body_pose(a)) @ world.body_pose(b))
                     zero = (0, 0, 0)
-                    weld = client.createConstraint(world.bodies[a], -1, world.bodies[b], -1, client.JOINT_FIXED, zero, position, zero, turn)
+                    weld = client.createConstraint(
+                        world.bodies[a], -1, world.bodies[b], -1, client.JOINT_FIXED, zero, position, zero, turn
+                    )
                     client.changeConstraint(weld, maxForce=1e3 * SCALE**2)
 
     def _follow(self, joints: list[str], times: Array, positions: Array, blocked: str) -> None:
@@ -147,43 +141,12 @@ class BulletCell:
         for target, following in zip(targets, targets[1:]):
             now = self.world.angles(joints)
             if np.abs(now - target).max() > _MAX_LAG:
-                self._drive(joints, now)
+                self.world.drive(joints, now)
                 raise ExecutionError(blocked)
-            self._drive(joints, target, (following - target) / TIME_STEP)
+            self.world.drive(joints, target, (following - target) / TIME_STEP)
             self._tick()
-        self._drive(joints, positions[-1])
+        self.world.drive(joints, positions[-1])
         self._wait(0.05)
-
-    def _drive(self, joints: list[str], angles: Array, speeds: Array | None = None, torque: float | None = None) -> None:
-        self.world.client.setJointMotorControlArray(
-            self.world.robot,
-            [self.world.joints[name] for name in joints],
-            self.world.client.POSITION_CONTROL,
-            targetPositions=angles.tolist(),
-            targetVelocities=[0.0] * len(joints) if speeds is None else speeds.tolist(),
-            forces=[(torque or self._cell.joints[name].effort) * SCALE**2 for name in joints],
-            positionGains=[_GAIN] * len(joints),
-        )
-
-    def _drive_fingers(self) -> None:
-        gripper, width = self._gripper, max(self._finger_target, self._gripper.min_width)
-        lever = 1e-4 / abs(gripper.angle(width - 1e-4) - gripper.angle(width) or math.inf) if width > 2e-3 else 0.2
-        self._drive([gripper.settings.joint], np.array([gripper.angle(width)]), torque=gripper.settings.force * lever)
-
-    def _move_fingers(self, width: float, speed: float) -> None:
-        start = self._width()
-        for self._finger_target in np.linspace(start, width, 2 + int(abs(width - start) / speed / TIME_STEP)).tolist():
-            self._drive_fingers()
-            self._tick()
-        self._wait(_REST)
-
-    def _width(self) -> float:
-        return self._gripper.width(self.world.angles([self._settings.gripper.joint])[0])
-
-    def _both_pads_touch(self, part: str) -> bool:
-        contacts = self.world.client.getContactPoints(self.world.robot, self.world.bodies[part])
-        pressing = {contact[3] for contact in contacts if contact[9] > 0}
-        return all(self.world.links[pad] in pressing for pad in self._settings.gripper.pads)
 
     def _wait(self, seconds: float) -> None:
         for _ in range(round(seconds / TIME_STEP)):

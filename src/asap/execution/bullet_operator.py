@@ -30,7 +30,7 @@ class SimulatedOperator:
         """Add a shelf, and return places on it for these parts."""
         pitch, poses = 1.1 * self._scene.size * math.sqrt(3), {}
         for number, name in enumerate(names):
-            lying = ways_to_lie(self._scene.solids[self._scene.assembly.index(name)])[0]
+            lying = ways_to_lie(self._scene.solids[self._scene.assembly.index(name)])[0][0]
             poses[name] = translation([0.5 - pitch * number, _SHELF_Y - pitch / 2, 0.0]) @ lying
         if names:
             centre = np.array([0.5 - pitch * (len(names) - 1) / 2, _SHELF_Y - pitch / 2, -0.025])
@@ -43,7 +43,9 @@ class SimulatedOperator:
         for name in sorted(names - before):
             zero, (position, turn) = (0, 0, 0), world.placement(world.body_pose(name))
             body = world.bodies[name]
-            self._hands[name] = client.createConstraint(body, -1, -1, -1, client.JOINT_FIXED, zero, zero, position, (0, 0, 0, 1), turn)
+            self._hands[name] = client.createConstraint(
+                body, -1, -1, -1, client.JOINT_FIXED, zero, zero, position, (0, 0, 0, 1), turn
+            )
             self._targets[name] = inverse(world.link_pose(self._table_link)) @ world.part_pose(name)
         for name in sorted(before - names):
             client.removeConstraint(self._hands.pop(name))

@@ -27,7 +27,15 @@ from asap.robot.gripper import GRAVITY
 
 SCALE = 40.0
 MARGIN = 0.001 / SCALE
-TIME_STEP = 1 / 400
+TIME_STEP = 1 / 240
+_GAIN = 0.5  # of a motor's error, corrected in each time step
+
+_PART = """<robot name="part"><link name="part">
+<inertial><mass value="{mass}"/><inertia ixx="{0}" iyy="{1}" izz="{2}" ixy="0" ixz="0" iyz="0"/></inertial>
+<collision><geometry><mesh filename="{hulls}"/></geometry></collision>{look}
+</link></robot>"""
+_LOOK = """<visual><geometry><mesh filename="{mesh}"/></geometry>
+<material name="paint"><color rgba="{colour} 1"/></material></visual>"""
 
 
 @contextmanager
@@ -55,20 +63,23 @@ class BulletWorld:
             import pybullet
 
             self.client: Any = _Client(pybullet, pybullet.connect(pybullet.GUI if gui else pybullet.DIRECT))
-            urdf = self._write("cell.urdf", _scaled_urdf(cell.urdf))
-            flags = pybullet.URDF_USE_INERTIA_FROM_FILE | pybullet.URDF_USE_IMPLICIT_CYLINDER
-            self.robot = self.client.loadURDF(urdf, useFixedBase=True, flags=flags)
+            urdf = self._write("cell.urdf", _scaled_urdf(cell.urdf, self._write("cylinder.obj", _cylinder_obj())))
+            self.robot = self.client.loadURDF(urdf, useFixedBase=True, flags=pybullet.URDF_USE_INERTIA_FROM_FILE)
         client = self.client
         client.setGravity(0, 0, -GRAVITY * SCALE)
         client.setPhysicsEngineParameter(
-            fixedTimeStep=TIME_STEP, numSolverIterations=100, deterministicOverlappingPairs=1, enableFileCaching=0
+            fixedTimeStep=TIME_STEP,
+            numSolverIterations=60,
+            contactBreakingThreshold=0.005,
+            deterministicOverlappingPairs=1,
+            enableFileCaching=0,
         )
         infos = [client.getJointInfo(self.robot, index) for index in range(client.getNumJoints(self.robot))]
         self.joints = {info[1].decode(): info[0] for info in infos}
         self.links = {info[12].decode(): info[0] for info in infos}
         for link in self.links.values():
-            # PyBullet multiplies the two bodies' coefficients.
-            client.changeDynamics(self.robot, link, linearDamping=0, angularDamping=0, lateralFriction=0.7)
+            client.changeDynamics(self.robot, link, linearDamping=0, angularDamping=0)
+        self._efforts = {name: joint.effort for name, joint in cell.joints.items()}
         self.bodies: dict[str, int] = {}
         self._assembly_from_body: dict[str, Array] = {}
 
@@ -92,16 +103,19 @@ class BulletWorld:
         frame[:3, :3] = axes * np.linalg.det(axes)
         scaled = np.diag([SCALE, SCALE, SCALE, 1.0]) @ inverse(frame)
         hulls = self._write(f"hulls{number}.obj", _hulls_obj([apply(scaled, piece) for piece in pieces]))
-        shape, look = client.createCollisionShape(client.GEOM_MESH, fileName=hulls), -1
+        look = ""
         if drawn:
-            colour = (*colorsys.hsv_to_rgb((0.08 + 0.382 * number) % 1, 0.7, 0.95), 1)
+            colour = " ".join(map(str, colorsys.hsv_to_rgb((0.08 + 0.382 * number) % 1, 0.7, 0.95)))
             mesh = self._write(f"part{number}.obj", _facets_obj(apply(scaled, solid.corners)))
-            look = client.createVisualShape(client.GEOM_MESH, fileName=mesh, rgbaColor=colour, specularColor=(0.1,) * 3)
-        body = client.createMultiBody(density * solid.bulk.volume, shape, look, *self.placement(cell_from_assembly @ frame))
+            look = _LOOK.format(mesh=mesh, colour=colour)
         inertia = np.maximum(moments, 1e-3 * moments.max()) * density * SCALE**2
-        client.changeDynamics(
-            body, -1, localInertiaDiagonal=inertia, lateralFriction=friction**0.5, linearDamping=0, frictionAnchor=1
+        urdf = self._write(
+            f"part{number}.urdf", _PART.format(*inertia, mass=density * solid.bulk.volume, hulls=hulls, look=look)
         )
+        body = client.loadURDF(
+            urdf, *self.placement(cell_from_assembly @ frame), flags=client.URDF_USE_INERTIA_FROM_FILE
+        )
+        client.changeDynamics(body, -1, lateralFriction=friction**0.5, linearDamping=0, frictionAnchor=1)
         self.bodies[solid.name], self._assembly_from_body[solid.name] = body, frame
 
     def add_shelf(self, centre: Array, half_size: Array) -> None:
@@ -125,12 +139,27 @@ class BulletWorld:
         """Cell from assembly frame."""
         return self.body_pose(part) @ inverse(self._assembly_from_body[part])
 
-    def link_pose(self, link: str) -> Array:
-        position, turn = self.client.getLinkState(self.robot, self.links[link], computeForwardKinematics=True)[4:6]
+    def link_pose(self, link: str, centre_of_mass: bool = False) -> Array:
+        state = self.client.getLinkState(self.robot, self.links[link], computeForwardKinematics=True)
+        position, turn = state[:2] if centre_of_mass else state[4:6]
         return from_pose([*np.divide(position, SCALE), *turn])
 
     def angles(self, joints: list[str]) -> Array:
-        return np.array([state[0] for state in self.client.getJointStates(self.robot, [self.joints[j] for j in joints])])
+        return np.array(
+            [state[0] for state in self.client.getJointStates(self.robot, [self.joints[j] for j in joints])]
+        )
+
+    def drive(self, joints: list[str], angles: Array, speeds: Array | None = None) -> None:
+        """Give motors new targets. They pull no harder than the URDF allows."""
+        self.client.setJointMotorControlArray(
+            self.robot,
+            [self.joints[name] for name in joints],
+            self.client.POSITION_CONTROL,
+            targetPositions=angles.tolist(),
+            targetVelocities=[0.0] * len(joints) if speeds is None else speeds.tolist(),
+            forces=[self._efforts[name] * SCALE**2 for name in joints],
+            positionGains=[_GAIN] * len(joints),
+        )
 
     def picture(self, eye: Array, target: Array, width: int, height: int) -> Array:
         """An RGB image, drawn without a display."""
@@ -157,8 +186,11 @@ class _Client:
         return lambda *args, **kwargs: member(*args, **kwargs, physicsClientId=self._connection)
 
 
-def _scaled_urdf(text: str) -> str:
+def _scaled_urdf(text: str, cylinder_file: str) -> str:
     robot = ElementTree.fromstring(text)
+    for drawn in robot.findall("link/visual/geometry/cylinder"):  # PyBullet's own have a dozen sides
+        radius, length = drawn.attrib["radius"], drawn.attrib["length"]
+        drawn.tag, drawn.attrib = "mesh", {"filename": cylinder_file, "scale": f"{radius} {radius} {length}"}
     powers = {"origin": 1, "box": 1, "cylinder": 1, "sphere": 1, "mesh": 1, "inertia": 2}
     for mesh in robot.iter("mesh"):
         mesh.set("scale", mesh.get("scale", "1 1 1"))
@@ -182,6 +214,19 @@ def _hulls_obj(pieces: list[Array]) -> str:
         lines += [f"f {first + k} {first + (k + 1) % count} {first + (k + 2) % count}" for k in range(0, count, 3)]
         first += count
     return "\n".join(lines) + "\n"
+
+
+def _cylinder_obj() -> str:
+    angles = np.linspace(0, 2 * np.pi, 41)
+    rim, up = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles]), np.array([0.0, 0.0, 0.5])
+    a, b, axis = rim[:-1], rim[1:], 0 * rim[1:]
+    faces = [
+        (a - up, b - up, b + up),
+        (a - up, b + up, a + up),
+        (axis + up, a + up, b + up),
+        (axis - up, b - up, a - up),
+    ]
+    return _facets_obj(np.vstack([np.stack(face, axis=1) for face in faces]))
 
 
 def _facets_obj(corners: Array) -> str:

@@ -20,7 +20,7 @@ class Cell(Protocol):
     def set_opening(self, width: float) -> None:
         """Move the empty fingers."""
 
-    def grasp(self, part: str, width: float) -> None:
+    def grasp(self, part: str, width: float, force: float) -> None:
         """Close on a part. It is an error if the fingers do not stop near `width`."""
 
     def release(self, part: str, width: float) -> None:

@@ -1,76 +1,135 @@
 """A part as convex pieces, exact only where it has to be.
 
-A general decomposition narrows holes by more than their clearance. Here the caller names points that
-must stay outside, and the mesh is cut until no piece's hull holds one. Elsewhere hulls may bulge.
+A general decomposition narrows holes by more than their clearance. Here the part is cut along its
+own axes for as long as a piece's hull bulges into space that something else needs. A shallow bulge is
+planed off at the true surface instead, so a round hole becomes a polygon that touches it from
+outside. Where nothing comes near, hulls may bulge freely.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import combinations
+
 import numpy as np
-from scipy.spatial import ConvexHull, HalfspaceIntersection, QhullError
+from scipy.spatial import ConvexHull, QhullError
 
 from asap.geometry.solid import Solid
-from asap.geometry.tree import cast_rays, depths_and_feet
+from asap.geometry.tree import Tree, build_tree, cast_rays, depths_and_feet
 from asap.model.assembly import Array
 
-_MAX_PIECES = 400
-_FILLERS = 3000  # points inside the solid, which give body to pieces of flat surface
+InTheWay = Callable[[Array, Array], Array]  # for points outside the solid, and their distances from it
+
+_MAX_PIECES, _MAX_CUTS = 400, 40
+_PROBES = np.random.default_rng(0).normal(size=(400, 3))
+_PROBES /= np.linalg.norm(_PROBES, axis=1, keepdims=True)
+_QUANTILES = np.linspace(0.1, 0.9, 9)
+_MAX_PLANED = 4e-4  # m
+_SAMPLES, _BATCH = 200, 16
 
 
-def convex_pieces(solid: Solid, keep_out: Array, slack: float, shrink: float) -> list[Array]:
-    """The corners of each piece, moved in by `shrink`.
+@dataclass(frozen=True, eq=False)
+class _Region:
+    """A convex region, and the surface inside it."""
 
-    Half of the space between the solid and each point of `keep_out` stays free, give or take `slack`.
+    planes: Array  # rows of outward normal and level
+    triangles: Array
+
+    def behind(self, normal: Array, level: float) -> _Region:
+        return _Region(np.vstack([self.planes, [*normal, level]]), _clip(self.triangles, normal, level))
+
+    def points(self, tree: Tree, slack: float) -> Array:
+        """Points whose hull is that of the solid in this region."""
+        triples = self.planes[np.array(list(combinations(range(len(self.planes)), 3)), dtype=int).reshape(-1, 3)]
+        triples = triples[np.abs(np.linalg.det(triples[..., :3])) > 1e-3]
+        corners = np.linalg.solve(triples[..., :3], triples[..., 3:])[..., 0]
+        corners = corners[(corners @ self.planes[:, :3].T <= self.planes[:, 3] + 1e-3 * slack).all(axis=1)]
+        return np.vstack([self.triangles.reshape(-1, 3), corners[depths_and_feet(tree, corners)[0] > 0]])
+
+
+def convex_pieces(solid: Solid, is_in_the_way: InTheWay, visited: Array, slack: float, shrink: float) -> list[Array]:
+    """The corners of each piece, moved in by `shrink`. Bulges under `slack` are let be.
+
+    `visited` are points that other things pass through. They reveal holes too small for sampling to find.
     """
-    depths, feet = depths_and_feet(solid.tree, keep_out)
-    guards = np.where(depths[:, None] < 0, (feet + keep_out) / 2, feet)
-    points, normals = solid.sample_surface(_FILLERS, np.random.default_rng(0))
-    walls = cast_rays(solid.tree, points - slack * normals, -normals)[0]
-    fillers = points - normals * np.where(np.isfinite(walls), walls / 2, 0)[:, None]
-
-    pieces: list[Array] = []
-    cells = [(solid.corners, fillers, guards, _normals_at(solid, feet, keep_out, depths, slack))]
-    while cells:
-        triangles, fillers, guards, normals = cells.pop(0)
+    rng, frame = np.random.default_rng(0), _own_frame(solid)
+    triangles = solid.corners @ frame.T
+    tree, pieces, regions = build_tree(triangles), list[Array](), [_Region(np.empty((0, 4)), triangles)]
+    visited = visited[depths_and_feet(solid.tree, visited, slack)[0] < -2 * slack] @ frame.T
+    while regions:
+        region = regions.pop(0)
         try:
-            hull = ConvexHull(np.vstack([np.unique(triangles.reshape(-1, 3), axis=0), fillers]))
-        except (QhullError, ValueError):  # flat or empty
+            hull = _simplified(region.points(tree, slack), slack)
+        except (QhullError, ValueError):  # flat, or empty
             continue
-        planes = hull.equations[np.unique(hull.equations.round(9), axis=0, return_index=True)[1]]
-        inside = _depths_in_hull(planes, guards, slack)
-        guards, normals, inside = guards[inside > slack], normals[inside > slack], inside[inside > slack]
-        if not len(guards) or len(pieces) + len(cells) >= _MAX_PIECES:
-            pieces.append(_shrunk(hull.points[hull.vertices], planes, shrink))
-            continue
-        # A cut through a guard leaves it on the edge of both halves, so every cut settles at least one.
-        worst = int(inside.argmax())
-        for normal in (normals[worst], -normals[worst]):
-            level = normal @ guards[worst]
-            behind = guards @ normal < level
-            half = _clip(triangles, normal, level - 1e-3 * slack)
-            if len(half):
-                cells.append((half, fillers[fillers @ normal < level], guards[behind], normals[behind]))
+        if hull.volume < slack * hull.area / 2:
+            continue  # a sliver that a cut shaved off
+        bulge = _worst_bulge(tree, hull, visited, lambda points, by: is_in_the_way(points @ frame, by), slack, rng)
+        room = len(pieces) + len(regions) < _MAX_PIECES and len(region.triangles) and len(region.planes) < _MAX_CUTS
+        smaller = _without_bulge(region, hull, bulge, slack) if bulge is not None and room else []
+        regions += smaller
+        if not smaller:
+            pieces.append(_shrunk(hull, shrink) @ frame)
     return pieces or [solid.hull]
 
 
-def _normals_at(solid: Solid, feet: Array, points: Array, depths: Array, slack: float) -> Array:
-    """The surface's normal at each foot, up to sign."""
-    normals = (points - feet) / np.maximum(np.abs(depths), 1e-300)[:, None]
-    for axis in np.eye(3):  # a point on the surface shows no direction: find its triangle by a ray
-        lost = np.flatnonzero(np.abs(depths) < 1e-3 * slack)
-        runs, found = cast_rays(solid.tree, feet[lost] - slack * axis, axis)
-        hit = np.abs(runs - slack) < 0.1 * slack
-        normals[lost[hit]] = found[hit]
-    normals[np.linalg.norm(normals, axis=1) < 0.5] = (0.0, 0.0, 1.0)
-    return normals
+def _own_frame(solid: Solid) -> Array:
+    """Rows: the solid's main axis, and the next that is square to it."""
+    axes = np.vstack([solid.axes, np.eye(3)])
+    second = axes[np.argmin(np.abs(axes @ axes[0]).round(2))]
+    third = np.cross(axes[0], second) / np.linalg.norm(np.cross(axes[0], second))
+    return np.array([axes[0], np.cross(third, axes[0]), third])
 
 
-def _depths_in_hull(planes: Array, points: Array, slack: float) -> Array:
-    depths, left = np.full(len(points), np.inf), np.arange(len(points))
-    for some in (planes[start :: 1 + len(planes) // 64] for start in range(1 + len(planes) // 64)):
-        depths[left] = np.minimum(depths[left], -(points[left] @ some[:, :3].T + some[:, 3]).max(axis=1))
-        left = left[depths[left] > slack]
-    return depths
+def _worst_bulge(
+    tree: Tree, hull: ConvexHull, visited: Array, is_in_the_way: InTheWay, slack: float, rng: np.random.Generator
+) -> Array | None:
+    """The point of the hull furthest from the solid, among those that are in the way."""
+    faces = hull.points[hull.simplices]
+    areas = np.linalg.norm(np.cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0]), axis=1)
+    chosen = faces[rng.choice(len(faces), _SAMPLES, p=areas / areas.sum())]
+    scattered = np.einsum("ij,ijk->ik", rng.dirichlet(np.ones(3), _SAMPLES), chosen)
+    visited = visited[((visited > hull.min_bound) & (visited < hull.max_bound)).all(axis=1)]
+    visited = visited[(visited @ hull.equations[:, :3].T + hull.equations[:, 3]).max(axis=1) < -slack][:_SAMPLES]
+    points = np.vstack([visited, scattered, faces[areas > 1e-3 * areas.sum()].mean(axis=1)])
+    depths = depths_and_feet(tree, points, slack)[0]
+    bulging = np.argsort(depths)[: (depths < -slack).sum()]
+    for batch in (bulging[:_BATCH], bulging[_BATCH:]):
+        if len(batch) and (found := is_in_the_way(points[batch], -depths[batch] - slack)).any():
+            return points[batch[found.argmax()]]
+    return None
+
+
+def _without_bulge(region: _Region, hull: ConvexHull, bulge: Array, slack: float) -> list[_Region]:
+    """The region planed down, or else cut in two so that the faces round the bulge no longer face each other."""
+    tree, corners = build_tree(region.triangles), hull.points[hull.vertices]
+    foot = depths_and_feet(tree, bulge[None], np.inf)[1][0]
+    runs, facing = cast_rays(tree, np.tile(bulge, (len(_PROBES), 1)), _PROBES)
+    hit = np.isfinite(runs)
+    seen = np.vstack([foot, bulge + runs[hit, None] * _PROBES[hit]])
+    facing = np.vstack([(bulge - foot) / np.linalg.norm(bulge - foot), facing[hit]])
+    weights = np.append(1.0, runs[hit] * np.linalg.norm(bulge - foot) ** -1).clip(max=3) ** 2  # towards equal areas
+
+    # The planes of the faces, raised so that each face stays with its own side; then planes along the axes.
+    levels = np.einsum("ij,ij->i", seen, facing) + 0.1 * slack
+    rises = (corners @ facing.T).max(axis=0) - levels
+    rises[facing @ bulge - levels < slack / 2] = np.inf
+    if rises.min() <= _MAX_PLANED:
+        return [region.behind(facing[rises.argmin()], levels[rises.argmin()])]
+    normals = np.vstack([facing, np.tile(np.eye(3), (len(_QUANTILES), 1))])
+    levels = np.concatenate([levels, np.quantile(seen, _QUANTILES, axis=0).ravel() + 0.1 * slack])
+    behind, pulls = (normals @ seen.T < levels[:, None]), weights[:, None] * facing
+    gains = (
+        np.linalg.norm(behind @ pulls, axis=1)
+        + np.linalg.norm(~behind @ pulls, axis=1)
+        - np.linalg.norm(pulls.sum(axis=0))
+    )
+    gains[: len(facing)] *= np.where(np.abs(facing).max(axis=1) > 0.9999, 1.5, 0.8)  # slanted cuts cross other features
+    heights = corners @ normals.T - levels
+    gains[(heights.min(axis=0) > -2 * slack) | (heights.max(axis=0) < 2 * slack)] = -np.inf
+    best = int(gains.round(6).argmax())
+    return [] if gains[best] < -1 else [region.behind(sign * normals[best], sign * levels[best]) for sign in (1, -1)]
 
 
 def _clip(triangles: Array, normal: Array, level: float) -> Array:
@@ -88,10 +147,35 @@ def _clip(triangles: Array, normal: Array, level: float) -> Array:
     return np.vstack(kept)
 
 
-def _shrunk(corners: Array, planes: Array, shrink: float) -> Array:
-    middle = corners.mean(axis=0)
-    room = -(planes[:, :3] @ middle + planes[:, 3]).max()
-    try:
-        return HalfspaceIntersection(planes + np.array([0, 0, 0, min(shrink, 0.9 * room)]), middle).intersections
-    except QhullError:
-        return corners
+def _simplified(points: Array, slack: float) -> ConvexHull:
+    """The hull of few of the points, within `slack` of all. The simulator's time grows with their number."""
+    keys = points.round(9) @ np.sqrt([2.0, 3.0, 5.0])  # far quicker than comparing rows
+    whole = ConvexHull(points[np.unique(keys, return_index=True)[1]])
+    corners = whole.points[whole.vertices]
+    kept = np.unique((corners @ _PROBES[:12].T).argmax(axis=0))
+    while True:
+        try:
+            hull = ConvexHull(corners[kept])
+        except QhullError:
+            return whole
+        outside = corners @ hull.equations[:, :3].T + hull.equations[:, 3]
+        worst = outside.max(axis=0)
+        if worst.max() <= slack:
+            return hull
+        kept = np.union1d(kept, outside.argmax(axis=0)[worst > max(slack, worst.max() / 2)])
+
+
+def _shrunk(hull: ConvexHull, shrink: float) -> Array:
+    """Each corner moved in so that the faces round it move by about `shrink`."""
+    planes, corners = hull.equations, hull.points[hull.vertices]
+    shrink = min(shrink, -0.9 * (planes[:, :3] @ corners.mean(axis=0) + planes[:, 3]).max())
+    a, b, c = hull.points[hull.simplices].transpose(1, 0, 2)
+    weights = np.sqrt(np.linalg.norm(np.cross(b - a, c - a), axis=1))  # slivers have unreliable normals
+    normals = planes[:, :3]
+    spread, pull = np.zeros((len(hull.points), 3, 3)), np.zeros((len(hull.points), 3))
+    for owners in hull.simplices.T:
+        np.add.at(spread, owners, weights[:, None, None] * normals[:, :, None] * normals[:, None])
+        np.add.at(pull, owners, weights[:, None] * normals)
+    spread, pull = spread[hull.vertices], pull[hull.vertices]
+    damping = 2e-3 * np.trace(spread, axis1=1, axis2=2)[:, None, None] * np.eye(3)
+    return corners - shrink * np.linalg.solve(spread + damping, pull[..., None])[..., 0]

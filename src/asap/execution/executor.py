@@ -90,7 +90,7 @@ class _StepRun:
             cell.move(motion)
             if motion.phase == "reach":
                 self._begin("grasp")
-                cell.grasp(part, arm.width)
+                cell.grasp(part, arm.width, arm.force)
             elif motion.phase == "insert":
                 self._begin("release")
                 cell.hold(self._held_after)

@@ -2,80 +2,129 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
 from asap.execution.convex_pieces import convex_pieces
 from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid
-from asap.geometry.tree import depths_and_feet
-from asap.model.assembly import Array
-from asap.model.plan import ArmStep, Plan, Step
+from asap.geometry.sweeps import sweep_collision
+from asap.geometry.tree import cast_rays, depths_and_feet
+from asap.model.assembly import Array, Part
+from asap.model.plan import ArmStep, Plan
 from asap.model.transforms import along_path, apply, from_pose, inverse, translation
 from asap.robot.gripper import Gripper
 
-SLACK = 2e-5  # m: the most that a piece bulges towards a mating part
+SLACK = 3e-5  # m: the most that a piece bulges towards a part that touches it
 _MAX_SHAVED = 3e-4  # m taken off each of two parts that overlap
-_SAMPLES = 4000
-_INSTANTS = 10  # of a path, at which two parts are compared
-_FINGER_GRID = 5
+_VISITED = 10_000
+_INSTANTS = 8  # of a path, at which two parts are compared
+
+
+@dataclass(frozen=True, eq=False)
+class _Visitor:
+    """Something that passes near a part."""
+
+    solid: Solid
+    instants: Array  # (n, 4, 4): the visitor's frame from the part's, in order of time
+
+    def points(self) -> Array:
+        """Its surface at the first, middle and last instants, in the part's frame."""
+        chosen = self.instants[sorted({0, len(self.instants) // 2, len(self.instants) - 1})]
+        return np.vstack([apply(inverse(instant), self.solid.samples) for instant in chosen])
+
+    def is_nearer(self, points: Array, distances: Array) -> Array:
+        """Which points, at these distances from the part, it comes nearer to than that."""
+        seen = points @ self.instants[:, :3, :3].transpose(0, 2, 1) + self.instants[:, None, :3, 3]
+        reach = np.broadcast_to(distances, seen.shape[:2])
+        near = ((seen > self.solid.low - reach[..., None]) & (seen < self.solid.high + reach[..., None])).all(axis=2)
+        near[near] = depths_and_feet(self.solid.tree, seen[near])[0] > -reach[near]
+        # A thin visitor could pass between two instants.
+        moves = np.diff(seen, axis=0).reshape(-1, 3)
+        lengths = np.linalg.norm(moves, axis=1)
+        runs = cast_rays(self.solid.tree, seen[:-1].reshape(-1, 3), moves / np.maximum(lengths, 1e-300)[:, None])[0]
+        return near.any(axis=0) | (runs < lengths).reshape(-1, len(points)).any(axis=0)
 
 
 def part_pieces(plan: Plan, scene: Scene, gripper: Gripper, margin: float) -> list[list[Array]]:
     """`margin` is what the simulator adds around each piece."""
-    rng = np.random.default_rng(0)
-    surfaces = [np.vstack([solid.sample_surface(_SAMPLES, rng)[0], solid.samples]) for solid in scene.solids]
-    keep_out: list[list[Array]] = [[np.empty((0, 3))] for _ in scene.solids]
+    visitors: list[list[_Visitor]] = [[] for _ in scene.solids]
     shaved = np.zeros(len(scene.solids))
     joined = {scene.indices(joint.parts) for joint in plan.joints}
 
-    def keep_apart(a: int, b: int, a_from_b: Array) -> None:
-        solid, other = scene.solids[a], scene.solids[b]
-        # The other's surface, sampled evenly and where it is nearest to ours.
-        ours = _within(other, apply(inverse(a_from_b), surfaces[a]), scene.reach)
-        theirs = np.vstack([surfaces[b], depths_and_feet(other.tree, ours, np.inf)[1]])
-        keep_out[a].append(_within(solid, apply(a_from_b, theirs)))
+    def visit(part: int, other: Solid, path: list[Array]) -> None:
+        if len(instants := _close_instants(path, other, scene.solids[part])):
+            visitors[part].append(_Visitor(other, np.linalg.inv(instants)))
 
     for step in plan.steps:
-        moved, onto = sorted(scene.indices(step.moved)), sorted(scene.indices(step.onto))
-        for a, b in ((a, b) for a in moved for b in onto if {a, b} not in joined):
-            shaved[[a, b]] = np.maximum(shaved[[a, b]], min(scene.overlap(a, b) / 2, _MAX_SHAVED))
-            for displacement in _close_instants(step, scene.solids[a], scene.solids[b]):
-                keep_apart(b, a, displacement)
-                keep_apart(a, b, inverse(displacement))
-        if step.arm is not None:
-            fingers = _finger_points(step.arm, gripper)
-            backward = [translation(-0.004 * k * from_pose(step.arm.grasp)[:3, 2]) for k in range(10)]
-            along = along_path([from_pose(pose) for pose in step.moves[0].path], fingers, 0.004)[-10:]
-            swept = np.vstack([apply(shift, fingers) for shift in (*backward, *along)])
-            for part in (*moved, *onto):
-                keep_out[part].append(_within(scene.solids[part], swept))
-    return [
-        convex_pieces(solid, np.vstack(points), SLACK, margin + SLACK + shave)
-        for solid, points, shave in zip(scene.solids, keep_out, shaved)
-    ]
+        for move in step.moves:
+            path, onto = [from_pose(pose) for pose in move.path], sorted(scene.indices(step.onto))
+            for a, b in product(sorted(scene.indices(move.parts)), onto):
+                if {a, b} not in joined:
+                    shaved[[a, b]] = np.maximum(
+                        shaved[[a, b]], min(_overlap_on_the_way(scene, a, b, path) / 2, _MAX_SHAVED)
+                    )
+                    visit(b, scene.solids[a], path)
+                    visit(a, scene.solids[b], [inverse(pose) for pose in path])
+            if step.arm is not None:
+                backward = [translation(-0.1 * from_pose(step.arm.grasp)[:3, 2]), np.eye(4)]
+                fingers = _fingers(step.arm, gripper)
+                for part, way in product([*onto, *scene.indices(move.parts)], (path, backward)):
+                    visit(part, fingers, way)
+
+    def pieces(part: int) -> list[Array]:
+        def is_in_the_way(points: Array, distances: Array) -> Array:
+            found = np.zeros(len(points), dtype=bool)
+            for visitor in visitors[part]:
+                if not found.all():
+                    found[~found] = visitor.is_nearer(points[~found], distances[~found])
+            return found
+
+        solid, rng = scene.solids[part], np.random.default_rng(0)
+        visited = np.vstack([np.empty((0, 3)), *(visitor.points() for visitor in visitors[part])])
+        visited = rng.permutation(visited[((visited > solid.low) & (visited < solid.high)).all(axis=1)])[:_VISITED]
+        return convex_pieces(solid, is_in_the_way, visited, SLACK, margin + SLACK + shaved[part])
+
+    return [pieces(part) for part in range(len(scene.solids))]
 
 
-def _within(solid: Solid, points: Array, padding: float = 0.0) -> Array:
-    return points[((points >= solid.low - padding) & (points <= solid.high + padding)).all(axis=1)]
+def _overlap_on_the_way(scene: Scene, a: int, b: int, path: list[Array]) -> float:
+    """About how deeply a valid path takes one part into another. Rigid shapes would jam on any of it."""
+    tolerance, travel = scene.pair_tolerance(a, b), path[max(0, len(path) - 2)][:3, 3]
+    length, trees = float(np.linalg.norm(travel)), (scene.solids[a].tree, scene.solids[b].tree)
+    for extra in (0.0, tolerance / 2) if length else ():
+        depth = scene.overlap(a, b) + extra
+        if sweep_collision(*trees, np.zeros(3), travel / length, length, depth + SLACK, SLACK) is None:
+            return depth
+    return scene.overlap(a, b) + tolerance
 
 
-def _close_instants(step: Step, moving: Solid, fixed: Solid) -> Iterator[Array]:
-    """A few displacements along the path, among those at which the two boxes meet."""
-    path = next([from_pose(pose) for pose in move.path] for move in step.moves if moving.name in move.parts)
+def _close_instants(path: list[Array], moving: Solid, fixed: Solid) -> Array:
+    """A few displacements along the path, from its end backwards, while the two boxes meet."""
+    corners = np.array(list(product(*zip(moving.low, moving.high))))
     close = []
-    for instant in along_path(path, moving.hull, min(moving.diagonal, fixed.diagonal) / 50):
-        points = apply(instant, moving.hull)
+    for instant in along_path(path, corners, min(moving.diagonal, fixed.diagonal) / 50):
+        points = apply(instant, corners)
         if ((points.min(axis=0) <= fixed.high + SLACK) & (points.max(axis=0) >= fixed.low - SLACK)).all():
             close.append(instant)
-    return iter(close[:: -1 - len(close) // _INSTANTS])
+    return np.array(close)[np.unique(np.linspace(0, len(close) - 1, min(len(close), _INSTANTS)).astype(int))]
 
 
-def _finger_points(arm: ArmStep, gripper: Gripper) -> Array:
-    """Points on the gripper's shapes, closed and open, in the assembly frame."""
-    line = np.linspace(-1, 1, _FINGER_GRID)
-    cube = np.stack(np.meshgrid(line, line, line), axis=-1).reshape(-1, 3)
-    skin = cube[np.abs(cube).max(axis=1) == 1]
-    poses = gripper.shape_poses(np.array([from_pose(arm.grasp)] * 2), np.array([arm.width, arm.opening]))
-    return np.vstack([apply(pose, skin * shape[1:]) for row in poses for shape, pose in zip(gripper.shapes, row)])
+def _fingers(arm: ArmStep, gripper: Gripper) -> Solid:
+    """The space that each of the gripper's shapes takes between closed and open, in the assembly frame."""
+    cube = np.array(list(product((-1.0, 1.0), repeat=3)))
+    # A little wider than the part, so that fillets beside the pads are not modelled for nothing.
+    widths = np.array([arm.width + 20 * SLACK, arm.opening])
+    poses = gripper.shape_poses(np.array([from_pose(arm.grasp)] * 2), widths).transpose(1, 0, 2, 3)
+    triangles = []
+    for shape, pair in zip(gripper.shapes, poses):
+        hull = ConvexHull(np.vstack([apply(pose, cube * shape[1:]) for pose in pair]))
+        corners = hull.points[hull.simplices]
+        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        inward = np.einsum("ij,ij->i", normals, hull.equations[:, :3]) < 0
+        triangles.append(np.where(inward[:, None, None], corners[:, ::-1], corners))
+    vertices = np.vstack(triangles).reshape(-1, 3)
+    return Solid(Part("gripper", vertices, np.arange(len(vertices)).reshape(-1, 3)))

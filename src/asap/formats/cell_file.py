@@ -65,7 +65,12 @@ def _problems(cell: WorkCell) -> Iterator[object]:
         mimic = cell.joints[name].mimic
         if name not in driven and (mimic is None or mimic[0] != gripper.joint):
             yield f"nothing drives the joint {name}"
-    for name in (gripper.tool_link, *gripper.pads, table.link, *(n for pair in settings.ignore_collisions for n in pair)):
+    for name in (
+        gripper.tool_link,
+        *gripper.pads,
+        table.link,
+        *(n for pair in settings.ignore_collisions for n in pair),
+    ):
         if name not in cell.shapes:
             yield unknown_name("link", name, cell.shapes)
     for name in gripper.pads:
@@ -82,5 +87,7 @@ def _problems(cell: WorkCell) -> Iterator[object]:
         for key, value in vars(section).items():
             if isinstance(value, float) and value <= 0:
                 yield f"{prefix}{key} must be more than 0, not {value}"
+    if gripper.min_force > gripper.force:
+        yield "gripper.min_force is more than gripper.force"
     if pickup.x[0] >= pickup.x[1] or pickup.y[0] >= pickup.y[1] or pickup.spacing <= 0:
         yield "pickup.x and pickup.y must each run from low to high, and pickup.spacing must be more than 0"

@@ -49,7 +49,9 @@ def save_plan(plan: Plan, folder: StrPath) -> None:
         write_atomically(folder / name, content)
         return name
 
-    parts = [_PartEntry(part.name, write("parts", part.name, ".ply", encode_part(part))) for part in plan.assembly.parts]
+    parts = [
+        _PartEntry(part.name, write("parts", part.name, ".ply", encode_part(part))) for part in plan.assembly.parts
+    ]
     cell = None
     if plan.cell is not None:
         cell = replace(plan.cell.settings, urdf=write("cell", "cell", ".urdf", plan.cell.urdf.encode()))
@@ -63,7 +65,9 @@ def require_writable(folder: Path) -> None:
     """Fail now, rather than after the work, if a plan could not be saved there."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
-        raise InputError(f"cannot write to {folder}: {nearest} is {'read-only' if nearest.is_dir() else 'not a folder'}")
+        raise InputError(
+            f"cannot write to {folder}: {nearest} is {'read-only' if nearest.is_dir() else 'not a folder'}"
+        )
 
 
 def load_plan(folder: StrPath) -> Plan:

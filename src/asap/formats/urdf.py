@@ -59,7 +59,12 @@ def _shape(collision: Element) -> Primitive:
 
 
 def _joint(element: Element) -> UrdfJoint:
-    name, kind, origin, mimic = element.attrib["name"], element.attrib["type"], element.find("origin"), element.find("mimic")
+    name, kind, origin, mimic = (
+        element.attrib["name"],
+        element.attrib["type"],
+        element.find("origin"),
+        element.find("mimic"),
+    )
     links = _child(element, "parent").attrib["link"], _child(element, "child").attrib["link"]
     place = _triple(origin, "xyz"), _triple(origin, "rpy")
     if kind == "fixed":

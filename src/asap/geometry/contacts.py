@@ -12,7 +12,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from asap.geometry.clipping import POLYGON_ROWS, clip, width_and_centre
-from asap.geometry.compiled import Vec, advance, compiled, cross, dot, inner, norm, perpendicular, scale, store, sub, vec
+from asap.geometry.compiled import (
+    Vec,
+    advance,
+    compiled,
+    cross,
+    dot,
+    inner,
+    norm,
+    perpendicular,
+    scale,
+    store,
+    sub,
+    vec,
+)
 from asap.geometry.tree import COUNT, FIRST, HIGH, LOW, NORMAL, STACK, A, B, C, Tree, descend_pair
 from asap.model.assembly import Array
 
@@ -149,7 +162,11 @@ def _is_beyond(triangles: Array, index: int, planes: Array, plane: int, low: flo
     """Whether a triangle lies wholly outside a slab of heights over another's plane."""
     normal = vec(planes, plane, NORMAL)
     level = dot(vec(planes, plane, A), normal)
-    a, b, c = dot(vec(triangles, index, A), normal), dot(vec(triangles, index, B), normal), dot(vec(triangles, index, C), normal)
+    a, b, c = (
+        dot(vec(triangles, index, A), normal),
+        dot(vec(triangles, index, B), normal),
+        dot(vec(triangles, index, C), normal),
+    )
     return min(a, min(b, c)) - level > high or max(a, max(b, c)) - level < low
 
 

@@ -59,8 +59,8 @@ class Scene:
         """How deeply two parts overlap when assembled."""
         key = (min(a, b), max(a, b))
         if key not in self._overlaps:
-            first, second, floor = self.solids[a], self.solids[b], 0.02 * self.pair_tolerance(a, b)
-            self._overlaps[key] = max(first.deepest(second.samples, floor), second.deepest(first.samples, floor))
+            first, second, floor = self.solids[key[0]], self.solids[key[1]], 0.02 * self.pair_tolerance(a, b)
+            self._overlaps[key] = max(first.depth_of(second, floor), second.depth_of(first, floor))
         return self._overlaps[key]
 
     def contacts(self, a: int, b: int) -> Contacts:

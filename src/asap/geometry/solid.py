@@ -11,7 +11,8 @@ from asap.geometry.axes import dominant_axes
 from asap.geometry.tree import Tree, build_tree, depths_and_feet
 from asap.model.assembly import Array, Part
 
-_SAMPLES = 1500
+_SAMPLES = 1200
+_CLIMBERS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,9 @@ class Solid:
             volume, offset = 100 * least, np.zeros(3)
             second = (centres.T * self.areas) @ centres * volume / self.areas.sum()
         else:
-            second = 9 * (centres.T * cones) @ centres + sum((corners[:, k].T * cones) @ corners[:, k] for k in range(3))
+            second = 9 * (centres.T * cones) @ centres + sum(
+                (corners[:, k].T * cones) @ corners[:, k] for k in range(3)
+            )
             second = second / 20 - volume * np.outer(offset, offset)
         return Bulk(volume, middle + offset, np.trace(second) * np.eye(3) - second)
 
@@ -91,14 +94,30 @@ class Solid:
 
     @cached_property
     def samples(self) -> Array:
-        """Surface points and vertices. Fixed by the mesh, so planning and checking agree."""
-        rng = np.random.default_rng(0)
-        return np.vstack([self.sample_surface(_SAMPLES, rng)[0], rng.permutation(self.vertices)[: _SAMPLES // 2]])
+        """Surface points, by area and by triangle, so that large faces and small features both get some.
 
-    def deepest(self, points: Array, floor: float) -> float:
-        """The greatest depth of any of the points inside this solid, or 0 if under `floor`."""
-        points = points[((points > self.low + floor) & (points < self.high - floor)).all(axis=1)]
-        return float(depths_and_feet(self.tree, points, floor)[0].max(initial=0.0)) if len(points) else 0.0
+        They are fixed by the mesh, so planning and checking agree.
+        """
+        rng = np.random.default_rng(0)
+        corners = self.vertices[rng.permutation(self.faces)[:_SAMPLES]]
+        by_triangle = np.vstack([corners.mean(axis=1), (corners[:, 0] + corners[:, 1]) / 2])
+        return np.vstack(
+            [self.sample_surface(_SAMPLES, rng)[0], by_triangle, rng.permutation(self.vertices)[: _SAMPLES // 2]]
+        )
+
+    def depth_of(self, other: Solid, floor: float) -> float:
+        """How deep the other's surface lies inside this solid; 0 if under `floor`."""
+        points = other.samples[((other.samples > self.low + floor) & (other.samples < self.high - floor)).all(axis=1)]
+        depths = depths_and_feet(self.tree, points, floor)[0]
+        rng = np.random.default_rng(0)
+        for spread in (2.0, 0.7, 0.2):  # climb from the deepest samples
+            best = np.argsort(-depths)[:_CLIMBERS]
+            if not len(best) or depths[best[0]] <= 0:
+                return 0.0
+            tries = points[best, None] + spread * depths[best[0]] * rng.normal(size=(len(best), _CLIMBERS, 3))
+            points = np.vstack([points[best], depths_and_feet(other.tree, tries.reshape(-1, 3), np.inf)[1]])
+            depths = depths_and_feet(self.tree, points, floor)[0]
+        return float(depths.max())
 
     @cached_property
     def axes(self) -> Array:

@@ -32,7 +32,7 @@ from asap.geometry.tree import (
 )
 from asap.model.assembly import Array
 
-_SLOTS = 2039  # lines remembered, a prime
+_SLOTS = 4093  # lines remembered, a prime
 
 
 def sweep_collision(
@@ -58,7 +58,9 @@ def _run_until_deep(tree: Tree, origin: Vec, direction: Vec, length: float, limi
         if index >= 0:
             # Distance to one triangle is convex along a line: near at both ends means near throughout.
             step = max(limit - distance, 0.05 * limit)
-            while triangle_distance(tree[1], index, advance(point, direction, 2 * step)) <= limit:
+            while (
+                step < length - run and triangle_distance(tree[1], index, advance(point, direction, 2 * step)) <= limit
+            ):
                 step *= 2
             run += step
         elif is_inside(tree, point, stack):
@@ -75,17 +77,27 @@ def _run_until_deep(tree: Tree, origin: Vec, direction: Vec, length: float, limi
 
 
 @inner
-def _is_new_line(seen: Array, origin: Vec, direction: Vec, across: Vec, resolution: float, whole: bool) -> bool:
-    """Remember a line; false if it was followed before from the same start, or `whole` from further back."""
+def _follow(
+    tree: Tree, origin: Vec, direction: Vec, length: float, limit: float, resolution: float, seen: Array, stack: Array
+) -> float:
+    """As `_run_until_deep`, but skipping the stretch of this line that `seen` knows to be safe."""
+    across = perpendicular(direction)
     u = math.floor(dot(origin, across) / resolution)
     v = math.floor(dot(origin, cross(direction, across)) / resolution)
-    slot, start = (u * 7919 + v) % _SLOTS, dot(origin, direction)
-    if seen[slot, 3] and seen[slot, 0] == u and seen[slot, 1] == v:
-        ahead = start - seen[slot, 2]
-        if ahead > -resolution and (whole or ahead < resolution):
-            return False
-    seen[slot, 0], seen[slot, 1], seen[slot, 2], seen[slot, 3] = u, v, start, 1.0
-    return True
+    slot, start = (u * 181 + v) % _SLOTS, dot(origin, direction)
+    end, skip = start + length, 0.0
+    low, high = seen[slot, 2], seen[slot, 3]
+    if low < high and seen[slot, 0] == u and seen[slot, 1] == v and start <= high and end >= low:
+        if start < low - resolution:
+            length = low - start if end <= high else length
+        elif end <= high + resolution:
+            return -1.0
+        else:
+            skip = high - start
+        start, end = min(start, low), max(end, high)
+    seen[slot, 0], seen[slot, 1], seen[slot, 2], seen[slot, 3] = u, v, start, end
+    run = _run_until_deep(tree, advance(origin, direction, skip), direction, length - skip, limit, stack)
+    return run if run < 0 else run + skip
 
 
 @compiled
@@ -95,7 +107,7 @@ def _sweep(
     (nodes_a, triangles_a), (nodes_b, triangles_b) = moving, fixed
     pairs, polygon, stack = np.empty((STACK, 2), dtype=np.int64), np.empty((POLYGON_ROWS, 3)), new_stack()
     seen_a, seen_b = np.zeros((_SLOTS, 4)), np.zeros((_SLOTS, 4))
-    across, backward, whole = perpendicular(direction), scale(direction, -1.0), length == math.inf
+    backward = scale(direction, -1.0)
     pairs[0, 0], pairs[0, 1], top = 0, 0, 1
     while top:
         top -= 1
@@ -108,7 +120,8 @@ def _sweep(
             top = descend_pair(nodes_a, nodes_b, a, b, pairs, top)
             continue
         for i in range(int(nodes_a[a, FIRST]), int(nodes_a[a, FIRST] + nodes_a[a, COUNT])):
-            if abs(dot(vec(triangles_a, i, NORMAL), direction)) < 1e-6:
+            leading = dot(vec(triangles_a, i, NORMAL), direction)
+            if abs(leading) < 1e-6:
                 continue
             for j in range(int(nodes_b[b, FIRST]), int(nodes_b[b, FIRST] + nodes_b[b, COUNT])):
                 normal = vec(triangles_b, j, NORMAL)
@@ -121,21 +134,20 @@ def _sweep(
                 width, centre = width_and_centre(polygon, count, direction)
                 if width < 1e-4 * resolution:
                     continue
+                # Faces that rest on each other and move apart cannot hide a depth beyond their distance.
+                least_ahead = limit if slope > 0 > leading else -limit
                 for k in range(2 * count + 1):
                     point = centre
                     if k > 0:
                         corner = vec(polygon, (k - 1) // 2, A)
                         point = advance(corner, sub(vec(polygon, (k // 2) % count, A), corner), 0.5)
                     ahead = dot(sub(vec(triangles_b, j, A), point), normal) / slope
-                    if ahead < -limit:
+                    if ahead < least_ahead:
                         continue
-                    if _is_new_line(seen_a, point, direction, across, resolution, whole):
-                        run = _run_until_deep(fixed, point, direction, length, limit, stack)
-                        if run >= 0:
-                            return True, advance(point, direction, run)
+                    run = _follow(fixed, point, direction, length, limit, resolution, seen_a, stack)
+                    if run >= 0:
+                        return True, advance(point, direction, run)
                     facing = advance(point, direction, ahead)
-                    if _is_new_line(seen_b, facing, backward, across, resolution, whole) and (
-                        _run_until_deep(moving, sub(facing, start), backward, length, limit, stack) >= 0
-                    ):
+                    if _follow(moving, sub(facing, start), backward, length, limit, resolution, seen_b, stack) >= 0:
                         return True, facing
     return False, start

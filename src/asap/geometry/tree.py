@@ -250,5 +250,7 @@ def _cast(tree: Tree, origins: Array, directions: Array, runs: Array, hits: Arra
 def cast_rays(tree: Tree, origins: Array, directions: Array) -> tuple[Array, Array]:
     """How far each ray runs (infinite on a miss), and the normal where it hits."""
     runs, hits = np.empty(len(origins)), np.empty(len(origins), dtype=np.int64)
-    _cast(tree, np.array(origins, order="C"), np.array(np.broadcast_to(directions, origins.shape), order="C"), runs, hits)
+    _cast(
+        tree, np.array(origins, order="C"), np.array(np.broadcast_to(directions, origins.shape), order="C"), runs, hits
+    )
     return runs, tree[1][hits, NORMAL:]

@@ -22,7 +22,8 @@ class GripperSettings:
     joint: str
     tool_link: str  # approaches along +z; the fingers close along y
     pads: tuple[str, str]
-    force: float
+    min_force: float
+    force: float  # the most that a pad may press with
     friction: float
 
 

@@ -40,6 +40,7 @@ class ArmStep:
     grasp: Pose  # assembly frame from tool link
     width: float  # between the pads, on the part
     opening: float  # between the pads, before and after
+    force: float  # of each pad
     motions: list[Motion]
 
 

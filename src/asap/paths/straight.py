@@ -88,7 +88,9 @@ class StraightPaths:
             self._suggestions[key] = suggest_directions(self._scene, *key)
         directions, normals = self._suggestions[key]
         if up is not None:
-            directions = np.vstack([directions, up]) if (directions @ up).max() > 1 - 1e-3 else np.vstack([up, directions])
+            directions = (
+                np.vstack([directions, up]) if (directions @ up).max() > 1 - 1e-3 else np.vstack([up, directions])
+            )
         opening = (directions @ normals.T).min(axis=1, initial=1.0)
         rise = np.zeros(len(directions)) if up is None else directions @ up
         return directions[np.lexsort((-np.round(opening, 1), -np.round(rise, 2), opening < _PRESSING))]

@@ -107,7 +107,9 @@ class Statics:
                 return found
         return best
 
-    def without_needless(self, parts: Parts, world_from_assembly: Array, held: Parts, keep: Parts = frozenset()) -> Parts:
+    def without_needless(
+        self, parts: Parts, world_from_assembly: Array, held: Parts, keep: Parts = frozenset()
+    ) -> Parts:
         for part in sorted(held - keep):
             if not self.falling(parts, world_from_assembly, held - {part}):
                 held -= {part}

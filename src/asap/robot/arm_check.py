@@ -80,7 +80,9 @@ class RobotCheck:
             self._refused[key] = outcome
         return outcome
 
-    def _first_that_works(self, part: int, onto: Parts, job: Job, lines: Iterable[Line]) -> tuple[Line, ArmStep] | Reason:
+    def _first_that_works(
+        self, part: int, onto: Parts, job: Job, lines: Iterable[Line]
+    ) -> tuple[Line, ArmStep] | Reason:
         reason, tries = Reason("grasp", "no grasp was found"), 0
         for line in islice(lines, _LINES):
             for choice in islice(self._grasps[part].choices(onto, job.world_from_assembly, line), _GRASPS):

@@ -79,7 +79,9 @@ class CollisionModel:
         place = kinematics.table_pose(0.0) @ translation([0.0, 0.0, table.headroom / 2])
         poses = np.concatenate([kinematics.shape_poses(kinematics.link_poses(state)), place[None, None]], axis=1)
         pairs = np.array([(shape, len(kinematics.shapes)) for shape in self._moving])
-        pair = first_close_pair(np.vstack([kinematics.shapes, space]), np.ascontiguousarray(poses), pairs, settings.clearance)
+        pair = first_close_pair(
+            np.vstack([kinematics.shapes, space]), np.ascontiguousarray(poses), pairs, settings.clearance
+        )
         return None if pair < 0 else f"at arm.home, {self._names[pairs[pair, 0]]} is in the space above the table"
 
     def densify(self, positions: Array, stride: float) -> Array:
@@ -147,4 +149,6 @@ def _hit(group: Obstacles, shapes: Array, poses: Array, margin: float) -> tuple[
 def _subdivide(positions: Array, counts: Array) -> Array:
     segment = np.repeat(np.arange(len(counts)), counts)
     share = (np.arange(len(segment)) - np.repeat(np.cumsum(counts) - counts, counts)) / counts[segment]
-    return np.vstack([positions[segment] + share[:, None] * (positions[segment + 1] - positions[segment]), positions[-1:]])
+    return np.vstack(
+        [positions[segment] + share[:, None] * (positions[segment + 1] - positions[segment]), positions[-1:]]
+    )

@@ -20,6 +20,7 @@ from asap.robot.pickup import ways_to_lie
 _UNKNOWN, _CLEAR, _HIT = 0, 1, 2
 _CHUNK = 32
 _ROOM = 1.1 * NEAR_MARGIN  # so that the exact test on the whole arm agrees
+_FIRM = np.radians(12)  # a waiting part that bears less tilt is easily knocked over
 _LEAST_DESCENT = -0.05  # the approach's downward share; the arm does not reach up from below
 
 
@@ -28,6 +29,7 @@ class Choice:
     tool: Array  # assembly frame from tool link
     width: float
     opening: float
+    force: float
     lying: list[Array]  # ways for the part to wait, best first
 
 
@@ -39,8 +41,9 @@ class GraspChoice:
         self._openings = np.minimum(grasps.widths + FINGER_ROOM, gripper.max_width)
         self._shapes = np.vstack([gripper.shapes, gripper.shapes])  # closed, and open
         self._poses = np.hstack([gripper.shape_poses(grasps.tools, at) for at in (grasps.widths, self._openings)])
-        self._lying = ways_to_lie(scene.solids[part])
-        self._pickup_costs = np.array([self._slant(pose) for pose in self._lying]).reshape(len(self._lying), -1)
+        ways = ways_to_lie(scene.solids[part])
+        self._lying = [pose for pose, _ in ways]
+        self._pickup_costs = np.array([self._slant(pose) + 3 * max(0.0, 1 - tilt / _FIRM) for pose, tilt in ways])
         self._hits = np.full((len(scene.solids), len(grasps)), _UNKNOWN, dtype=np.int8)
 
     def _slant(self, pose: Array) -> Array:
@@ -72,7 +75,13 @@ class GraspChoice:
             for index in chunk:
                 found, pickups = True, self._pickup_costs[:, index]
                 lying = [self._lying[k] for k in np.argsort(pickups, kind="stable") if np.isfinite(pickups[k])]
-                yield Choice(grasps.tools[index], float(grasps.widths[index]), float(self._openings[index]), lying)
+                yield Choice(
+                    grasps.tools[index],
+                    float(grasps.widths[index]),
+                    float(self._openings[index]),
+                    float(grasps.forces[index]),
+                    lying,
+                )
         if not found:
             names = self._scene.named(+blockers)
             yield Reason("grasp", f"no grasp keeps the gripper clear of {', '.join(names)}", names)

@@ -16,6 +16,7 @@ FINGER_ROOM = 0.008  # the fingers open this much wider than the part
 NEAR_MARGIN = 0.001  # kept between the gripper and anything that it should not touch
 _RAYS, _PAIRS, _APPROACHES = 600, 90, 8
 _INSETS = (0.003, 0.015)  # how far the fingertips reach past the pair of points
+_SPARE_FORCE = 3.0  # for the forces of insertion
 _OPPOSED = np.cos(np.radians(15))
 
 
@@ -23,6 +24,7 @@ _OPPOSED = np.cos(np.radians(15))
 class Grasps:
     tools: Array  # (n, 4, 4), assembly frame from tool link
     widths: Array
+    forces: Array
     costs: Array  # lower is better; about 0 to 2
 
     def __len__(self) -> int:
@@ -43,7 +45,7 @@ class AntipodalSampler:
         frames, spans = _pad_frames(solid, *self._antipodal_pairs(solid, np.random.default_rng(seed)))
         pinch = gripper.pinch(solid, frames, np.minimum(spans + FINGER_ROOM, gripper.max_width))
         with np.errstate(invalid="ignore"):
-            strain = gripper.strain(solid, density, frames, pinch)
+            strain = gripper.force_needed(solid, density, frames, pinch) / gripper.settings.force
             usable = (strain <= 0.95) & (pinch.width > gripper.min_width + 2 * PAD_GIVE)
             usable &= pinch.width <= gripper.max_width - FINGER_ROOM / 2
         tools, widths = frames[usable], pinch.width[usable]
@@ -54,7 +56,10 @@ class AntipodalSampler:
         costs = strain[usable] + 0.5 * off_centre + 0.002 / pinch.radius[usable]
         clear = gripper.clears(solid, tools, widths, np.minimum(widths + FINGER_ROOM, gripper.max_width), NEAR_MARGIN)
         best = np.flatnonzero(clear)[np.argsort(costs[clear], kind="stable")]
-        return Grasps(tools[best], widths[best], costs[best])
+        forces = np.clip(
+            _SPARE_FORCE * strain[usable] * gripper.settings.force, gripper.settings.min_force, gripper.settings.force
+        )
+        return Grasps(tools[best], widths[best], forces[best], costs[best])
 
     def _antipodal_pairs(self, solid: Solid, rng: np.random.Generator) -> tuple[Array, Array, Array]:
         """Middles, closing axes and spans of point pairs whose normals oppose each other, spread over the part."""

@@ -41,12 +41,14 @@ class Gripper:
         self.settings, joint = cell.settings.gripper, cell.joints[cell.settings.gripper.joint]
         pads = [kinematics.links.index(name) for name in self.settings.pads]
         own = [k for k, link in enumerate(kinematics.shape_links) if kinematics.tool in kinematics.chain(link)]
-        self.indices = np.array(sorted(own, key=lambda k: kinematics.shape_links[k] not in pads))  # pads first
-        self.shapes = kinematics.shapes[self.indices]
+        pads_first = np.array(
+            sorted(own, key=lambda k: [*pads, kinematics.shape_links[k]].index(kinematics.shape_links[k]))
+        )
+        self.shapes = kinematics.shapes[pads_first]
 
         self._angles = np.linspace(joint.upper, joint.lower, 257)
         links = kinematics.link_poses(kinematics.states(np.tile(kinematics.home, (257, 1)), self._angles))
-        self._tool_from_shape = inverse(links[0, kinematics.tool]) @ kinematics.shape_poses(links)[:, self.indices]
+        self._tool_from_shape = inverse(links[0, kinematics.tool]) @ kinematics.shape_poses(links)[:, pads_first]
         shapes, poses = self.shapes[:2], self._tool_from_shape[:, :2]
         lows = np.stack([lowest_levels(shapes, poses, axis) for axis in np.eye(3)], axis=-1)
         highs = np.stack([-lowest_levels(shapes, poses, -axis) for axis in np.eye(3)], axis=-1)
@@ -85,7 +87,9 @@ class Gripper:
         """Close the pads on a solid, from `openings`."""
         levels, patches = np.empty((len(pad_frames), 2)), np.empty((len(pad_frames), 2, 4))
         frames = np.ascontiguousarray(pad_frames[:, :3].transpose(0, 2, 1)).reshape(-1, 12)
-        _pinch(solid.tree, frames, np.array(openings, dtype=float), self.pad_width / 2, self.pad_length, levels, patches)
+        _pinch(
+            solid.tree, frames, np.array(openings, dtype=float), self.pad_width / 2, self.pad_length, levels, patches
+        )
         with np.errstate(invalid="ignore"):
             low, high = -patches[:, :, :2].min(axis=1), patches[:, :, 2:].min(axis=1)
             opposed = (high - low > -_SOFT_RADIUS / 2).all(axis=1) & (levels < openings[:, None] / 2).all(axis=1)
@@ -93,12 +97,12 @@ class Gripper:
             width = np.where(opposed, levels.sum(axis=1), np.nan)
             return Pinch(width, (levels[:, 0] - levels[:, 1]) / 2, (low + high) / 2, radius)
 
-    def strain(self, solid: Solid, density: float, pad_frames: Array, pinch: Pinch) -> Array:
-        """The share of the pads' friction that the part's weight takes, however it is turned. Over 1, it slips."""
+    def force_needed(self, solid: Solid, density: float, pad_frames: Array, pinch: Pinch) -> Array:
+        """The least force at which the part neither slides nor twists, however it is turned."""
         local = np.einsum("nij,ni->nj", pad_frames[:, :3, :3], solid.bulk.centre - pad_frames[:, :3, 3])
         lever = np.linalg.norm(local[:, ::2] - pinch.centre, axis=1)
         sideways = np.abs(local[:, 1] - pinch.offset) / (pinch.width / 2 + pinch.radius)
-        load = _SAFETY * GRAVITY * density * solid.bulk.volume / (2 * self.settings.friction * self.settings.force)
+        load = _SAFETY * GRAVITY * density * solid.bulk.volume / (2 * self.settings.friction)
         return load * np.hypot(1 + sideways, lever / pinch.radius)
 
 

@@ -16,7 +16,7 @@ from asap.robot.kinematics import Kinematics, Linkage, place_link
 _LIMIT_MARGIN = 0.05  # rad
 _MAX_JUMP = 0.12  # rad between neighbouring poses of a path; more means a singularity
 _TABLE_STEP = math.radians(30)
-_TURN_COST = 0.3  # per radian of the table, against 1 per radian of arm travel
+_TURN_COST = 0.6  # per radian of the table, against 1 per radian of arm travel
 _KEPT = 4  # table angles returned for each path
 # Added to the home position: wrist bent either way, and rolled to either side.
 _WRIST_SEEDS = ((0.0, 0.0), (0.0, -2.0), (1.5, 0.0), (-1.5, 0.0))
@@ -55,7 +55,11 @@ class NumericalIk:
         positions = np.empty((len(path), len(start)))
         limits = (self._lower, self._upper, self._kinematics.home)
         path, start = np.ascontiguousarray(path), np.array(start)
-        return positions if _follow(self._kinematics.linkage, self._chain, limits, path, start, settle, positions) else None
+        return (
+            positions
+            if _follow(self._kinematics.linkage, self._chain, limits, path, start, settle, positions)
+            else None
+        )
 
     def in_cell(self, path: Array) -> Array | None:
         """The joint path nearest to home that follows tool poses in the cell frame."""
@@ -72,17 +76,22 @@ class NumericalIk:
     def awkwardness(self, positions: Array) -> float:
         """Travel from home and along the path, and nearness to a limit."""
         room = min((positions - self._lower).min(), (self._upper - positions).min())
-        travel = np.linalg.norm(positions[0] - self._kinematics.home) + np.abs(np.diff(positions, axis=0)).max(axis=1).sum()
+        travel = (
+            np.linalg.norm(positions[0] - self._kinematics.home) + np.abs(np.diff(positions, axis=0)).max(axis=1).sum()
+        )
         return float(travel + 4 * max(0.0, 0.4 - room))
 
-    def on_table(self, paths: Sequence[Array], preferred_angle: float) -> list[list[Reach]]:
-        def cost(reach: Reach) -> float:
-            turn = abs(reach.table_angle - preferred_angle)
-            return self.awkwardness(reach.positions) + _TURN_COST * (turn + (turn > 0))
+    def cost(self, reach: Reach, preferred_angle: float) -> float:
+        turn = abs(reach.table_angle - preferred_angle)
+        return self.awkwardness(reach.positions) + _TURN_COST * (turn + (turn > 1e-9))
 
+    def on_table(self, paths: Sequence[Array], preferred_angle: float) -> list[list[Reach]]:
         def reaches(path: Array) -> list[Reach]:
             tries = ((angle, self.in_cell(cell_from_table @ path)) for angle, cell_from_table in self._tables)
-            return sorted((Reach(angle, found) for angle, found in tries if found is not None), key=cost)[:_KEPT]
+            return sorted(
+                (Reach(angle, found) for angle, found in tries if found is not None),
+                key=lambda r: self.cost(r, preferred_angle),
+            )[:_KEPT]
 
         return [reaches(path) for path in paths]
 

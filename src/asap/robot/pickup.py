@@ -20,19 +20,19 @@ _OTHER_PLACE = 0.08  # a second try lies at least this far from the first
 _PLACES = 2  # tried for each heading
 
 
-def ways_to_lie(solid: Solid) -> list[Array]:
-    """Bench from assembly frame, for each steady way to lie, with the narrowest side along y."""
+def ways_to_lie(solid: Solid) -> list[tuple[Array, float]]:
+    """Steady ways to lie: bench from assembly frame, with the narrowest side along y, and the tilt it bears."""
     hull, centre = solid.hull, solid.bulk.centre
     ups = [rest.up for rest in resting_poses(hull, centre, 8)] + [*solid.axes[:4], *-solid.axes[:4]]
     ups = [up for k, up in enumerate(ups) if all(up @ other < 0.999 for other in ups[:k])]
     tips = [tipping_angle(hull, centre, up, _FLATNESS) for up in ups]
     result = []
     for up, tip in zip(ups, tips):
-        if tip >= min(_STEADY, 0.9 * max(tips)):
+        if tip >= min(_STEADY, max(tips) - 0.1 * abs(max(tips))):
             pose = set_down(hull, up)
             angles = np.radians(np.arange(180))
             across = np.ptp(apply(pose, hull)[:, :2] @ [np.sin(angles), np.cos(angles)], axis=0)
-            result.append(about_z(angles[across.argmin()]) @ pose)
+            result.append((about_z(angles[across.argmin()]) @ pose, tip))
     return result
 
 

@@ -100,13 +100,15 @@ class StepMotion:
         flips = (np.eye(4), about_z(math.pi))
         paths = [job.world_from_assembly @ insertion.poses @ flip for flip in flips]
         found = self._table_ik.on_table(paths, job.preferred_angle)
-        reaches = sorted(
-            ((rank, self._ik.awkwardness(reach.positions), side) for side in (0, 1) for rank, reach in enumerate(found[side]))
+        reaches = [(reach, side) for side in (0, 1) for reach in found[side]]
+        reaches.sort(key=lambda pair: self._ik.cost(pair[0], job.preferred_angle))
+        problem, closed, opened = (
+            "it is out of the arm's reach",
+            *map(self._gripper.angle, (choice.width, choice.opening)),
         )
-        problem, closed, opened = "it is out of the arm's reach", *map(self._gripper.angle, (choice.width, choice.opening))
-        for rank, _, side in reaches:
+        for reach, side in reaches:
             self._deadline.check()
-            reach, flipped = found[side][rank], replace(choice, tool=choice.tool @ flips[side])
+            flipped = replace(choice, tool=choice.tool @ flips[side])
             cell_from_assembly = self._kinematics.table_pose(reach.table_angle) @ job.world_from_assembly
             before = [Obstacles(job.onto, cell_from_assembly), *job.waiting]
             after = [Obstacles([job.solid, *job.onto], cell_from_assembly), *job.waiting]
@@ -121,13 +123,19 @@ class StepMotion:
                 problem = str(error)
                 continue
             inserting = self._near("insert", insertion.legs(reach.positions, inward=True))
-            motions = [*fetching, inserting, self._near("retreat", retreat.legs(leaving)), self._timed("return", returning)]
+            motions = [
+                *fetching,
+                inserting,
+                self._near("retreat", retreat.legs(leaving)),
+                self._timed("return", returning),
+            ]
             return ArmStep(
                 table_angle=angle,
                 pickup=to_pose(pickup),
                 grasp=to_pose(flipped.tool),
                 width=choice.width,
                 opening=choice.opening,
+                force=choice.force,
                 motions=motions,
             )
         raise Infeasible(problem)
@@ -142,7 +150,9 @@ class StepMotion:
         candidates = (
             (lying, pickup)
             for lying in choice.lying
-            for pickup in places(self._settings.pickup, job.solid, lying, choice.tool[:3, 2], job.waiting, self._ik.shoulder)
+            for pickup in places(
+                self._settings.pickup, job.solid, lying, choice.tool[:3, 2], job.waiting, self._ik.shoulder
+            )
         )
         for lying, pickup in islice(candidates, _PICKUP_TRIES):
             self._deadline.check()

@@ -28,7 +28,9 @@ def time_legs(
     times, positions = [np.zeros(1)], [legs[0][:1]]
     for leg, least in zip(legs, least_durations or [0.0] * len(legs)):
         travel = float(np.abs(np.diff(leg, axis=0)).sum(axis=0).max())
-        duration = max(least, math.pi / 2 * travel / max_velocity, math.pi * math.sqrt(travel / 2 / max_acceleration), 0.1)
+        duration = max(
+            least, math.pi / 2 * travel / max_velocity, math.pi * math.sqrt(travel / 2 / max_acceleration), 0.1
+        )
         while True:
             clock = np.linspace(0, duration, math.ceil(duration / _PERIOD) + 1)
             along = (1 - np.cos(clock / duration * math.pi)) / 2 * (len(leg) - 1)

@@ -34,7 +34,9 @@ def _tasks(removal: Removal, turned: bool, scene: Scene) -> list[OperatorTask]:
         text = f"Turn the product into its next pose, keeping its parts together, so that {name} can go on."
         tasks.append(OperatorTask(action="turn_over", parts=scene.named(removal.onto), instruction=text))
     if held:
-        tasks.append(OperatorTask(action="hold", parts=held, instruction=f"Hold {', '.join(held)} while {name} goes on."))
+        tasks.append(
+            OperatorTask(action="hold", parts=held, instruction=f"Hold {', '.join(held)} while {name} goes on.")
+        )
     if removal.by_hand is not None:
         text = f"Put {name} in place by hand: {removal.by_hand.text}."
         tasks.append(OperatorTask(action="place", parts=[name], instruction=text))

@@ -226,7 +226,9 @@ class DisassemblyTree:
             else:
                 line, arm = outcome
         removal = Removal(part, onto, line, pose, held, turned, arm, by_hand)
-        yield Node(onto, pose, self._statics.without_needless(onto, pose, held), node, removal, node.help + removal.help)
+        yield Node(
+            onto, pose, self._statics.without_needless(onto, pose, held), node, removal, node.help + removal.help
+        )
 
     def _holds(self, parts: Parts, part: int, pose: Array, after: Parts | None, most: int) -> Parts | Reason:
         """What to hold so that nothing falls before or after `part` goes on.
