@@ -105,7 +105,7 @@ def _sampled_collision(
     """For a motion with a turn in it: surface points of each solid against the other, at close instants."""
     count = sum(len(along_path(leg, solid.hull, tolerance)) for leg, solid in ((leg_a, first), (leg_b, second)))
     shares = np.linspace(0, 1, count)
-    relative = [inverse(screw(*leg_b, share)) @ screw(*leg_a, share) for share in shares]
+    relative = [inverse(screw(leg_b[0], leg_b[1], share)) @ screw(leg_a[0], leg_a[1], share) for share in shares]
     for moving, fixed, instants in ((first, second, relative), (second, first, list(map(inverse, relative)))):
         points = np.vstack([moving.samples, moving.vertices])
         anchors, room = np.full_like(points, math.inf), np.zeros(len(points))  # safe within `room` of the anchor

@@ -47,7 +47,7 @@ def _step_faults(plan: Plan, step: Step, previous: Step | None) -> Iterator[str]
         if step.arm is not None:
             yield "has arm motion, but the plan has no cell"
         return
-    if previous is not None and set(step.onto) != {*previous.onto, *previous.moved} or previous is None and step.onto:
+    if set(step.onto) != ({*previous.onto, *previous.moved} if previous else set()):
         yield "does not build on what the step before left on the table"
     needed = {"turn_over": step.onto if turned else [], "hold": step.held, "place": [] if step.arm else step.moved}
     for action, parts in needed.items():

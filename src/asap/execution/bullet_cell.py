@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -138,7 +139,7 @@ class BulletCell:
     def _follow(self, joints: list[str], times: Array, positions: Array, blocked: str) -> None:
         clock = np.arange(times[0], times[-1] + 2 * TIME_STEP, TIME_STEP)
         targets = CubicSpline(times, positions, bc_type="clamped")(np.minimum(clock, times[-1]))
-        for target, following in zip(targets, targets[1:]):
+        for target, following in pairwise(targets):
             now = self.world.angles(joints)
             if np.abs(now - target).max() > _MAX_LAG:
                 self.world.drive(joints, now)

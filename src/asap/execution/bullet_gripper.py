@@ -21,6 +21,7 @@ from asap.robot.gripper import Gripper
 _GEARED = 1e-2  # kg m2 at each finger joint, for the motor's inertia seen through its gears
 _FREE_SPEED, _CLOSING_SPEED, _TOUCH_SPEED = 0.15, 0.03, 0.004  # m/s
 _WIDTH_TOLERANCE = 0.002
+_RELIEF = 3e-4  # the pads back off this much, so that their contacts do not fight the constraint
 _MAX_SLIP = 0.005
 
 
@@ -37,11 +38,9 @@ class SimulatedGripper:
 
     def open(self, width: float) -> None:
         if self._carried is not None:
-            part, grip, _ = self._carried
-            self._world.client.removeConstraint(grip)
+            self._world.client.removeConstraint(self._carried[1])
             self._carried = None
             self._go(min(width, self._target + _WIDTH_TOLERANCE / 4), _CLOSING_SPEED)
-            self._let_pads_touch(part, True)
         self._go(width, _FREE_SPEED)
 
     def grasp(self, part: str, width: float, force: float) -> None:
@@ -65,7 +64,7 @@ class SimulatedGripper:
             world.robot, tool, world.bodies[part], -1, client.JOINT_FIXED, zero, position, zero, turn
         )
         client.changeConstraint(grip, maxForce=2 * self._model.settings.friction * force * SCALE, erp=0.8)
-        self._let_pads_touch(part, False)
+        self._go(self._target + _RELIEF, _CLOSING_SPEED)
         self._carried = part, grip, position
 
     def require_hold(self, phase: str) -> None:
@@ -81,10 +80,6 @@ class SimulatedGripper:
     def _both_pads_press(self, part: str) -> bool:
         contacts = self._world.client.getContactPoints(self._world.robot, self._world.bodies[part])
         return {contact[3] for contact in contacts if contact[9] > 0}.issuperset(self._pads)
-
-    def _let_pads_touch(self, part: str, allowed: bool) -> None:
-        for pad in self._pads:
-            self._world.client.setCollisionFilterPair(self._world.robot, self._world.bodies[part], pad, -1, allowed)
 
     def _go(self, width: float, speed: float) -> None:
         for target in np.linspace(self._target, width, 2 + int(abs(width - self._target) / speed / TIME_STEP)).tolist():

@@ -43,6 +43,8 @@ class SimulatedOperator:
         for name in sorted(names - before):
             zero, (position, turn) = (0, 0, 0), world.placement(world.body_pose(name))
             body = world.bodies[name]
+            client.changeDynamics(body, -1, activationState=client.ACTIVATION_STATE_DISABLE_SLEEPING)
+            client.changeDynamics(body, -1, activationState=client.ACTIVATION_STATE_WAKE_UP)
             self._hands[name] = client.createConstraint(
                 body, -1, -1, -1, client.JOINT_FIXED, zero, zero, position, (0, 0, 0, 1), turn
             )

@@ -69,8 +69,8 @@ class BulletWorld:
         client.setGravity(0, 0, -GRAVITY * SCALE)
         client.setPhysicsEngineParameter(
             fixedTimeStep=TIME_STEP,
-            numSolverIterations=60,
-            contactBreakingThreshold=0.005,
+            numSolverIterations=50,
+            contactBreakingThreshold=0.01,
             deterministicOverlappingPairs=1,
             enableFileCaching=0,
         )
@@ -113,7 +113,9 @@ class BulletWorld:
             f"part{number}.urdf", _PART.format(*inertia, mass=density * solid.bulk.volume, hulls=hulls, look=look)
         )
         body = client.loadURDF(
-            urdf, *self.placement(cell_from_assembly @ frame), flags=client.URDF_USE_INERTIA_FROM_FILE
+            urdf,
+            *self.placement(cell_from_assembly @ frame),
+            flags=client.URDF_USE_INERTIA_FROM_FILE | client.URDF_ENABLE_SLEEPING,
         )
         client.changeDynamics(body, -1, lateralFriction=friction**0.5, linearDamping=0, frictionAnchor=1)
         self.bodies[solid.name], self._assembly_from_body[solid.name] = body, frame

@@ -91,7 +91,7 @@ def _worst_bulge(
     chosen = faces[rng.choice(len(faces), _SAMPLES, p=areas / areas.sum())]
     scattered = np.einsum("ij,ijk->ik", rng.dirichlet(np.ones(3), _SAMPLES), chosen)
     visited = visited[((visited > hull.min_bound) & (visited < hull.max_bound)).all(axis=1)]
-    visited = visited[(visited @ hull.equations[:, :3].T + hull.equations[:, 3]).max(axis=1) < -slack][:_SAMPLES]
+    visited = visited[(visited @ hull.equations[:, :3].T + hull.equations[:, 3]).max(axis=1) < 0][:_SAMPLES]
     points = np.vstack([visited, scattered, faces[areas > 1e-3 * areas.sum()].mean(axis=1)])
     depths = depths_and_feet(tree, points, slack)[0]
     bulging = np.argsort(depths)[: (depths < -slack).sum()]

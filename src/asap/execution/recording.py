@@ -16,7 +16,7 @@ from asap.model.plan import Plan
 _FORMATS = {".gif": "GIF", ".png": "PNG", ".webp": "WEBP"}
 _SIZE, _OVERSAMPLING = (640, 400), 1.5
 _FRAME_TIME, _SPEED_UP, _MAX_FRAMES = 0.09, 4, 240
-_EYE, _TARGET = np.array([1.13, 0.98, 0.66]), np.array([0.24, 0.14, 0.22])
+_EYE, _TARGET = np.array([1.2, 0.95, 0.72]), np.array([0.24, 0.17, 0.29])
 
 
 class Recorder:
@@ -43,7 +43,7 @@ class Recorder:
             return
         if kind == "GIF":  # one palette, so that still pixels do not flicker or take space
             both = Image.fromarray(np.vstack([np.array(frames[0]), np.array(frames[-1])]))
-            palette = both.quantize(128, Image.Quantize.MAXCOVERAGE)
+            palette = both.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=2)
             frames = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
         durations = [round(_FRAME_TIME * 1e3)] * (len(frames) - 1) + [2000]
         frames[0].save(content, kind, save_all=True, append_images=frames[1:], duration=durations, loop=0)

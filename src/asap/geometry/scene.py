@@ -18,7 +18,7 @@ Parts = frozenset[int]
 TOLERANCE = 1e-3  # of the product's longest side
 _PAIR_TOLERANCE = 0.02  # of the smaller part's diagonal
 _REACH = 0.01  # of the product's longest side: the widest clearance that a part may settle through
-_PAIR_REACH = 0.05
+_PAIR_REACH = 0.1  # of the smaller part's diagonal
 
 
 class Scene:

@@ -16,6 +16,11 @@ PHASES: tuple[Phase, ...] = ("approach", "reach", "lift", "transfer", "insert", 
 CARRYING: tuple[Phase, ...] = ("lift", "transfer", "insert")
 
 
+def listed(names: list[str], most: int = 6) -> str:
+    """Names for a message; a long list is cut."""
+    return ", ".join(names) if len(names) <= most + 1 else f"{', '.join(names[:most])} and {len(names) - most} more"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Move:
     parts: list[str]

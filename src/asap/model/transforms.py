@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -107,7 +108,7 @@ def screw(start: Array, end: Array, fraction: float) -> Array:
 def along_path(path: Sequence[Array], points: Array, stride: float) -> list[Array]:
     """Transforms along a path of screw motions, so close that no point moves more than about `stride`."""
     result = [path[0]]
-    for start, end in zip(path, path[1:]):
+    for start, end in pairwise(path):
         chord = np.linalg.norm(apply(screw(start, end, 0.125), points) - apply(start, points), axis=1).max()
         count = max(1, math.ceil(8 * chord / stride))
         result += [screw(start, end, (k + 1) / count) for k in range(count)]

@@ -16,7 +16,7 @@ from asap.geometry.scene import Parts, Scene
 from asap.geometry.sweeps import sweep_collision
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
-from asap.model.plan import Reason
+from asap.model.plan import Reason, listed
 from asap.paths.directions import suggest_directions
 
 # Shares of a pair's tolerance. Together they stay under what `check` allows.
@@ -63,7 +63,7 @@ class StraightPaths:
                 return None
             blockers.add(blocker)
         names = self._scene.named(blockers)
-        return Reason("path", f"blocked by {', '.join(names)} in all {len(directions)} directions tried", names)
+        return Reason("path", f"blocked by {listed(names)} in all {len(directions)} directions tried", names)
 
     def lines(self, part: int, others: Parts, world_from_assembly: Array | None) -> Iterator[Line]:
         """Free lines, best first. Given a pose, only those that stay above the table."""

@@ -4,8 +4,8 @@ Each contact has a gap, and pushes only once that gap has closed. Friction is at
 the coefficient. So nothing can invent a squeeze, and a part with clearance settles or tilts into
 contact. A body that has no equilibrium moves by a large share of `_FREE_FALL`.
 
-The step is solved by a primal-dual interior-point method, whose iteration count hardly grows with
-the number of bodies. Lengths are in product sizes, and weights are shares of the whole.
+The step is solved by Newton's method along a barrier's central path, so the iteration count hardly
+grows with the number of bodies. Lengths are in product sizes, and weights are shares of the whole.
 """
 
 from __future__ import annotations
@@ -24,10 +24,14 @@ _CREEP = 5e-5  # slip over which friction builds up
 _COMPLIANCE = 1e-6  # sag of one contact under the whole weight
 _BARRIER_START, _BARRIER_END = 1e-3, 2e-8
 _ITERATIONS = 150
+_MAX_SHIFT = 0.03
+_MAX_TILT = 0.1  # rad; linearised contacts say nothing true beyond it
+# A body beyond those in this many iterations has fallen; fewer may be Newton's overshoot.
+_FALLEN = 8
 _BALANCED = 2e-3  # of the forces on a body
 
 # Columns of the per-contact state.
-_PUSH, _SLACK, _GRIP, _HEADING, _SLIP, _SPEED, _FORCE, _STIFFNESS, _STEP = 0, 1, 2, 3, 5, 7, 8, 11, 15
+_PUSH, _SLACK, _GRIP, _HEADING, _SLIP, _SPEED, _FORCE, _STIFFNESS, _MISMATCH = 0, 1, 2, 3, 5, 7, 8, 11, 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +45,8 @@ class Patch:
     gaps: Array
 
 
-def settle(
-    weights: Array, centres: Array, radii: Array, down: Array, patches: list[Patch], friction: float
-) -> tuple[Array, Array]:
-    """Each body's displacement (shift of its centre, then turn), and whether its forces came to balance.
+def settle(weights: Array, centres: Array, radii: Array, down: Array, patches: list[Patch], friction: float) -> Array:
+    """Which bodies fall, or could not be shown to stand. `radii` reach from each centre to its furthest point.
 
     Bodies are eliminated in their given order, so put those with few neighbours first.
     """
@@ -64,13 +66,15 @@ def settle(
 
     lighter = np.minimum(weights[bodies[:, 0]], np.append(weights, np.inf)[bodies[:, 1]])
     gaps = np.maximum(np.concatenate([patch.gaps for patch in patches]), 0) + PLAY
-    drag = weights[:, None] * np.repeat(np.column_stack([np.ones(len(radii)), radii**2]), 3, axis=1) / _FREE_FALL
+    drag = weights[:, None] * np.repeat(np.column_stack([np.ones(len(radii)), radii**2 / 2]), 3, axis=1) / _FREE_FALL
     loads = np.hstack([weights[:, None] * down, np.zeros((len(weights), 3))])
-    motion, imbalance = np.zeros((len(weights), 6)), np.zeros(len(weights))
+    falls, imbalance = np.zeros(len(weights)), np.zeros(len(weights))
     starts = np.concatenate([[0], np.cumsum(counts)])
     shares = (lighter / counts)[owner]
-    _solve(bodies, starts, carries, rows, gaps, shares, drag, loads, radii, float(friction), motion, imbalance)
-    return motion, imbalance < _BALANCED
+    _solve(bodies, starts, carries, rows, gaps, shares, drag, loads, radii, float(friction), falls, imbalance)
+    if falls.max() > 0:
+        return falls >= falls.max() / 2
+    return ~(imbalance < max(_BALANCED, imbalance.max() / 2))
 
 
 @inner
@@ -164,13 +168,31 @@ def _linearise(state: Array, c: int, gap: float, slip_u: float, slip_v: float, t
 
 @inner
 def _turn_heading(state: Array, c: int, step_u: float, step_v: float) -> None:
-    """Newton's update of the direction of slip, kept inside the unit disc."""
+    """Newton's update of the direction of slip. Kept well inside the unit disc, it damps the steps."""
     slip_u, slip_v, speed = state[c, _SLIP], state[c, _SLIP + 1], state[c, _SPEED]
     growth = (slip_u * step_u + slip_v * step_v) / speed
     u = (slip_u + step_u - state[c, _HEADING] * growth) / speed
     v = (slip_v + step_v - state[c, _HEADING + 1] * growth) / speed
-    length = max(1.0, math.sqrt(u * u + v * v))
+    length = max(1.0, math.sqrt(u * u + v * v) / 0.7)
     state[c, _HEADING], state[c, _HEADING + 1] = u / length, v / length
+
+
+@inner
+def _move_push(state: Array, c: int, opening: float, target: float) -> float:
+    """Take a contact's Newton step, back onto the central path; returns the factor by which its push changed.
+
+    Each contact limits its own step. One length for all would let any single contact stall the rest.
+    """
+    push, slack = state[c, _PUSH], state[c, _SLACK]
+    new_push = state[c, _FORCE] - state[c, _STIFFNESS] * opening
+    new_slack = slack + state[c, _MISMATCH] + opening + _COMPLIANCE * (new_push - push)
+    excess = new_push - push / slack * new_slack
+    root = math.sqrt(excess * excess + 4 * target * push / slack)
+    new_push = (excess + root) / 2 if excess > 0 else 2 * target * push / slack / (root - excess)
+    new_push = min(max(new_push, push / 2), 4 * push)
+    state[c, _PUSH], state[c, _SLACK] = new_push, target / new_push
+    state[c, _GRIP] += 0.3 * (new_push - state[c, _GRIP])  # friction lags the push, which keeps each step convex
+    return max(new_push / push, push / new_push)
 
 
 @compiled
@@ -185,11 +207,12 @@ def _solve(
     loads: Array,
     radii: Array,
     friction: float,
-    motion: Array,
+    falls: Array,
     imbalance: Array,
 ) -> None:
-    count = len(motion)
-    state, barrier = np.zeros((len(gaps), 19)), _BARRIER_START
+    count = len(falls)
+    motion = np.zeros((count, 6))
+    state, barrier = np.zeros((len(gaps), 16)), _BARRIER_START
     for c in range(len(gaps)):
         state[c, _SLACK] = gaps[c] + 1e-3
         state[c, _PUSH] = state[c, _GRIP] = 10 * barrier * shares[c] / state[c, _SLACK]
@@ -204,8 +227,8 @@ def _solve(
                 opening, slip_u, slip_v = _project(rows, c, twist)
                 _linearise(state, c, gaps[c] + opening, slip_u, slip_v, barrier * shares[c], friction)
                 push = state[c, _PUSH]
-                state[c, _STEP + 1] = gaps[c] + opening + _COMPLIANCE * push - state[c, _SLACK]
-                if abs(state[c, _STEP + 1]) > 0.1 * PLAY or push * state[c, _SLACK] > 10 * barrier * shares[c]:
+                state[c, _MISMATCH] = gaps[c] + opening + _COMPLIANCE * push - state[c, _SLACK]
+                if abs(state[c, _MISMATCH]) > 0.1 * PLAY + 0.5 * state[c, _SLACK]:
                     settled = False
                 carried[bodies[patch, 0]] += push
                 carried[bodies[patch, 1]] += push
@@ -234,26 +257,25 @@ def _solve(
                 worst = max(worst, abs(net[body, i] + applied) / (1.0 if i < 3 else radii[body]))
             imbalance[body] = worst / (drag[body, 0] * _FREE_FALL + carried[body])
             settled = settled and imbalance[body] < _BALANCED / 4
-        if settled:
+        fallen = False
+        for body in range(count):
+            tilt = math.sqrt(motion[body, 3] ** 2 + motion[body, 4] ** 2 + motion[body, 5] ** 2)
+            shift = math.sqrt(motion[body, 0] ** 2 + motion[body, 1] ** 2 + motion[body, 2] ** 2)
+            beyond = not (tilt <= _MAX_TILT and max(shift, tilt * radii[body]) <= _MAX_SHIFT)
+            falls[body] = beyond if settled else falls[body] + beyond * (barrier < _BARRIER_START / 30)
+            fallen = fallen or falls[body] >= _FALLEN
+        if settled or fallen:
             return
-        _eliminate(matrix, drag, step)
 
-        length = 1.0
+        _eliminate(matrix, drag, step)
+        largest = 1.0
         for patch in range(len(bodies)):
             _relative(bodies, carries, patch, step, twist)
             for c in range(starts[patch], starts[patch + 1]):
-                opening, state[c, _STEP + 2], state[c, _STEP + 3] = _project(rows, c, twist)
-                state[c, _STEP] = state[c, _FORCE] - state[c, _STIFFNESS] * opening - state[c, _PUSH]
-                state[c, _STEP + 1] += opening + _COMPLIANCE * state[c, _STEP]
-                if state[c, _STEP + 1] < 0:
-                    length = min(length, -0.99 * state[c, _SLACK] / state[c, _STEP + 1])
+                opening, step_u, step_v = _project(rows, c, twist)
+                largest = max(largest, _move_push(state, c, opening, barrier * shares[c]))
+                _turn_heading(state, c, step_u, step_v)
         for body in range(count):
             for i in range(6):
-                motion[body, i] += length * step[body, i]
-        for c in range(len(gaps)):
-            state[c, _SLACK] += length * state[c, _STEP + 1]
-            floor = 0.01 * barrier * shares[c] / state[c, _SLACK]
-            state[c, _PUSH] = max(state[c, _PUSH] + length * state[c, _STEP], floor)
-            state[c, _GRIP] += 0.7 * (state[c, _PUSH] - state[c, _GRIP])
-            _turn_heading(state, c, length * state[c, _STEP + 2], length * state[c, _STEP + 3])
-        barrier = max(_BARRIER_END, barrier * (1 - 0.7 * length))
+                motion[body, i] += step[body, i]
+        barrier = max(_BARRIER_END, barrier * (0.55 if largest < 1.8 else 0.85))

@@ -21,6 +21,7 @@ _SCREW = re.compile(
     r"\b((cap|set|grub|thumb|hex)?(screw|bolt)s?|stud|[sbf]hcs|\w*schraube|vis|boulon|tornillo"
     r"|iso (4014|4017|4762|7380|10642)|din (912|931|933|7991))\b"
 )
+_DOWEL = re.compile(r"\b(dowels?|rivets?|(roll|spring) pin|zylinderstift|passstift|iso 8734|din 6325)\b")
 # Radial gaps, as shares of the shank's radius. Standard clearance holes start at about 0.05.
 _NUT_GAP, _TAPPED_GAP = 0.15, 0.02
 
@@ -43,7 +44,7 @@ def find_joints(scene: Scene, options: Options) -> list[Joint]:
             if scene.contacts(a, b).squeezed:
                 found[frozenset((a, b))] = f"they interfere by {scene.overlap(a, b) * 1e3:.2g} mm all round"
         for shank in range(len(scene.solids)):
-            found.update({frozenset((shank, other)): reason for other, reason in _threads(scene, shank)})
+            found.update({frozenset((shank, other)): reason for other, reason in _fastenings(scene, shank)})
     loose = {scene.indices(pair) for pair in options.loose}
     for pair in options.joints:
         if len(scene.indices(pair)) != 2 or scene.indices(pair) in loose:
@@ -59,7 +60,7 @@ def joint_indices(scene: Scene, joints: list[Joint]) -> list[tuple[int, int]]:
     return [(scene.assembly.index(joint.parts[0]), scene.assembly.index(joint.parts[1])) for joint in joints]
 
 
-def _threads(scene: Scene, shank: int) -> Iterator[tuple[int, str]]:
+def _fastenings(scene: Scene, shank: int) -> Iterator[tuple[int, str]]:
     solid = scene.solids[shank]
     axis = _axis_from_head(solid)
     if axis is None:
@@ -68,9 +69,12 @@ def _threads(scene: Scene, shank: int) -> Iterator[tuple[int, str]]:
     nuts = [fit for fit in fits if fit.gap <= _NUT_GAP * fit.radius and _is_nut(scene.solids[fit.part], axis, fit)]
     for fit in nuts:
         yield fit.part, "a nut on its thread"
-    if fits and not nuts and (_SCREW.search(_words(solid.name)) or _hexagonality(solid, axis) > 0.08):
+    tight = [fit.part for fit in fits if fit.gap <= _TAPPED_GAP * fit.radius]
+    if tight and _DOWEL.search(_words(solid.name)):
+        yield max(tight, key=lambda part: scene.solids[part].bulk.volume), "a dowel in a hole with no clearance"
+    elif fits and not nuts and (_SCREW.search(_words(solid.name)) or _hexagonality(solid, axis) > 0.08):
         last = max(fits, key=lambda fit: fit.position)  # a screw passes through the others
-        if last.gap <= _TAPPED_GAP * last.radius:
+        if last.part in tight:
             yield last.part, "a screw in a hole with no clearance"
 
 

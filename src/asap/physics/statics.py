@@ -13,8 +13,6 @@ from asap.model.deadline import Deadline
 from asap.model.transforms import apply, inverse
 from asap.physics.equilibrium import Patch, settle
 
-_MAX_SHIFT = 0.03  # of the product's longest side
-_MAX_TILT = 0.1  # rad; linearised contacts say nothing true beyond it
 _BRANCHES = 3  # falling parts tried in place of the greedy choice
 _MAX_EXACT_HOLDS = 3  # larger sets are only pruned
 
@@ -51,16 +49,16 @@ class Statics:
             self._joined[a].add(b)
             self._joined[b].add(a)
         self._on_table: dict[tuple[bytes, int], Contacts] = {}
-        self._verdicts: dict[tuple[bytes, Parts, Parts], dict[int, float]] = {}
+        self._verdicts: dict[tuple[bytes, Parts, Parts], Parts] = {}
 
     def bodies(self, parts: Parts) -> list[Parts]:
         return connected_groups(parts, self._joined.__getitem__)
 
-    def motions(self, parts: Parts, world_from_assembly: Array, held: Parts = frozenset()) -> dict[int, float]:
-        """How far each free part moves when let go; infinite for one that falls."""
+    def falling(self, parts: Parts, world_from_assembly: Array, held: Parts = frozenset()) -> Parts:
+        """The parts that are first to fall when all but `held` are let go."""
         anchored = (held | self._fixed) & parts
         free = frozenset().union(*(body for body in self.bodies(parts) if not body & anchored))
-        neighbours, result = self._scene.neighbours, {}
+        neighbours, result = self._scene.neighbours, frozenset[int]()
         # Groups that touch only through held parts or the table cannot affect each other.
         for group in connected_groups(free, lambda part: neighbours[part] | self._joined[part]):
             around = (parts - group) & frozenset().union(*(neighbours[part] for part in group))
@@ -68,12 +66,8 @@ class Statics:
             if key not in self._verdicts:
                 self._deadline.check()
                 self._verdicts[key] = self._let_go(group, around, world_from_assembly)
-            result.update(self._verdicts[key])
+            result |= self._verdicts[key]
         return result
-
-    def falling(self, parts: Parts, world_from_assembly: Array, held: Parts = frozenset()) -> Parts:
-        motions = self.motions(parts, world_from_assembly, held)
-        return frozenset(part for part, motion in motions.items() if motion == np.inf)
 
     def fewest_holds(
         self, parts: Parts, world_from_assembly: Array, most: int, held: Parts = frozenset(), never: Parts = frozenset()
@@ -131,7 +125,7 @@ class Statics:
             self._on_table[key] = Contacts(apply(inverse(world_from_assembly), found.points), normals, found.gaps)
         return self._on_table[key]
 
-    def _let_go(self, group: Parts, around: Parts, world_from_assembly: Array) -> dict[int, float]:
+    def _let_go(self, group: Parts, around: Parts, world_from_assembly: Array) -> Parts:
         scene, size = self._scene, self._scene.size
         bodies = sorted(self.bodies(group), key=lambda body: sum(len(scene.neighbours[part] & group) for part in body))
         body_of = {part: index for index, body in enumerate(bodies) for part in body}
@@ -142,25 +136,14 @@ class Statics:
                     touches.append((body_of[part], body_of.get(other, -1), scene.contacts(part, other)))
         patches = [Patch(a, b, c.points / size, c.normals, c.gaps / size) for a, b, c in touches if len(c)]
         if all(patch.second >= 0 for patch in patches):
-            return dict.fromkeys(group, np.inf)
+            return group
 
         bulks = [[scene.solids[part].bulk for part in sorted(body)] for body in bodies]
         volumes = np.array([sum(bulk.volume for bulk in body) for body in bulks])
         centres = np.array([sum(bulk.volume * bulk.centre for bulk in body) for body in bulks]) / volumes[:, None]
-        radii = np.array([max(scene.solids[part].diagonal for part in body) / 3 for body in bodies])
+        radii = np.array(
+            [np.linalg.norm(scene.hull_points(body) - centre, axis=1).max() for body, centre in zip(bodies, centres)]
+        )
         weights = np.maximum(volumes / volumes.sum(), 1e-6)
-        down = -world_from_assembly[2, :3]
-        motion, balanced = settle(weights, centres / size, radii / size, down, patches, self._friction)
-
-        result = {}
-        for index, body in enumerate(bodies):
-            shift, turn = motion[index, :3] * size, motion[index, 3:]
-            tilt = float(np.linalg.norm(turn))
-            spin = np.cross(np.eye(3), turn)
-            for part in body:
-                moves = shift - (scene.solids[part].hull - centres[index]) @ spin
-                moved = float(np.sqrt(np.einsum("ij,ij->i", moves, moves).max()))
-                result[part] = moved if tilt <= _MAX_TILT and moved <= _MAX_SHIFT * size else np.inf
-        if np.inf not in result.values():  # nothing fell, but a balance that was not found is not assumed
-            result.update({part: np.inf for part in group if not balanced[body_of[part]]})
-        return result
+        falls = settle(weights, centres / size, radii / size, -world_from_assembly[2, :3], patches, self._friction)
+        return frozenset(part for part in group if falls[body_of[part]])

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from asap.model.assembly import Array
-from asap.model.plan import Failure, Plan, Step
+from asap.model.plan import Failure, Plan, Step, listed
 from asap.model.transforms import from_pose
 
 _LISTED = 12  # longer lists are cut; plan.json has them whole
@@ -70,10 +70,13 @@ def _way_in(step: Step, up: Array | None) -> str:
 def _failure_lines(failure: Failure) -> Iterator[str]:
     yield f"No full plan: {failure.summary}."
     if failure.removed:
-        yield f"These come off: {', '.join(_cut(failure.removed))}."
+        yield f"These come off: {listed(failure.removed, _LISTED)}."
     if failure.stuck:
-        yield "These are stuck:"
-        yield from (f"  {line}" for line in _cut([f"{name}: {reason.text}" for name, reason in failure.stuck.items()]))
+        yield "None of these can be the last to go on:"
+        alike: dict[str, list[str]] = {}
+        for name, reason in failure.stuck.items():
+            alike.setdefault(reason.text, []).append(name)
+        yield from (f"  {line}" for line in _cut([f"{listed(names, 3)}: {text}" for text, names in alike.items()]))
     if failure.hints:
         yield "What may help:"
         yield from (f"  {hint}" for hint in failure.hints)

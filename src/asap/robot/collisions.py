@@ -64,7 +64,7 @@ class CollisionModel:
 
         pairs = [small_first(pair) for pair in combinations(range(len(links)), 2) if tested(*pair)]
         load = len(links)
-        to_arm = [[load, k] for k in range(load) if 0 < body[k] < arm or links[k] in mounted and not body[k]]
+        to_arm = [[load, k] for k in range(load) if 0 < body[k] < arm or (links[k] in mounted and not body[k])]
         to_cell = [[load, k] for k in range(load) if not body[k] and links[k] not in mounted]
         self._pairs = [np.array(chosen) for chosen in (pairs, pairs + to_arm, pairs + to_arm + to_cell)]
         self._moving = [k for k in range(load) if body[k]]

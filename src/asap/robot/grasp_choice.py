@@ -11,7 +11,7 @@ import numpy as np
 from asap.geometry.primitives import lowest_levels, mesh_hits
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
-from asap.model.plan import Reason
+from asap.model.plan import Reason, listed
 from asap.paths.straight import Line
 from asap.robot.grasps import FINGER_ROOM, NEAR_MARGIN, Grasps
 from asap.robot.gripper import Gripper
@@ -84,7 +84,7 @@ class GraspChoice:
                 )
         if not found:
             names = self._scene.named(+blockers)
-            yield Reason("grasp", f"no grasp keeps the gripper clear of {', '.join(names)}", names)
+            yield Reason("grasp", f"no grasp keeps the gripper clear of {listed(names)}", names)
 
     def _clear_of(self, other: int, indices: Array) -> Array:
         unknown = indices[self._hits[other, indices] == _UNKNOWN]

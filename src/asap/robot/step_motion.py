@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -83,11 +83,11 @@ class StepMotion:
         rear = lowest_levels(load.shape[None], (choice.tool @ load.tool_from_shape)[None], line.direction)[0]
         front = max(((solid.hull @ line.direction).max() for solid in job.onto), default=rear)
         line = replace(line, length=max(line.length, float(front - rear) + room))
-        if 0 <= round(line.direction @ up, 3) < 0.9:  # come down first, so that free motion stays off the table
+        if 0 <= round(float(line.direction @ up), 3) < 0.9:  # come down first, so that free motion stays off the table
             line = replace(line, rise=_RISE * up)
         elif line.direction @ up > 0:
             line = replace(line, length=max(line.length, _RISE))
-        insertion = _Stroke.along(choice.tool, -np.diff(line.offsets, axis=0)[::-1])
+        insertion = _Stroke.along(choice.tool, list(-np.diff(line.offsets, axis=0)[::-1]))
         if blocker := self._gripper_hit(insertion, choice.width, job.onto):
             raise Infeasible(f"the gripper hits {blocker} on the way in")
         for retreat in self._withdrawals(job.solid, choice, up, line.direction):
@@ -231,7 +231,7 @@ class StepMotion:
         corners = connect(start, goal, kinematics.home, (kinematics.lower, kinematics.upper), is_clear, rng)
         if corners is None:
             raise Infeasible("the arm finds no free way there")
-        return [np.array(leg) for leg in zip(corners, corners[1:])]
+        return [np.array(leg) for leg in pairwise(corners)]
 
     def _near(self, phase: Phase, legs: list[Array]) -> Motion:
         speed = self._settings.contact_speed

@@ -46,7 +46,7 @@ def resting_poses(points: Array, centre: Array, most: int) -> list[Rest]:
         final = final[final]
 
     shares = np.bincount(final, landing, len(faces)) * rests
-    found = []
+    found: list[Rest] = []
     while shares.max() > 0 and len(found) < 4 * most:
         up = -normals[shares.argmax()]
         same = normals @ -up > _SAME_FACE

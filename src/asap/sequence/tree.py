@@ -14,7 +14,7 @@ from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
 from asap.model.options import UP_AXES, Options
-from asap.model.plan import ArmStep, Reason
+from asap.model.plan import ArmStep, Reason, listed
 from asap.paths.straight import Line, StraightPaths
 from asap.physics.statics import Statics
 from asap.sequence.orders import ORDERS, ranked
@@ -248,13 +248,13 @@ class DisassemblyTree:
             elif not statics.falling(parts, pose, held | after):
                 return held
         names = self._scene.named(statics.falling(state, pose) or state)
-        text = f"{'with' if state is parts else 'without'} it, {', '.join(names)} would fall"
+        text = f"{'with' if state is parts else 'without'} it, {listed(names)} would fall"
         return Reason("stability", text + (f", even with {most} held" if most else ""), names)
 
     def _refuse(self, node: Node, part: int, reason: Reason) -> None:
-        """Keep the reason that got furthest along the chain."""
-        if part not in node.reasons or _CHECKS.index(reason.check) > _CHECKS.index(node.reasons[part].check):
-            node.reasons[part] = reason
+        """Keep the reason that came nearest to success."""
+        known = [node.reasons.get(part, reason), reason]
+        node.reasons[part] = max(known, key=lambda each: (_CHECKS.index(each.check), -len(each.parts)))
 
     def _movable(self, parts: Parts) -> list[int]:
         order = ranked(ORDERS[self._options.order], self._scene, parts, self._options.seed)

@@ -1,0 +1,87 @@
+"""Small products with known answers. Sizes are in millimetres."""
+
+import numpy as np
+from manifold3d import Manifold
+
+from asap import Assembly, Part
+from asap.model.transforms import apply, from_pose, rotation, translation
+
+
+def box(low, high):
+    return Manifold.cube(np.subtract(high, low).tolist()).translate(low)
+
+
+def post(radius, bottom, top, sides=32, at=(0, 0)):
+    return Manifold.cylinder(top - bottom, radius, radius, sides).translate((*at, bottom))
+
+
+def assemble(solids, transform=None):
+    parts = []
+    for name, solid in solids.items():
+        mesh = solid.to_mesh64()
+        vertices = np.array(mesh.vert_properties[:, :3]) / 1e3
+        vertices = vertices if transform is None else apply(transform, vertices)
+        parts.append(Part(name, vertices, np.array(mesh.tri_verts, dtype=np.int64)))
+    return Assembly(tuple(parts))
+
+
+def anywhere(seed):
+    rng = np.random.default_rng(seed)
+    return from_pose([*rng.uniform(-1, 1, 3), *rng.normal(size=4)])
+
+
+def anywhere_upright(seed):
+    rng = np.random.default_rng(seed)
+    return translation(rng.uniform(-1, 1, 3)) @ rotation((0, 0, 1), rng.uniform(0, 6.28))
+
+
+def write_folder(solids, folder):
+    folder.mkdir()
+    for part in assemble(solids).parts:
+        lines = [f"v {x} {y} {z}" for x, y, z in part.vertices * 1e3] + [f"f {a} {b} {c}" for a, b, c in part.faces + 1]
+        (folder / f"{part.name}.obj").write_text("\n".join(lines))
+    return folder
+
+
+def jar():
+    """A block in a cup, under a lid: only one order works with the cup upright."""
+    return {
+        "cup": box((-30, -30, 0), (30, 30, 24)) - box((-24, -24, 4), (24, 24, 25)),
+        "block": box((-8, -8, 4), (8, 8, 20)),
+        "lid": box((-30, -30, 24), (30, 30, 36)) + box((-23.6, -23.6, 21), (23.6, 23.6, 24)),
+    }
+
+
+def rings():
+    ring = post(20, -3, 3) - post(13, -4, 4)
+    return {"first": ring, "second": ring.rotate((90, 0, 0)).translate((20, 0, 0))}
+
+
+def seesaw():
+    """The beam tips without the ballast, once the weight is on."""
+    return {
+        "pier": box((0, 0, 0), (60, 30, 30)),
+        "beam": box((0, 0, 30), (100, 30, 33)),
+        "ballast": box((0, 2, 33), (26, 28, 59)),
+        "weight": box((76, 3, 33), (100, 27, 57)),
+    }
+
+
+def leaning_pair():
+    """Neither board stands upright without the other."""
+    board = Manifold.hull_points(
+        [(x, y, z) for x, z in ((0, 70), (10, 70), (0, 56), (30, 0), (40, 0)) for y in (0, 40)]
+    )
+    return {"left": board.mirror((1, 0, 0)), "right": board}
+
+
+def capped_pair():
+    """The cap stays on only when the boards are upright, and one board alone stands only on its side."""
+    return {**leaning_pair(), "cap": box((-8, 12, 70), (8, 28, 82))}
+
+
+def bolted_shelf(names=("bolt", "nut"), sides=32):
+    """A nut hangs under a shelf, with no thread modelled."""
+    frame = box((-30, -20, 0), (30, 20, 50)) - box((-22, -21, -1), (22, 21, 40)) - post(4.4, 39, 51)
+    nut = post(7.5, 34, 40, sides) - post(4, 33, 41)
+    return {"frame": frame, names[0]: post(4, 28, 50) + post(7.5, 50, 55, sides), names[1]: nut}

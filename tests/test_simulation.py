@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from PIL import Image
+from products import assemble, box, capped_pair, leaning_pair, post
+from scipy.spatial import ConvexHull
+
+import asap
+from asap.execution.convex_pieces import convex_pieces
+from asap.geometry.solid import Solid
+
+
+def build(solids, **options):
+    plan = asap.plan(assemble(solids), asap.Options(robot=True, **options))
+    assert asap.check(plan) == []
+    result = asap.simulate(plan)
+    assert result.success, result
+    assert result.operator_steps == plan.operator_steps
+    return [task.action for step in plan.steps for task in step.operator]
+
+
+def test_the_example_is_built_by_the_arm_alone(root):
+    plan = asap.plan(root / "examples/winch.3mf", asap.Options(robot=True))
+    result = asap.simulate(plan)
+    assert (result.success, result.operator_steps) == (True, 0)
+
+
+def test_a_peg_goes_into_a_hole_with_no_clearance():
+    assert build({"block": box((-20, -20, 0), (20, 20, 20)) - post(6, 4, 21), "peg": post(6, 4, 45)}) == []
+
+
+def test_the_operator_holds_a_leaning_board():
+    assert build(leaning_pair(), up="z") == ["hold"]
+
+
+def test_the_operator_fixes_the_base_and_places_what_no_gripper_can():
+    solids = {"base": box((0, 0, 0), (60, 60, 10)), "shim": box((10, 10, 10), (50, 50, 10.6))}
+    assert build(solids, base="base") == ["place", "place"]
+
+
+def test_the_operator_turns_the_product_over():
+    assert build(capped_pair(), hands=1, joints=[("left", "right")]) == ["turn_over"]
+
+
+def test_a_recording_is_an_animation(tmp_path):
+    plan = asap.plan(assemble({"cube": box((0, 0, 0), (30, 30, 30))}), asap.Options(robot=True))
+    assert asap.simulate(plan, record=tmp_path / "build.gif").success
+    with Image.open(tmp_path / "build.gif") as animation:
+        assert animation.n_frames > 10
+
+
+def test_a_plan_without_a_robot_cannot_be_simulated():
+    with pytest.raises(asap.InputError, match="--robot"):
+        asap.simulate(asap.plan(assemble({"cube": box((0, 0, 0), (30, 30, 30))})))
+
+
+def test_convex_pieces_do_not_narrow_a_small_hole_in_a_large_plate():
+    plate = Solid(assemble({"plate": box((-100, -100, 0), (100, 100, 10)) - post(2, -1, 11, 48, at=(31, 17))}).parts[0])
+    angles, heights = np.meshgrid(np.linspace(0, 6.28, 60), np.linspace(0.001, 0.009, 5))
+    ring = np.column_stack([np.cos(angles.ravel()), np.sin(angles.ravel()), 0 * angles.ravel()])
+    middle = np.column_stack([np.full(len(ring), 0.031), np.full(len(ring), 0.017), heights.ravel()])
+    pieces = convex_pieces(plate, lambda points, distances: distances > 0, middle + 0.0019 * ring, 3e-5, 0.0)
+
+    def covered(points):
+        planes = [ConvexHull(piece).equations for piece in pieces]
+        return np.any([(points @ p[:, :3].T + p[:, 3] < 1e-9).all(axis=1) for p in planes], axis=0)
+
+    assert not covered(middle + 0.0019 * ring).any()
+    assert covered(middle + 0.0025 * ring).all()
+    assert len(pieces) < 25
