@@ -65,5 +65,6 @@ def test_convex_pieces_do_not_narrow_a_small_hole_in_a_large_plate():
         return np.any([(points @ p[:, :3].T + p[:, 3] < 1e-9).all(axis=1) for p in planes], axis=0)
 
     assert not covered(middle + 0.0019 * ring).any()
-    assert covered(middle + 0.0025 * ring).all()
+    assert covered(middle + 0.0021 * ring).mean() > 0.5  # it becomes a polygon that touches the hole from outside
+    assert covered(middle + 0.003 * ring).all()
     assert len(pieces) < 25

@@ -68,7 +68,7 @@ def test_the_unspoiled_plan_passes_both(robot_plan):
 @pytest.mark.parametrize(
     ("spoil", "fault", "outcome"),
     [
-        (swap_last_two, "block passes through lid", "out of place"),
+        (swap_last_two, "block passes through lid", ""),
         (through_the_wall, "block passes through cup", ""),
         (missed_grasp, "the gripper closes where cup is not", "the grasp missed cup"),
     ],

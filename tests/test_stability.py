@@ -3,7 +3,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from manifold3d import Manifold
+from manifold3d import CrossSection, Manifold
 from products import anywhere_upright, assemble, bolted_shelf, box, post, seesaw
 
 import asap
@@ -41,6 +41,25 @@ def test_a_tile_slides_at_the_angle_of_friction(friction, degrees_over, expected
 @pytest.mark.parametrize("sides", [32, 12])
 def test_an_exact_fit_does_not_grip_however_it_is_tessellated(sides):
     assert not stands({"stand": stand_with_hole(6, sides), "pin": post(6, 35, 60, 48)}, friction=1.0)
+
+
+@pytest.mark.parametrize("clearance", [0.0, 0.1])
+def test_the_tilted_facets_of_a_remeshed_hole_do_not_wedge_a_pin(clearance):
+    def remeshed(radius, bottom, top):
+        def staggered(points):
+            x, y, z = points.T
+            angle = np.arctan2(y, x) + np.pi / 32 * (np.round(z / (top - bottom) * 8) % 2)
+            return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), z + bottom])
+
+        return Manifold.extrude(CrossSection.circle(radius, 32), top - bottom, 7).warp_batch(staggered)
+
+    stand = stand_with_hole(1) - remeshed(6 + clearance, 39, 61)
+    assert not stands({"stand": stand, "pin": remeshed(6, 35, 60)})
+
+
+def test_a_true_taper_holds():
+    cone = Manifold.cylinder(25, 5, 6, 32).translate((0, 0, 37))
+    assert stands({"stand": stand_with_hole(1) - cone, "pin": cone})
 
 
 def test_real_interference_is_a_press_fit():

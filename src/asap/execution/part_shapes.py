@@ -64,9 +64,7 @@ def part_pieces(plan: Plan, scene: Scene, gripper: Gripper, margin: float) -> li
             path, onto = [from_pose(pose) for pose in move.path], sorted(scene.indices(step.onto))
             for a, b in product(sorted(scene.indices(move.parts)), onto):
                 if {a, b} not in joined:
-                    shaved[[a, b]] = np.maximum(
-                        shaved[[a, b]], min(_overlap_on_the_way(scene, a, b, path) / 2, _MAX_SHAVED)
-                    )
+                    shaved[[a, b]] = np.maximum(shaved[[a, b]], min(_to_shave(scene, a, b, path), _MAX_SHAVED))
                     visit(b, scene.solids[a], path)
                     visit(a, scene.solids[b], [inverse(pose) for pose in path])
             if step.arm is not None:
@@ -86,20 +84,22 @@ def part_pieces(plan: Plan, scene: Scene, gripper: Gripper, margin: float) -> li
         solid, rng = scene.solids[part], np.random.default_rng(0)
         visited = np.vstack([np.empty((0, 3)), *(visitor.points() for visitor in visitors[part])])
         visited = rng.permutation(visited[((visited > solid.low) & (visited < solid.high)).all(axis=1)])[:_VISITED]
-        return convex_pieces(solid, is_in_the_way, visited, SLACK, margin + SLACK + shaved[part])
+        return convex_pieces(solid, is_in_the_way, visited, SLACK, margin + shaved[part])
 
     return [pieces(part) for part in range(len(scene.solids))]
 
 
-def _overlap_on_the_way(scene: Scene, a: int, b: int, path: list[Array]) -> float:
-    """About how deeply a valid path takes one part into another. Rigid shapes would jam on any of it."""
+def _to_shave(scene: Scene, a: int, b: int, path: list[Array]) -> float:
+    """What to take off each of two parts so that they slide. A valid path may overlap a little; rigid shapes jam."""
     tolerance, travel = scene.pair_tolerance(a, b), path[max(0, len(path) - 2)][:3, 3]
     length, trees = float(np.linalg.norm(travel)), (scene.solids[a].tree, scene.solids[b].tree)
     for extra in (0.0, tolerance / 2) if length else ():
         depth = scene.overlap(a, b) + extra
         if sweep_collision(*trees, np.zeros(3), travel / length, length, depth + SLACK, SLACK) is None:
-            return depth
-    return scene.overlap(a, b) + tolerance
+            contacts = scene.contacts(a, b)
+            rubbing = (np.abs(contacts.normals @ travel) < length / 2) & (contacts.gaps < 4 * SLACK)
+            return depth / 2 + SLACK if depth or rubbing.any() else 0.0
+    return (scene.overlap(a, b) + tolerance) / 2 + SLACK
 
 
 def _close_instants(path: list[Array], moving: Solid, fixed: Solid) -> Array:

@@ -7,7 +7,7 @@ many points that gives, those are kept that a slight tilt in some direction woul
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,6 +37,7 @@ _SLOTS = _SIDES * len(_TILTS)
 # Off the axes, so that the sides of an aligned rectangle do not tie.
 _HEADINGS = np.array([(math.cos(angle), math.sin(angle)) for angle in 0.1 + np.arange(_SIDES) * 2 * math.pi / _SIDES])
 _MAX_LEAN = math.sin(math.radians(10))  # how far a triangle may dip through the contact plane
+_FACET_TILT = 0.15  # sine of the steepest tilt that meshing alone gives a wall
 _SCORE, _POINT, _NORMAL, _GAP = 0, 1, 4, 7
 
 
@@ -83,6 +84,24 @@ def surrounds(normals: Array) -> bool:
     """Whether some of the normals oppose each other, as they do round a shaft."""
     few = normals[:: max(1, len(normals) // 200)]
     return len(few) > 1 and bool((few @ few.T).min() < -0.8)
+
+
+def straightened(contacts: Contacts, axes: Array) -> Contacts:
+    """The contacts, with the walls of a sliding fit made exactly parallel to its axis.
+
+    Facets of a meshed bore tilt a little both ways. Statics takes each as an endless ramp, on which a
+    loose pin would wedge. A true taper tilts one way only, and is left as it is.
+    """
+    normals, used = contacts.normals.copy(), np.empty((0, 3))
+    tilts = np.minimum(np.abs(normals @ axes.T), _FACET_TILT)
+    for axis in axes[np.argsort(tilts.sum(axis=0), kind="stable")]:
+        tilt = normals @ axis
+        walls = np.abs(tilt) < _FACET_TILT
+        if np.abs(used @ axis).max(initial=0.0) < 0.01 and surrounds(normals[walls]):
+            used = np.vstack([used, axis])
+            if abs(tilt[walls].sum()) < 0.6 * np.abs(tilt[walls]).sum():
+                normals[walls] -= tilt[walls, None] * axis
+    return replace(contacts, normals=normals / np.linalg.norm(normals, axis=1, keepdims=True))
 
 
 def _is_squeezed(triangles: Array, span: Array, noise: float) -> bool:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from asap.geometry.contacts import Contacts, find_contacts
+from asap.geometry.contacts import Contacts, find_contacts, straightened
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array, Assembly
 from asap.model.deadline import Deadline
@@ -71,7 +71,8 @@ class Scene:
             first, second, tolerance = self.solids[a], self.solids[b], self.pair_tolerance(a, b)
             reach = min(self.reach, _PAIR_REACH * min(first.diagonal, second.diagonal))
             overlap = 1.5 * self.overlap(a, b) + 0.5 * tolerance
-            self._contacts[a, b] = find_contacts(first.tree, second.tree, reach, overlap, 0.05 * tolerance)
+            found = find_contacts(first.tree, second.tree, reach, overlap, 0.05 * tolerance)
+            self._contacts[a, b] = straightened(found, np.vstack([first.axes, second.axes])) if len(found) else found
         return self._contacts[a, b]
 
     @cached_property
@@ -95,7 +96,7 @@ class Scene:
 
         def index(solid: Solid) -> None:
             deadline.check()
-            _ = solid.tree, solid.samples, solid.thickness
+            _ = solid.tree, solid.samples, solid.thickness, solid.axes
 
         def touch(pair: tuple[int, int]) -> None:
             deadline.check()

@@ -23,7 +23,8 @@ _FREE_FALL = 30.0
 _CREEP = 5e-5  # slip over which friction builds up
 _COMPLIANCE = 1e-6  # sag of one contact under the whole weight
 _BARRIER_START, _BARRIER_END = 1e-3, 2e-8
-_ITERATIONS = 150
+_GRIP_RATE = 0.3
+_ITERATIONS = 200
 _MAX_SHIFT = 0.03
 _MAX_TILT = 0.1  # rad; linearised contacts say nothing true beyond it
 # A body beyond those in this many iterations has fallen; fewer may be Newton's overshoot.
@@ -31,7 +32,8 @@ _FALLEN = 8
 _BALANCED = 2e-3  # of the forces on a body
 
 # Columns of the per-contact state.
-_PUSH, _SLACK, _GRIP, _HEADING, _SLIP, _SPEED, _FORCE, _STIFFNESS, _MISMATCH = 0, 1, 2, 3, 5, 7, 8, 11, 15
+_PUSH, _SLACK, _GRIP, _HEADING, _SLIP, _SPEED, _FORCE, _STIFFNESS = 0, 1, 2, 3, 5, 7, 8, 11
+_MISMATCH, _LAG, _RATE = 15, 16, 17
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,7 +193,10 @@ def _move_push(state: Array, c: int, opening: float, target: float) -> float:
     new_push = (excess + root) / 2 if excess > 0 else 2 * target * push / slack / (root - excess)
     new_push = min(max(new_push, push / 2), 4 * push)
     state[c, _PUSH], state[c, _SLACK] = new_push, target / new_push
-    state[c, _GRIP] += 0.3 * (new_push - state[c, _GRIP])  # friction lags the push, which keeps each step convex
+    # Friction lags the push, which keeps each step convex. In a wedge the two overshoot each other, so it slows.
+    lag = new_push - state[c, _GRIP]
+    rate = min(_GRIP_RATE, max(0.02, state[c, _RATE] * (0.5 if lag * state[c, _LAG] < 0 else 1.1)))
+    state[c, _GRIP], state[c, _LAG], state[c, _RATE] = state[c, _GRIP] + rate * lag, lag, rate
     return max(new_push / push, push / new_push)
 
 
@@ -212,9 +217,9 @@ def _solve(
 ) -> None:
     count = len(falls)
     motion = np.zeros((count, 6))
-    state, barrier = np.zeros((len(gaps), 16)), _BARRIER_START
+    state, barrier = np.zeros((len(gaps), 18)), _BARRIER_START
     for c in range(len(gaps)):
-        state[c, _SLACK] = gaps[c] + 1e-3
+        state[c, _SLACK], state[c, _RATE] = gaps[c] + 1e-3, _GRIP_RATE
         state[c, _PUSH] = state[c, _GRIP] = 10 * barrier * shares[c] / state[c, _SLACK]
     twist = np.zeros(6)
     for _ in range(_ITERATIONS):
