@@ -44,14 +44,23 @@ def _step_faults(step: Step, scene: Scene, gravity: bool, deadline: Deadline) ->
         if not _are_apart(apply(paths[i][0], hulls[i]), apply(paths[j][0], hulls[j]), guesses, scene.tolerance):
             yield f"{scene.names[groups[i][0]]} does not start clear of {', '.join(scene.named(groups[j]))}"
         for a in groups[i]:
-            for b in groups[j]:
+            for b in _within_range(scene, a, groups[j], paths[i], paths[j]):
                 deadline.check()
                 if _collide(scene, a, b, paths[i], paths[j]):
                     yield f"{scene.names[a]} passes through {scene.names[b]}"
 
 
 def _is_straight(path: list[Array]) -> bool:
-    return all(np.allclose(pose[:3, :3], path[0][:3, :3], rtol=0, atol=1e-9) for pose in path)
+    return bool(np.ptp(np.array(path)[:, :3, :3], axis=0).max() <= 1e-9)
+
+
+def _within_range(scene: Scene, part: int, others: list[int], path: list[Array], their_path: list[Array]) -> list[int]:
+    """Those of the others whose boxes the part's box could meet."""
+    if not _is_straight([np.eye(4), *path, *their_path]):
+        return others
+    offsets = np.array([ours[:3, 3] - theirs[:3, 3] for ours, theirs in zip(path, their_path)])
+    low, high = scene.lows[part] + offsets.min(axis=0), scene.highs[part] + offsets.max(axis=0)
+    return np.array(others)[((scene.lows[others] <= high) & (scene.highs[others] >= low)).all(axis=1)].tolist()
 
 
 def _are_apart(first: Array, second: Array, guesses: list[Array], tolerance: float) -> bool:

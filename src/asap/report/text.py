@@ -74,7 +74,7 @@ def _failure_lines(failure: Failure) -> Iterator[str]:
     if failure.stuck:
         yield "None of these can be the last to go on:"
         alike: dict[str, list[str]] = {}
-        for name, reason in failure.stuck.items():
+        for name, reason in sorted(failure.stuck.items(), key=lambda item: item[1].check == "path"):
             alike.setdefault(reason.text, []).append(name)
         yield from (f"  {line}" for line in _cut([f"{listed(names, 3)}: {text}" for text, names in alike.items()]))
     if failure.hints:
