@@ -137,6 +137,12 @@ def test_the_plan_depends_on_the_seed_and_not_on_the_threads():
     assert one.steps == two.steps != other.steps
 
 
+@pytest.mark.parametrize("faces", [[], [[0, 1, 3]], [[0, 1]]])
+def test_a_malformed_part_is_refused(faces):
+    with pytest.raises(asap.InputError, match="part 'odd'"):
+        asap.Part("odd", np.eye(3), faces)
+
+
 def test_a_single_part_is_put_down():
     assert order(plan({"only": box((0, 0, 0), (10, 10, 10))})) == ["only"]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -75,10 +76,7 @@ def _assembly(product: StrPath | Assembly, options: Options, deadline: Deadline)
     assembly = product if isinstance(product, Assembly) else read_assembly(product, options.units, deadline)
     if not assembly.parts or len(set(assembly.names)) != len(assembly.parts):
         raise InputError("an assembly needs at least one part, and a different name for each")
-    for name in (
-        *([] if options.base is None else [options.base]),
-        *sum(map(tuple, [*options.joints, *options.loose]), ()),
-    ):
+    for name in chain(_fixed(options), *options.joints, *options.loose):
         assembly.index(name)  # a misspelt name is reported before any long work
     return assembly
 
@@ -90,9 +88,11 @@ def _scene(assembly: Assembly, options: Options, deadline: Deadline) -> Scene:
 
 
 def _statics(scene: Scene, options: Options, joints: list[tuple[int, int]], deadline: Deadline) -> Statics:
-    return Statics(
-        scene, options.friction, joints, scene.indices([] if options.base is None else [options.base]), deadline
-    )
+    return Statics(scene, options.friction, joints, scene.indices(_fixed(options)), deadline)
+
+
+def _fixed(options: Options) -> list[str]:
+    return [] if options.base is None else [options.base]
 
 
 class Planning:

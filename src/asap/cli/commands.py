@@ -10,7 +10,8 @@ from typing import Annotated
 import typer
 
 import asap
-from asap.cli.progress import OutOfTime, hard_limit, status_line
+from asap.cli.progress import status_line
+from asap.cli.stopping import Halt, halting
 from asap.model.errors import AsapError, InputError
 
 app = typer.Typer(
@@ -130,12 +131,10 @@ def plan(
             options, Deadline(left), lambda stage, done, total: show(stage + f": {done} of {total} parts" * bool(done))
         )
         try:
-            with hard_limit(left):
+            with halting(left):
                 planning.run(source)
-        except KeyboardInterrupt:
-            planning.stop("interrupted")
-        except OutOfTime:
-            planning.stop("out of time")
+        except (Halt, KeyboardInterrupt) as halt:
+            planning.stop(str(halt) or "interrupted")
     asap.save_plan(planning.best, output)
     print(describe_plan(planning.best))
     print(f"Wrote {output / 'plan.json'} in {time.monotonic() - started:.1f} s.", file=sys.stderr)

@@ -1,8 +1,7 @@
-"""Progress on stderr, and a time limit that holds even where the work does not look at the clock."""
+"""Progress on stderr."""
 
 from __future__ import annotations
 
-import signal
 import sys
 import threading
 import time
@@ -10,11 +9,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _QUIET = 2.0  # s between lines, when stderr is not a terminal
-_GRACE = 1.0  # s for the work to notice its deadline by itself
-
-
-class OutOfTime(BaseException):
-    """Not an Exception, so that no library on the way swallows it."""
 
 
 @contextmanager
@@ -48,23 +42,3 @@ def _compiling() -> str:
     module = sys.modules.get("asap.geometry.compiled")
     busy = getattr(module, "is_compiling", None)
     return ", and compiling for the first run" if busy is not None and busy() else ""
-
-
-@contextmanager
-def hard_limit(seconds: float | None) -> Iterator[None]:
-    """Raise `OutOfTime` in the main thread a little after `seconds`."""
-    if seconds is None or not hasattr(signal, "setitimer") or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def expire(*_: object) -> None:
-        raise OutOfTime
-
-    previous = signal.signal(signal.SIGALRM, expire)
-    # It repeats, since an exception that lands in a destructor is lost.
-    signal.setitimer(signal.ITIMER_REAL, min(max(seconds, 0.0), 1e8) + _GRACE, _GRACE)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)

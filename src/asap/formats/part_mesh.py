@@ -43,6 +43,4 @@ def read_part(name: str, path: Path) -> Part:
         raise InputError(f"{path} is empty or cut short")
     vertices = np.frombuffer(content, "<f8", 3 * points, header.end()).reshape(-1, 3).copy()
     faces = np.frombuffer(content, _FACE, triangles, header.end() + 24 * points)["corners"].astype(np.int64)
-    if faces.min() < 0 or faces.max() >= points or not np.isfinite(vertices).all():
-        raise InputError(f"{path} is damaged")
     return Part(name, vertices, faces)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from asap.model.errors import unknown_name
+from asap.model.errors import InputError, unknown_name
 
 Array = NDArray[Any]
 
@@ -22,6 +22,16 @@ class Part:
     name: str
     vertices: Array  # (n, 3) float64, in the assembly frame
     faces: Array  # (m, 3) int64, anticlockwise seen from outside
+
+    def __post_init__(self) -> None:
+        # The compiled code trusts these, and does not check its indices.
+        vertices, faces = np.ascontiguousarray(self.vertices, np.float64), np.ascontiguousarray(self.faces, np.int64)
+        if vertices.shape[1:] != (3,) or faces.shape[1:] != (3,) or not len(faces):
+            raise InputError(f"part {self.name!r} needs vertices and faces as rows of three")
+        if faces.min() < 0 or faces.max() >= len(vertices) or not np.isfinite(vertices).all():
+            raise InputError(f"part {self.name!r} has a face without its vertex, or a vertex that is not finite")
+        object.__setattr__(self, "vertices", vertices)
+        object.__setattr__(self, "faces", faces)
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,8 @@ from asap.sequence.orders import ORDERS, ranked
 from asap.sequence.poses import resting_poses, set_down, tipping_angle
 
 _POSES = 5
+_SAME_UP = 0.9999  # cosine
+_STEADY = 0.05  # rad of tilt that a further pose has to bear
 _CHECKS = ("path", "table", "stability", "grasp", "arm")
 # Siblings are tried in order of what they ask of a person.
 _HOLD, _BY_HAND, _TURN = 2, 3, 5
@@ -131,7 +133,7 @@ class DisassemblyTree:
             ups = [pose[2, :3] for pose in self._resting(everything)]
             if tipping_angle(points, scene.centre_of_mass(everything), z, scene.tolerance) > 0:
                 ups.insert(0, z)
-        poses = [set_down(points, up) for k, up in enumerate(ups) if all(up @ other < 0.9999 for other in ups[:k])]
+        poses = [set_down(points, up) for k, up in enumerate(ups) if all(up @ other < _SAME_UP for other in ups[:k])]
         return [pose for pose in poses if self._arm is None or self._arm.fits(everything, pose)]
 
     def children(self, node: Node, allowance: float) -> Iterator[Node]:
@@ -263,6 +265,15 @@ class DisassemblyTree:
     def _resting(self, parts: Parts) -> list[Array]:
         if parts not in self._poses:
             points = self._scene.hull_points(parts)
-            rests = resting_poses(points, self._scene.centre_of_mass(parts), _POSES)
-            self._poses[parts] = [set_down(points, rest.up) for rest in rests]
+            centre, largest = self._scene.centre_of_mass(parts), max(sorted(parts), key=self._volume)
+            ups = [rest.up for rest in resting_poses(points, centre, _POSES)]
+            # A round product's five likeliest poses are all facets of its side, so its ends follow them.
+            for up in (sign * axis for axis in self._scene.solids[largest].axes[:3] for sign in (1, -1)):
+                is_new = all(up @ other < _SAME_UP for other in ups)
+                if is_new and tipping_angle(points, centre, up, self._scene.tolerance) > _STEADY:
+                    ups.append(up)
+            self._poses[parts] = [set_down(points, up) for up in ups]
         return self._poses[parts]
+
+    def _volume(self, part: int) -> float:
+        return self._scene.solids[part].bulk.volume

@@ -16,9 +16,9 @@ from asap.formats.cad.off import read_off
 from asap.formats.cad.ply import read_ply
 from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene, blaming, join_meshes, read_bytes
 from asap.formats.cad.stl import read_stl
-from asap.formats.cad.transforms import fixed_axes_rotation
 from asap.model.assembly import METRES_PER_UNIT, Array
 from asap.model.deadline import Deadline
+from asap.model.transforms import from_xyz_rpy
 
 MESH_READERS: dict[str, Callable[[bytes], Scene]] = {
     ".obj": read_whole_obj,
@@ -108,8 +108,4 @@ def _is_numbers(value: Any, count: int) -> bool:
 
 
 def _assembly_from_part(state: Array) -> Array:
-    assembly_from_part = np.eye(4)
-    assembly_from_part[:3, 3] = state[:3]
-    if len(state) == 6:
-        assembly_from_part[:3, :3] = fixed_axes_rotation(state[3:])
-    return assembly_from_part
+    return from_xyz_rpy(state[:3], state[3:] if len(state) == 6 else np.zeros(3))

@@ -10,9 +10,9 @@ import numpy as np
 from asap.formats.cad.gltf_data import GltfData, Json
 from asap.formats.cad.names import best_name, listing
 from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene, join_meshes
-from asap.formats.cad.transforms import quaternion_rotation
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
+from asap.model.transforms import from_pose
 
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6
 
@@ -82,7 +82,10 @@ def _parent_from_node(node: Json) -> Array:
             raise FormatError("a node's matrix is not affine; glTF stores matrices column by column")
     else:
         parent_from_node = np.eye(4)
-        rotation = quaternion_rotation(np.array(node.get("rotation", (0, 0, 0, 1)), float))
+        turn = np.array(node.get("rotation", (0, 0, 0, 1)), float)
+        if turn.shape != (4,) or not 0 < np.linalg.norm(turn) < np.inf:
+            raise FormatError("a rotation is zero, NaN or infinite")
+        rotation = from_pose([0, 0, 0, *turn])[:3, :3]
         parent_from_node[:3, :3] = rotation * np.array(node.get("scale", (1, 1, 1)), float).reshape(3)
         parent_from_node[:3, 3] = np.array(node.get("translation", (0, 0, 0)), float).reshape(3)
     if not np.isfinite(parent_from_node).all():
