@@ -28,6 +28,10 @@ def test_a_peg_goes_into_a_hole_with_no_clearance():
     assert build({"block": box((-20, -20, 0), (20, 20, 20)) - post(6, 4, 21), "peg": post(6, 4, 45)}) == []
 
 
+def test_a_thin_tile_is_picked_up_by_its_edges():
+    assert build({"base": box((0, 0, 0), (60, 60, 10)), "tile": box((10, 10, 10), (50, 50, 13))}, up="z") == []
+
+
 def test_the_operator_holds_a_leaning_board():
     assert build(leaning_pair(), up="z") == ["hold"]
 

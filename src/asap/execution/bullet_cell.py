@@ -44,7 +44,8 @@ class BulletCell:
         self._set_out_parts(drawn=gui or on_tick is not None)
         if gui:
             self.world.client.configureDebugVisualizer(self.world.client.COV_ENABLE_GUI, 0)
-            self.world.client.resetDebugVisualizerCamera(1.1 * SCALE, 130, -30, np.array([0.25, 0.15, 0.2]) * SCALE)
+            self.world.client.configureDebugVisualizer(self.world.client.COV_ENABLE_SHADOWS, 0)
+            self.world.client.resetDebugVisualizerCamera(0.7 * SCALE, 130, -30, np.array([0.25, 0.15, 0.2]) * SCALE)
 
     def close(self) -> None:
         self.world.close()

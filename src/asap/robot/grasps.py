@@ -100,11 +100,13 @@ def _pad_frames(solid: Solid, middles: Array, closing: Array, spans: Array) -> t
     first = references[np.where((slants < 0.05).any(axis=1), (slants < 0.05).argmax(axis=1), slants.argmin(axis=1))]
     first = first - closing * np.einsum("ij,ij->i", first, closing)[:, None]
     first /= np.linalg.norm(first, axis=1, keepdims=True)
+    # On a thin part, the fingertips have to stop short of the surface that it lies on.
+    shallow = np.clip(np.ptp(solid.hull @ references.T, axis=0).min() / 2 - 1.3 * NEAR_MARGIN, 0, _INSETS[0])
     frames = np.tile(np.eye(4), (len(middles), _APPROACHES, len(_INSETS), 1, 1))
     for turn in range(_APPROACHES):
         angle = 2 * np.pi * turn / _APPROACHES
         approach = np.cos(angle) * first + np.sin(angle) * np.cross(closing, first)
-        for depth, inset in enumerate(_INSETS):
+        for depth, inset in enumerate((shallow, _INSETS[1])):
             columns = [np.cross(closing, approach), closing, approach, middles + inset * approach]
             frames[:, turn, depth, :3] = np.stack(columns, axis=2)
     return frames.reshape(-1, 4, 4), np.repeat(spans, _APPROACHES * len(_INSETS))
