@@ -27,11 +27,12 @@ from asap.geometry.tree import (
     is_inside,
     nearest,
     new_stack,
-    segment_meets_box,
     triangle_distance,
 )
 from asap.model.assembly import Array
 
+_PARALLEL = 1e-4  # slope under which a face rises too little to matter, even over the whole product
+_SCOUTS = 64
 _SLOTS = 4093  # lines remembered, a prime
 
 
@@ -100,6 +101,31 @@ def _follow(
     return run if run < 0 else run + skip
 
 
+@inner
+def _bounds_along(tree: Tree, shift: Vec, direction: Vec) -> Array:
+    """Each node's box in the frame of the line: tight, however the mesh is turned.
+
+    Faces parallel to the line meet nothing, and are left out.
+    """
+    nodes, triangles = tree
+    bounds, across = np.empty((len(nodes), 6)), perpendicular(direction)
+    frame = (across, cross(direction, across), direction)
+    for node in range(len(nodes) - 1, -1, -1):  # children come after their parents
+        first, count = int(nodes[node, FIRST]), int(nodes[node, COUNT])
+        for k in range(3):
+            low, high, axis = math.inf, -math.inf, frame[k]
+            if count == 0:
+                low = min(bounds[first, LOW + k], bounds[first + 1, LOW + k])
+                high = max(bounds[first, HIGH + k], bounds[first + 1, HIGH + k])
+            for index in range(first, first + count):
+                if abs(dot(vec(triangles, index, NORMAL), direction)) >= _PARALLEL:
+                    for corner in range(3):
+                        along = dot(vec(triangles, index, 3 * corner), axis) + dot(shift, axis)
+                        low, high = min(low, along), max(high, along)
+            bounds[node, LOW + k], bounds[node, HIGH + k] = low, high
+    return bounds
+
+
 @compiled
 def _sweep(
     moving: Tree, fixed: Tree, start: Vec, direction: Vec, length: float, limit: float, resolution: float
@@ -108,25 +134,40 @@ def _sweep(
     pairs, polygon, stack = np.empty((STACK, 2), dtype=np.int64), np.empty((POLYGON_ROWS, 3)), new_stack()
     seen_a, seen_b = np.zeros((_SLOTS, 4)), np.zeros((_SLOTS, 4))
     backward = scale(direction, -1.0)
+    # Most directions are plainly blocked. A few points show that without wading through sliding faces.
+    for scout in range(2 * _SCOUTS):
+        ours = scout % 2 == 0
+        triangles, heading = (triangles_a, direction) if ours else (triangles_b, backward)
+        index = scout // 2 * len(triangles) // _SCOUTS
+        if dot(vec(triangles, index, NORMAL), heading) > 0.1:
+            point = start if ours else scale(start, -1.0)
+            for corner in range(3):
+                point = advance(point, vec(triangles, index, 3 * corner), 1 / 3)
+            run = _run_until_deep(fixed if ours else moving, point, heading, length, limit, stack)
+            if run >= 0:
+                return True, advance(point, direction, run) if ours else advance(point, start, 1.0)
+    bounds_a, bounds_b = _bounds_along(moving, start, direction), _bounds_along(fixed, (0.0, 0.0, 0.0), direction)
     pairs[0, 0], pairs[0, 1], top = 0, 0, 1
     while top:
         top -= 1
         a, b = pairs[top, 0], pairs[top, 1]
-        low, high = sub(vec(nodes_b, b, LOW), vec(nodes_a, a, HIGH)), sub(vec(nodes_b, b, HIGH), vec(nodes_a, a, LOW))
         # Faces beyond the end count too: a point that starts inside may get deeper without reaching one.
-        if not segment_meets_box(start, direction, math.inf, low, high):
+        apart = bounds_a[a, LOW + 2] > bounds_b[b, HIGH + 2] + limit
+        for k in range(2):
+            apart |= bounds_a[a, LOW + k] >= bounds_b[b, HIGH + k] or bounds_b[b, LOW + k] >= bounds_a[a, HIGH + k]
+        if apart:
             continue
         if nodes_a[a, COUNT] == 0 or nodes_b[b, COUNT] == 0:
             top = descend_pair(nodes_a, nodes_b, a, b, pairs, top)
             continue
         for i in range(int(nodes_a[a, FIRST]), int(nodes_a[a, FIRST] + nodes_a[a, COUNT])):
             leading = dot(vec(triangles_a, i, NORMAL), direction)
-            if abs(leading) < 1e-6:
+            if abs(leading) < _PARALLEL:
                 continue
             for j in range(int(nodes_b[b, FIRST]), int(nodes_b[b, FIRST] + nodes_b[b, COUNT])):
                 normal = vec(triangles_b, j, NORMAL)
                 slope = dot(normal, direction)
-                if abs(slope) < 1e-6:
+                if abs(slope) < _PARALLEL:
                     continue
                 count = clip(triangles_a, i, triangles_b, j, direction, start, polygon)
                 if count == 0:

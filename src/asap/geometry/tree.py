@@ -162,7 +162,7 @@ def is_inside(tree: Tree, point: Vec, stack: Array) -> bool:
 
 
 @inner
-def segment_meets_box(origin: Vec, direction: Vec, length: float, low: Vec, high: Vec) -> bool:
+def _segment_meets_box(origin: Vec, direction: Vec, length: float, low: Vec, high: Vec) -> bool:
     enter, leave = 0.0, length
     for k in range(3):
         if abs(direction[k]) < 1e-15:
@@ -182,7 +182,7 @@ def first_hit(tree: Tree, origin: Vec, direction: Vec, length: float, stack: Arr
     while top:
         top -= 1
         node = stack[top]
-        if not segment_meets_box(origin, direction, length, vec(nodes, node, LOW), vec(nodes, node, HIGH)):
+        if not _segment_meets_box(origin, direction, length, vec(nodes, node, LOW), vec(nodes, node, HIGH)):
             continue
         first, count = int(nodes[node, FIRST]), int(nodes[node, COUNT])
         for index in range(first, first + count):
