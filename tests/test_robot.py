@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -144,6 +145,24 @@ def test_waiting_parts_lie_apart_in_the_pickup_area(robot_plan):
         low, high = points.min(axis=0), points.max(axis=0)
         assert all(np.maximum(low - far, near - high).max() >= CELL.settings.pickup.spacing for near, far in boxes)
         boxes.append((low, high))
+
+
+def test_no_part_waits_inside_an_obstacle_of_the_cell(root, tmp_path):
+    def pickup_of_bar(cell):
+        plan = asap.plan(assemble({"bar": box((-80, -10, 0), (80, 10, 20))}), asap.Options(robot=True, cell=cell))
+        return plan, from_pose(plan.steps[0].arm.pickup)
+
+    plan, pickup = pickup_of_bar(None)
+    x, y, _ = apply(pickup, np.array([0.075, 0, 0.01]))
+    stud = f"""<link name="stud"><collision><geometry><sphere radius="0.004"/></geometry></collision></link>
+        <joint name="stud" type="fixed"><parent link="world"/><child link="stud"/><origin xyz="{x} {y} 0.01"/></joint>"""
+    (tmp_path / "own.urdf").write_text(CELL.urdf.replace("</robot>", stud + "</robot>"))
+    (tmp_path / "cell.yaml").write_text(
+        (root / "config/cell.yaml").read_text().replace("../urdf/cell.urdf", "own.urdf")
+    )
+    moved, elsewhere = pickup_of_bar(tmp_path / "cell.yaml")
+    assert not np.allclose(elsewhere, pickup)
+    assert "step 1: during lift, bar hits stud" in asap.check(replace(plan, cell=moved.cell))
 
 
 def test_a_product_too_large_for_the_table_is_refused():

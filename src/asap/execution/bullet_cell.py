@@ -58,7 +58,8 @@ class BulletCell:
         self.world.drive([settings.table.joint], np.zeros(1))
         part_share = max(self._plan.friction, 1e-6) ** 0.5  # PyBullet multiplies the two bodies' coefficients
         for name, link in world.links.items():
-            friction = settings.gripper.friction / part_share if name in settings.gripper.pads else part_share
+            # The grip's constraint stands in for the pads' friction. Any more would drag a part as they open.
+            friction = 0.0 if name in settings.gripper.pads else part_share
             client.changeDynamics(world.robot, link, lateralFriction=friction, frictionAnchor=1)
 
     def _set_out_parts(self, drawn: bool) -> None:

@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from asap.geometry.primitives import KINDS, first_close_pair, mesh_hits
+from asap.geometry.primitives import KINDS, first_close_pair, lowest_levels, mesh_hits
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.transforms import apply, inverse, translation
@@ -64,9 +64,12 @@ class CollisionModel:
 
         pairs = [small_first(pair) for pair in combinations(range(len(links)), 2) if tested(*pair)]
         load = len(links)
-        to_arm = [[load, k] for k in range(load) if 0 < body[k] < arm or (links[k] in mounted and not body[k])]
-        to_cell = [[load, k] for k in range(load) if not body[k] and links[k] not in mounted]
-        self._pairs = [np.array(chosen) for chosen in (pairs, pairs + to_arm, pairs + to_arm + to_cell)]
+        poses = kinematics.shape_poses(kinematics.link_poses(kinematics.states(kinematics.home)))[0]
+        tops = -lowest_levels(kinematics.shapes, poses, np.array([0.0, 0.0, -1.0]))
+        bench = kinematics.cell.settings.pickup.z + 1e-6
+        supports = [k for k in range(load) if not body[k] and (links[k] == kinematics.table or tops[k] <= bench)]
+        in_contact = pairs + [[load, k] for k in range(load) if body[k] < arm and k not in supports]
+        self._pairs = [np.array(chosen) for chosen in (pairs, in_contact, in_contact + [[load, k] for k in supports])]
         self._moving = [k for k in range(load) if body[k]]
 
     def why_home_is_unsafe(self) -> str | None:
@@ -105,7 +108,8 @@ class CollisionModel:
     ) -> str | None:
         """Words for the first thing that comes within `margin` of another; None if nothing does.
 
-        A load `in contact` is being lifted or inserted: it is tested against the arm and `load_obstacles` alone.
+        A load `in contact` is being lifted or inserted: of the parts, it is tested against
+        `load_obstacles` alone, and it may touch the bench and the table.
         """
         kinematics, names, shapes, moving = self.kinematics, self._names, self.kinematics.shapes, self._moving
         pairs = self._pairs[0 if load is None else 1 if load_in_contact else 2]

@@ -102,10 +102,8 @@ class StepMotion:
         found = self._table_ik.on_table(paths, job.preferred_angle)
         reaches = [(reach, side) for side in (0, 1) for reach in found[side]]
         reaches.sort(key=lambda pair: self._ik.cost(pair[0], job.preferred_angle))
-        problem, closed, opened = (
-            "it is out of the arm's reach",
-            *map(self._gripper.angle, (choice.width, choice.opening)),
-        )
+        closed, opened = map(self._gripper.angle, (choice.width, choice.opening))
+        problem = "it is out of the arm's reach"
         for reach, side in reaches:
             self._deadline.check()
             flipped = replace(choice, tool=choice.tool @ flips[side])
