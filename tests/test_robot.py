@@ -155,7 +155,8 @@ def test_no_part_waits_inside_an_obstacle_of_the_cell(root, tmp_path):
     plan, pickup = pickup_of_bar(None)
     x, y, _ = apply(pickup, np.array([0.075, 0, 0.01]))
     stud = f"""<link name="stud"><collision><geometry><sphere radius="0.004"/></geometry></collision></link>
-        <joint name="stud" type="fixed"><parent link="world"/><child link="stud"/><origin xyz="{x} {y} 0.01"/></joint>"""
+        <joint name="stud" type="fixed"><parent link="world"/><child link="stud"/>
+        <origin xyz="{x} {y} 0.01"/></joint>"""
     (tmp_path / "own.urdf").write_text(CELL.urdf.replace("</robot>", stud + "</robot>"))
     (tmp_path / "cell.yaml").write_text(
         (root / "config/cell.yaml").read_text().replace("../urdf/cell.urdf", "own.urdf")
