@@ -39,9 +39,12 @@ def winch() -> dict[str, Manifold]:
         bridge -= block(x, 14 + 2 * GAP, 28 + 2 * GAP, 83, 97)
         bearing = block(x, 16, 12 + 2 * GAP, AXLE_HEIGHT - 5.97, 101)
         cheeks[name] = block(x, 14, 56, 3, 84) + block(x, 14, 28, 84, 100) - bearing
-    axle = Manifold.batch_hull([shaft(6, -52, 68), shaft(4.5, 68, 72)])  # tapered, to lead the handwheel on
+    square = block(60, 16, 8, AXLE_HEIGHT - 4, AXLE_HEIGHT + 4)
+    tip = block(71.5, 1, 5, AXLE_HEIGHT - 2.5, AXLE_HEIGHT + 2.5)  # leads the handwheel on
+    axle = shaft(6, -52, 52) + Manifold.batch_hull([square, tip])
     drum = axle + shaft(15, -26, 26) + shaft(22, -32, -26) + shaft(22, 26, 32)
-    handwheel = shaft(20, 52, 68, sides=8) - shaft(6 + 2 * GAP, 51, 69)
+    socket = block(60, 18, 8 + 3 * GAP, AXLE_HEIGHT - 4 - 2 * GAP, AXLE_HEIGHT + 4 + GAP)
+    handwheel = shaft(20, 52, 68, sides=8) - socket
     return {"base": base, **cheeks, "drum": drum, "bridge": bridge, "handwheel": handwheel}
 
 
