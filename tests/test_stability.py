@@ -85,6 +85,16 @@ def test_two_leaning_boards_need_friction_on_the_table(friction, expected):
     assert stands({"left": board.mirror((1, 0, 0)), "right": board}, friction=friction) is expected
 
 
+def test_a_perfect_balance_on_an_edge_or_a_point_does_not_count():
+    assert not stands({"diamond": box((-10, -20, -10), (10, 20, 10)).rotate((0, 45, 0))})
+    assert not stands({"top": Manifold.cylinder(30, 15, 0, 32).mirror((0, 0, 1))})
+
+
+def test_a_pointed_pin_leans_on_its_hole():
+    pin = Manifold.cylinder(5, 5, 0, 32).mirror((0, 0, 1)).translate((0, 0, 10)) + post(5, 10, 50)
+    assert stands({"block": box((-20, -20, 0), (20, 20, 40)) - post(5.2, 5, 41), "pin": pin})
+
+
 def test_a_nut_holds_by_its_name_or_its_shape():
     assert stands(bolted_shelf(("M8_Bolt", "hexNut.2")))
     assert stands(bolted_shelf(("a", "b"), sides=6))

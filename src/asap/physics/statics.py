@@ -10,9 +10,11 @@ from asap.geometry.contacts import Contacts, table_contacts
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
-from asap.model.transforms import apply, inverse
-from asap.physics.equilibrium import Patch, settle
+from asap.model.transforms import apply, inverse, upright
+from asap.physics.equilibrium import PLAY, Patch, settle
 
+_NUDGE = 0.01  # rad of tilt that a part balanced on an edge has to bear
+_EDGE_WIDTH = 1e-3  # of the product's longest side
 _BRANCHES = 3  # falling parts tried in place of the greedy choice
 _MAX_EXACT_HOLDS = 3  # larger sets are only pruned
 
@@ -145,5 +147,27 @@ class Statics:
             [np.linalg.norm(scene.hull_points(body) - centre, axis=1).max() for body, centre in zip(bodies, centres)]
         )
         weights = np.maximum(volumes / volumes.sum(), 1e-6)
-        falls = settle(weights, centres / size, radii / size, -world_from_assembly[2, :3], patches, self._friction)
+        down, centres, radii = -world_from_assembly[2, :3], centres / size, radii / size
+        falls = settle(weights, centres, radii, down, patches, self._friction)
+        if not falls.any() and (across := _knife_edge(patches, centres, down)) is not None:
+            nudge = min(_NUDGE, self._friction / 2)
+            falls = settle(weights, centres, radii, down + nudge * across, patches, self._friction)
         return frozenset(part for part in group if falls[body_of[part]])
+
+
+def _knife_edge(patches: list[Patch], centres: Array, down: Array) -> Array | None:
+    """A level direction in which some body would topple off the line or point that it is balanced on."""
+    counts = [len(patch.gaps) for patch in patches]
+    points, gaps = np.vstack([patch.points for patch in patches]), np.concatenate([patch.gaps for patch in patches])
+    rise = np.vstack([patch.normals for patch in patches]) @ -down
+    borne = np.where(rise > 0, *np.repeat([(patch.first, patch.second) for patch in patches], counts, axis=0).T)
+    borne[np.abs(rise) < 0.1] = -1
+    level = upright(-down)[:2, :3]
+    for body, centre in enumerate(centres):
+        own = np.flatnonzero(borne == body)
+        if len(own):
+            feet = points[own[gaps[own] <= max(gaps[own].min(), 0) + PLAY]] - centre
+            spreads, axes = np.linalg.eigh(level @ feet.T @ feet @ level.T / len(feet))
+            if spreads[0] < _EDGE_WIDTH**2 and (feet @ down).min() > 0:  # one that hangs swings back
+                return axes[:, 0] @ level
+    return None
