@@ -141,8 +141,8 @@ def _sweep(
         index = scout // 2 * len(triangles) // _SCOUTS
         if dot(vec(triangles, index, NORMAL), heading) > 0.1:
             point = start if ours else scale(start, -1.0)
-            for corner in range(3):
-                point = advance(point, vec(triangles, index, 3 * corner), 1 / 3)
+            for k in range(3):
+                point = advance(point, vec(triangles, index, 3 * k), 1 / 3)
             run = _run_until_deep(fixed if ours else moving, point, heading, length, limit, stack)
             if run >= 0:
                 return True, advance(point, direction, run) if ours else advance(point, start, 1.0)
