@@ -60,7 +60,9 @@ class BulletCell:
         for name, link in world.links.items():
             # The grip's constraint stands in for the pads' friction. Any more would drag a part as they open.
             friction = 0.0 if name in settings.gripper.pads else part_share
-            client.changeDynamics(world.robot, link, lateralFriction=friction, frictionAnchor=1)
+            client.changeDynamics(
+                world.robot, link, lateralFriction=friction, frictionAnchor=name not in settings.gripper.pads
+            )
 
     def _set_out_parts(self, drawn: bool) -> None:
         plan, world = self._plan, self.world
@@ -95,11 +97,13 @@ class BulletCell:
         self._fingers.open(width)
 
     def grasp(self, part: str, width: float, force: float) -> None:
+        self.world.anchor_contacts(part, False)
         self._fingers.grasp(part, width, force)
 
     def release(self, part: str, width: float) -> None:
         self._seat([part])
         self._fingers.open(width)
+        self.world.anchor_contacts(part, True)
         self._wait(_REST)
 
     def by_hand(self, task: OperatorTask, step: Step) -> None:

@@ -120,6 +120,10 @@ class BulletWorld:
         client.changeDynamics(body, -1, lateralFriction=friction**0.5, linearDamping=0, frictionAnchor=1)
         self.bodies[solid.name], self._assembly_from_body[solid.name] = body, frame
 
+    def anchor_contacts(self, part: str, anchored: bool) -> None:
+        """Anchored contacts do not creep, but keep their first normal: on a pad that turns, they kick the part."""
+        self.client.changeDynamics(self.bodies[part], -1, frictionAnchor=anchored)
+
     def add_shelf(self, centre: Array, half_size: Array) -> None:
         client = self.client
         shape = client.createCollisionShape(client.GEOM_BOX, halfExtents=half_size * SCALE)
