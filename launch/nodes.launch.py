@@ -1,0 +1,36 @@
+"""The five nodes, with no simulator, controller or RViz."""
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument
+from launch.conditions import IfCondition
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+ARGUMENTS = {
+    "cell": ("", "The cell file; empty for the shipped cell"),
+    "backend": ("pybullet", "What runs the plan: pybullet, or moveit for controllers that are already running"),
+    "grasp_sampler": ("true", "false if your own node offers /asap/sample_grasps"),
+    "ik_solver": ("true", "false if your own node offers /asap/solve_ik"),
+}
+
+
+def generate_launch_description() -> LaunchDescription:
+    def node(name: str, *parameters: str, optional: bool = False) -> Node:
+        values = {key: ParameterValue(LaunchConfiguration(key), value_type=str) for key in parameters}
+        condition = IfCondition(LaunchConfiguration(name)) if optional else None
+        return Node(package="asap_nodes", executable=name, parameters=[values], condition=condition, output="screen")
+
+    return LaunchDescription(
+        [
+            *(
+                DeclareLaunchArgument(name, default_value=default, description=text)
+                for name, (default, text) in ARGUMENTS.items()
+            ),
+            node("sequence_planner", "cell"),
+            node("grasp_sampler", "cell", optional=True),
+            node("ik_solver", "cell", optional=True),
+            node("executor", "cell", "backend"),
+            node("review", "cell"),
+        ]
+    )

@@ -1,0 +1,18 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>asap_library</name>
+  <version>0.1.0</version>
+  <description>The asap library and command line, installed into a colcon workspace</description>
+  <maintainer email="maintainers@asap.invalid">The asap maintainers</maintainer>
+  <license>MIT</license>
+
+  <buildtool_depend>ament_cmake</buildtool_depend>
+  <buildtool_depend>ament_cmake_python</buildtool_depend>
+  <!-- pyproject.toml has the full list, with versions. Some come only from pip: see docs/ros.md. -->
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+
+  <export><build_type>ament_cmake</build_type></export>
+</package>

@@ -1,0 +1,70 @@
+"""The cells that the executor can drive. Each imports what it needs only when it is chosen."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager
+from typing import Protocol
+
+from sensor_msgs.msg import JointState
+
+from asap.execution.bullet_cell import BulletCell
+from asap.execution.cell import Cell
+from asap.model.cell import WorkCell
+from asap.model.errors import InputError, unknown_name
+from asap.model.plan import Plan
+from asap_nodes.arrays import floats
+from asap_nodes.base import AsapNode
+
+NAMES = ("pybullet", "moveit", "mock", "gazebo")
+_STATE_PERIOD = 0.04  # s
+
+
+class Backend(Protocol):
+    def open(self, plan: Plan, check: Callable[[], None]) -> AbstractContextManager[Cell]:
+        """A cell for one run. It calls `check` often, and stops the arm if that raises."""
+
+
+def make_backend(node: AsapNode, cell: WorkCell) -> Backend:
+    name = node.parameter("backend", "pybullet", f"What runs the plan: {', '.join(NAMES)}")
+    pace = node.parameter("real_time_factor", 0.0, "PyBullet's greatest speed; 0 for as fast as it can")
+    timeout = node.parameter("controller_timeout", 5.0, "Seconds of silence after which a controller counts as lost")
+    if name not in NAMES:
+        raise unknown_name("backend", name, NAMES)
+    if name == "pybullet":
+        return BulletBackend(node, cell, pace)
+    try:
+        from asap_nodes.gazebo.backend import GazeboBackend
+        from asap_nodes.moveit_cell.backend import MoveItBackend
+    except ImportError as error:
+        raise InputError(f"the {name} backend needs MoveIt and ros2_control: {error}") from None
+    return GazeboBackend(cell, timeout) if name == "gazebo" else MoveItBackend(cell, timeout, mock=name == "mock")
+
+
+class BulletBackend:
+    """PyBullet inside the executor's process. It publishes its joints, as a real cell would."""
+
+    def __init__(self, node: AsapNode, cell: WorkCell, real_time_factor: float) -> None:
+        self._node, self._cell, self._real_time_factor = node, cell, real_time_factor
+        self._joints = [name for name, joint in cell.joints.items() if joint.axis is not None]
+        self._states = node.create_publisher(JointState, "/joint_states", 10)
+
+    @contextmanager
+    def open(self, plan: Plan, check: Callable[[], None]) -> Iterator[Cell]:
+        shown_wall, shown_simulated = 0.0, 0.0
+
+        def on_tick() -> None:
+            nonlocal shown_wall, shown_simulated
+            if self._real_time_factor > 0:
+                due = shown_wall + (cell.time - shown_simulated) / self._real_time_factor
+                time.sleep(max(0.0, due - time.monotonic()))
+            if time.monotonic() - shown_wall >= _STATE_PERIOD:
+                shown_wall, shown_simulated = time.monotonic(), cell.time
+                state = JointState(name=self._joints, position=floats(cell.world.angles(self._joints)))
+                state.header.stamp = self._node.get_clock().now().to_msg()
+                self._states.publish(state)
+            check()
+
+        with closing(BulletCell(plan, self._cell, on_tick=on_tick)) as cell:
+            yield cell

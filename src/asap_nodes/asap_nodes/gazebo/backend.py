@@ -1,0 +1,85 @@
+"""The MoveIt cell in Gazebo, where parts are free bodies whose poses are measured.
+
+DART has no mimic constraints, so the pads cannot hold by friction. The fingers close to just short of a
+part; if Gazebo then shows it between the pads, a fixed joint carries it as it lies.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from asap.geometry.solid import Solid
+from asap.model.assembly import Array
+from asap.model.cell import WorkCell
+from asap.model.errors import ExecutionError
+from asap.model.plan import Plan
+from asap.model.transforms import apply, from_pose, inverse, translation
+from asap_nodes.gazebo.models import part_models, require_supported
+from asap_nodes.gazebo.parts import GazeboPart
+from asap_nodes.moveit_cell.backend import MoveItBackend
+from asap_nodes.moveit_cell.cell import WIDTH_TOLERANCE, MoveItCell
+from asap_nodes.moveit_cell.controllers import Controllers
+
+_MAX_GAP = 0.001  # m between each pad and the part
+_REST = 1.0  # s: anything that is going to fall has time to
+
+
+class GazeboCell(MoveItCell):
+    squeeze = -_MAX_GAP / 2  # Gazebo cannot join bodies that touch
+
+    def __init__(self, moveit: Any, controllers: Controllers, plan: Plan) -> None:
+        require_supported(plan)
+        super().__init__(moveit, controllers, plan)
+        self._solids = {part.name: Solid(part) for part in plan.assembly.parts}
+        self._parts = {name: GazeboPart(controllers.caller, name, model) for name, model in part_models(plan).items()}
+
+    def close(self) -> None:
+        super().close()
+        for part in self._parts.values():
+            part.close()
+
+    def require_parts_at_pickup(self) -> None:
+        for name, step in self._steps.items():
+            assert step.arm is not None
+            centre = self._solids[name].bulk.centre
+            away = math.dist(apply(self._parts[name].pose(), centre), apply(from_pose(step.arm.pickup), centre))
+            if away > WIDTH_TOLERANCE:
+                raise ExecutionError(f"{name} is {away * 1e3:.0f} mm from its pickup place; launch again to reset it")
+
+    def grasp(self, part: str, width: float, force: float) -> None:
+        super().grasp(part, width, force)
+        assembly_from_cell = inverse(self._parts[part].pose())
+        gap = self._gripper.width(self._controllers.positions[self._settings.gripper.joint])
+        cell_from_tool = self._kinematics.tool_poses(self.arm_position())[0]
+        assembly_from_pads = assembly_from_cell @ cell_from_tool @ translation([0, 0, float(self._gripper.tip(gap))])
+        pinch = self._gripper.pinch(self._solids[part], assembly_from_pads[None], np.array([gap + 2 * _MAX_GAP]))
+        if not (gap - pinch.width[0]) / 2 + abs(pinch.offset[0]) <= _MAX_GAP:  # NaN if the pads meet nothing
+            raise ExecutionError(f"the grasp missed {part}: Gazebo does not show it between the pads")
+        self._parts[part].attach()
+
+    def release(self, part: str, width: float) -> None:
+        self._parts[part].detach()
+        super().release(part, width)
+
+    def part_poses(self) -> dict[str, Array]:
+        self._controllers.refresh()
+        self._controllers.wait(lambda: False, _REST)
+        table_from_cell = inverse(self._kinematics.table_pose(self._controllers.positions[self._settings.table.joint]))
+        return {name: table_from_cell @ part.pose() for name, part in self._parts.items()}
+
+
+class GazeboBackend(MoveItBackend):
+    def __init__(self, cell: WorkCell, timeout: float) -> None:
+        super().__init__(cell, timeout, sim_time=True)
+
+    def _make_cell(self, plan: Plan) -> MoveItCell:
+        cell = GazeboCell(self._moveit, self._controllers, plan)
+        try:
+            cell.require_parts_at_pickup()
+        except ExecutionError:
+            cell.close()
+            raise
+        return cell

@@ -1,0 +1,126 @@
+"""The cell and a plan's parts as Gazebo models, and the topics that reach them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree.ElementTree import SubElement, fromstring, tostring
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from asap.execution.part_shapes import part_pieces
+from asap.geometry.scene import Scene
+from asap.model.assembly import Array
+from asap.model.errors import ExecutionError
+from asap.model.plan import Plan
+from asap.robot.gripper import Gripper
+from asap.robot.kinematics import Kinematics
+from asap_nodes.description import GAZEBO_HARDWARE, controlled_urdf, filled
+from asap_nodes.meshes import part_colour, stl
+from asap_nodes.plans import plan_id
+
+WORLD = "asap"  # as in config/gazebo/world.sdf
+
+
+@dataclass(frozen=True)
+class PartModel:
+    """Its name holds the plan's id, so that no other plan can take it for one of its own parts."""
+
+    name: str
+
+    def topic(self, leaf: str) -> str:
+        return f"/model/{self.name}/{leaf}"
+
+    def bridges(self) -> list[str]:
+        return [
+            self.topic("pose") + "@geometry_msgs/msg/Pose[gz.msgs.Pose",
+            self.topic("grip") + "@std_msgs/msg/String[gz.msgs.StringMsg",
+            self.topic("attach") + "@std_msgs/msg/Empty]gz.msgs.Empty",
+            self.topic("detach") + "@std_msgs/msg/Empty]gz.msgs.Empty",
+        ]
+
+
+def part_models(plan: Plan) -> dict[str, PartModel]:
+    prefix = plan_id(plan)
+    return {name: PartModel(f"part_{prefix}_{index}") for index, name in enumerate(plan.assembly.names)}
+
+
+def require_supported(plan: Plan) -> None:
+    lacking = {
+        "an operator": any(step.operator or step.held or step.arm is None for step in plan.steps),
+        "threads or press fits": plan.joints or plan.preassembled,
+        "a fixed base": plan.base,
+    }
+    if needs := [what for what, needed in lacking.items() if needed]:
+        raise ExecutionError(f"the plan needs {' and '.join(needs)}, which Gazebo does not simulate; PyBullet does")
+
+
+def bridges(plan: Plan) -> list[str]:
+    """Arguments for ros_gz_bridge."""
+    shared = ["/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock", f"/world/{WORLD}/create@ros_gz_interfaces/srv/SpawnEntity"]
+    return shared + [bridge for model in part_models(plan).values() for bridge in model.bridges()]
+
+
+def cell_urdf(plan: Plan, controllers_file: Path) -> str:
+    """The cell with gz_ros2_control, and a joint by which the gripper can carry each part."""
+    assert plan.cell is not None
+    robot = fromstring(controlled_urdf(plan.cell, GAZEBO_HARDWARE))
+    gazebo = SubElement(robot, "gazebo")
+
+    def add_plugin(filename: str, name: str, **settings: str) -> None:
+        plugin = SubElement(gazebo, "plugin", filename=filename, name=name)
+        for key, value in settings.items():
+            SubElement(plugin, key).text = value
+
+    add_plugin(
+        "gz_ros2_control-system",
+        "gz_ros2_control::GazeboSimROS2ControlPlugin",
+        parameters=str(controllers_file),
+        position_proportional_gain="1.0",  # the default lags by ten control periods, and cuts corners
+    )
+    wrist = plan.cell.joints[plan.cell.settings.arm.joints[-1]].child  # links fixed to it merge into it
+    for model in part_models(plan).values():
+        add_plugin(
+            "gz-sim-detachable-joint-system",
+            "gz::sim::systems::DetachableJoint",
+            parent_link=wrist,
+            child_model=model.name,
+            child_link="body",
+            attach_topic=model.topic("attach"),
+            detach_topic=model.topic("detach"),
+            output_topic=model.topic("grip"),
+            suppress_child_warning="true",
+        )
+    return tostring(robot, encoding="unicode")
+
+
+def part_sdfs(plan: Plan, folder: Path) -> dict[str, str]:
+    """Each part's model, in the assembly frame. Their meshes are written to `folder`."""
+    assert plan.cell is not None
+    scene, sdfs = Scene(plan.assembly), {}
+    pieces = part_pieces(plan, scene, Gripper(Kinematics(plan.cell)), 0.0)
+    for index, (solid, model) in enumerate(zip(scene.solids, part_models(plan).values())):
+        look, shape = folder / f"{model.name}.stl", folder / f"{model.name}_collision.stl"
+        look.write_bytes(stl(solid.corners))
+        shape.write_bytes(stl(np.vstack([_hull_triangles(piece) for piece in pieces[index]])))
+        inertia = plan.density * solid.bulk.inertia
+        sdfs[solid.name] = filled(
+            "gazebo/part.sdf",
+            name=model.name,
+            mass=plan.density * solid.bulk.volume,
+            centre=" ".join(map(str, solid.bulk.centre)),
+            **{f"i{'xyz'[row]}{'xyz'[column]}": inertia[row, column] for row in range(3) for column in range(row, 3)},
+            friction=plan.friction,
+            collision=shape.as_uri(),
+            visual=look.as_uri(),
+            colour=" ".join(map(str, part_colour(index))),
+        )
+    return sdfs
+
+
+def _hull_triangles(points: Array) -> Array:
+    hull = ConvexHull(points, qhull_options="QJ")
+    corners = points[hull.simplices]
+    inward = np.linalg.det(corners - points.mean(axis=0)) < 0
+    return np.where(inward[:, None, None], corners[:, ::-1], corners)

@@ -1,0 +1,60 @@
+"""One part in a running Gazebo: where it is, and whether the gripper carries it."""
+
+from __future__ import annotations
+
+from geometry_msgs.msg import Pose
+from std_msgs.msg import Empty, String
+
+from asap.model.assembly import Array
+from asap.model.errors import ExecutionError
+from asap_nodes.arrays import pose_matrix
+from asap_nodes.base import Caller
+from asap_nodes.gazebo.models import PartModel
+
+_PATIENCE, _REPEAT = 30.0, 0.5  # s
+
+
+class GazeboPart:
+    def __init__(self, caller: Caller, name: str, model: PartModel) -> None:
+        self._caller, self._name, node = caller, name, caller.node
+        self._poses: list[Pose] = []
+        self._grip = ""
+        self._commands = {verb: node.create_publisher(Empty, model.topic(verb), 1) for verb in ("attach", "detach")}
+        self._pose_updates = node.create_subscription(Pose, model.topic("pose"), self._on_pose, 1)
+        self._grip_updates = node.create_subscription(String, model.topic("grip"), self._on_grip, 10)
+
+    def close(self) -> None:
+        for subscription in (self._pose_updates, self._grip_updates):
+            self._caller.node.destroy_subscription(subscription)
+        for publisher in self._commands.values():
+            self._caller.node.destroy_publisher(publisher)
+
+    def is_bridged(self) -> bool:
+        return self._grip_updates.get_publisher_count() > 0
+
+    def pose(self) -> Array:
+        """Cell from assembly frame, measured after this call. The first message may have lain in the queue."""
+        self._poses.clear()
+        if not self._caller.wait(lambda: len(self._poses) >= 2, _PATIENCE):
+            raise ExecutionError(f"Gazebo has no {self._name} of this plan; it holds the plan that it was launched with")
+        return pose_matrix(self._poses[-1])
+
+    def attach(self) -> None:
+        self._command("attach")
+
+    def detach(self) -> None:
+        self._command("detach")
+
+    def _command(self, verb: str) -> None:
+        self._grip = ""
+        for _ in range(round(_PATIENCE / _REPEAT)):
+            self._commands[verb].publish(Empty())
+            if self._caller.wait(lambda: self._grip == f"{verb}ed", _REPEAT):
+                return
+        raise ExecutionError(f"Gazebo did not {verb} {self._name} within {_PATIENCE:g} s")
+
+    def _on_pose(self, pose: Pose) -> None:
+        self._poses = [*self._poses[-1:], pose]
+
+    def _on_grip(self, message: String) -> None:
+        self._grip = message.data

@@ -1,0 +1,1 @@
+"""A cell driven by MoveIt and ros2_control."""

@@ -1,0 +1,38 @@
+"""The one MoveIt instance of the executor's process."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+
+import yaml
+from moveit.planning import MoveItPy
+
+from asap.execution.cell import Cell
+from asap.model.cell import WorkCell
+from asap.model.plan import Plan
+from asap_nodes.description import moveit_parameters
+from asap_nodes.moveit_cell.cell import MockCell, MoveItCell
+from asap_nodes.moveit_cell.controllers import Controllers
+
+
+class MoveItBackend:
+    def __init__(self, cell: WorkCell, timeout: float, mock: bool = False, sim_time: bool = False) -> None:
+        self._controllers, self._mock = Controllers(cell, timeout), mock
+        parameters = {**moveit_parameters(cell), "use_sim_time": sim_time}
+        # With `config_dict`, MoveIt's inner nodes would miss use_sim_time.
+        with tempfile.NamedTemporaryFile("w", suffix=".yaml") as file:
+            yaml.safe_dump({"/**": {"ros__parameters": parameters}}, file)
+            file.flush()
+            self._moveit = MoveItPy(node_name="asap_moveit", launch_params_filepaths=[file.name])
+
+    @contextmanager
+    def open(self, plan: Plan, check: Callable[[], None]) -> Iterator[Cell]:
+        self._controllers.check = check
+        self._controllers.connect()
+        with closing(self._make_cell(plan)) as cell:
+            yield cell
+
+    def _make_cell(self, plan: Plan) -> MoveItCell:
+        return (MockCell if self._mock else MoveItCell)(self._moveit, self._controllers, plan)

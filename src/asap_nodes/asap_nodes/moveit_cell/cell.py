@@ -1,0 +1,167 @@
+"""The `Cell` that MoveIt drives: it checks each trajectory against its scene, and executes it."""
+
+from __future__ import annotations
+
+import threading
+from typing import Any
+
+import numpy as np
+from moveit.core.robot_trajectory import RobotTrajectory
+from moveit_msgs.msg import RobotTrajectory as RobotTrajectoryMessage
+from rclpy.duration import Duration
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from asap.model.assembly import Array
+from asap.model.errors import ExecutionError
+from asap.model.plan import Motion, OperatorTask, Plan, Step
+from asap.model.transforms import from_pose, inverse
+from asap.robot.gripper import Gripper
+from asap.robot.kinematics import Kinematics
+from asap.robot.timing import time_legs
+from asap_nodes.arrays import floats
+from asap_nodes.base import Refusal
+from asap_nodes.moveit_cell.controllers import Controllers
+from asap_nodes.moveit_cell.scene import BuildScene
+
+WIDTH_TOLERANCE = 0.002  # m
+_ARRIVED = 0.005  # rad
+_PLANNING_TRIES = 3
+
+
+class MoveItCell:
+    squeeze = 2 * WIDTH_TOLERANCE  # the fingers aim this far inside a part, so that a miss shows
+
+    def __init__(self, moveit: Any, controllers: Controllers, plan: Plan) -> None:
+        assert plan.cell is not None
+        self._moveit, self._controllers, self._settings = moveit, controllers, plan.cell.settings
+        self._kinematics = Kinematics(plan.cell)
+        self._gripper = Gripper(self._kinematics)
+        self._joints = {"arm": self._settings.arm.joints, "table": [self._settings.table.joint]}
+        self._steps = {step.moved[0]: step for step in plan.steps if step.arm is not None}
+        self._scene = BuildScene(moveit.get_planning_scene_monitor(), plan.cell, plan.assembly.parts)
+        for step in plan.steps:
+            if step.arm is not None:
+                for part in step.moved:
+                    self._scene.set_out(part, from_pose(step.arm.pickup))
+
+    def close(self) -> None:
+        self._scene.clear()
+
+    def arm_position(self) -> Array:
+        self._controllers.refresh()
+        return self._controllers.angles(self._joints["arm"])
+
+    def move(self, motion: Motion) -> None:
+        self._follow("arm", motion.phase, np.array(motion.times), np.array(motion.positions))
+
+    def turn_table(self, angle: float) -> None:
+        self._go_home()  # each step's motion starts there, and the table turns clear of it
+        table = self._settings.table
+        leg = np.array([self._controllers.angles([table.joint]), [angle]])
+        if np.ptp(leg) > 1e-4:
+            self._follow("table", "turn_table", *time_legs([leg], table.max_velocity, table.max_acceleration))
+
+    def set_opening(self, width: float) -> None:
+        reached = self._move_fingers(width, self._settings.gripper.min_force)
+        if abs(reached - width) > WIDTH_TOLERANCE:
+            raise ExecutionError(f"the fingers are blocked at {reached * 1e3:.1f} mm, short of {width * 1e3:.1f}")
+
+    def grasp(self, part: str, width: float, force: float) -> None:
+        reached = self._move_fingers(width - self.squeeze, force)
+        if abs(reached - width) > WIDTH_TOLERANCE:
+            raise ExecutionError(
+                f"the grasp missed {part}: the fingers stopped at {reached * 1e3:.1f} mm, not {width * 1e3:.1f}"
+            )
+        step = self._steps[part]
+        assert step.arm is not None
+        for name in step.moved:
+            self._scene.attach(name, inverse(from_pose(step.arm.grasp)))
+
+    def release(self, part: str, width: float) -> None:
+        self.set_opening(width)
+        step = self._steps[part]
+        for name in step.moved:
+            self._scene.put_on_table(name, from_pose(step.pose))
+
+    def by_hand(self, task: OperatorTask, step: Step) -> None:
+        for part in task.parts:
+            self._scene.put_on_table(part, from_pose(step.pose))
+
+    def hold(self, parts: list[str]) -> None:
+        """Held parts stay where the scene has them."""
+
+    def part_poses(self) -> dict[str, Array]:
+        return {}
+
+    def _move_fingers(self, width: float, force: float) -> float:
+        return self._gripper.width(self._controllers.move_fingers(self._gripper.angle(width), force))
+
+    def _go_home(self) -> None:
+        """Have MoveIt plan from wherever the arm is."""
+        if np.abs(self.arm_position() - self._kinematics.home).max() <= _ARRIVED:
+            return
+        self._scene.allow_contacts("homing")
+        start, goal = (self._scene.state(self._controllers.positions) for _ in range(2))
+        goal.set_joint_group_positions("arm", self._kinematics.home)
+        goal.update()
+        planner = self._moveit.get_planning_component("arm")
+        planner.set_start_state(robot_state=start)
+        planner.set_goal_state(robot_state=goal)
+        for _ in range(_PLANNING_TRIES):
+            self._controllers.check()
+            if response := planner.plan():
+                route = response.trajectory.get_robot_trajectory_msg().joint_trajectory
+                order = [route.joint_names.index(name) for name in self._joints["arm"]]
+                times = np.array([Duration.from_msg(point.time_from_start).nanoseconds / 1e9 for point in route.points])
+                return self._follow("arm", "homing", times, np.array([p.positions for p in route.points])[:, order])
+        raise ExecutionError("MoveIt finds no way from where the arm is to its home position")
+
+    def _follow(self, group: str, phase: str, times: Array, positions: Array) -> None:
+        controllers, joints = self._controllers, self._joints[group]
+        controllers.refresh()
+        self._scene.allow_contacts(phase)
+        state = self._scene.state(controllers.positions)
+        if (share := self._scene.first_collision(state, group, positions, controllers.check)) is not None:
+            raise ExecutionError(f"MoveIt finds a collision {share:.0%} of the way through {phase}")
+        trajectory = RobotTrajectory(self._moveit.get_robot_model())
+        trajectory.joint_model_group_name = group
+        trajectory.set_robot_trajectory_msg(state, _trajectory_message(joints, times, positions))
+
+        status = self._execute(group, trajectory, float(times[-1]))
+        controllers.settle()
+        if status != "SUCCEEDED":
+            raise ExecutionError(f"the {group} controller ended {phase} as {status}")
+        if (away := np.abs(controllers.angles(joints) - positions[-1]).max()) > _ARRIVED:
+            raise ExecutionError(f"the {group} is blocked in {phase}, {away:.3f} rad from its goal")
+
+    def _execute(self, group: str, trajectory: Any, duration: float) -> str:
+        controllers, statuses = self._controllers, []
+        # `execute` blocks, for ever if the controller dies.
+        runner = threading.Thread(
+            target=lambda: statuses.append(self._moveit.execute(trajectory, controllers=[]).status), daemon=True
+        )
+        controllers.refresh()
+        runner.start()
+        try:
+            if not controllers.wait(lambda: not runner.is_alive(), duration + controllers.timeout):
+                raise Refusal("CONTROLLER_LOST", f"the {group} controller is {controllers.timeout:g} s overdue")
+        except BaseException:
+            controllers.stop(group, lambda: not runner.is_alive())
+            raise
+        return statuses[0]
+
+
+class MockCell(MoveItCell):
+    """Mock hardware has no part to stop the fingers."""
+
+    squeeze = 0.0
+
+
+def _trajectory_message(joints: list[str], times: Array, positions: Array) -> RobotTrajectoryMessage:
+    velocities = np.gradient(positions, times, axis=0)
+    velocities[[0, -1]] = 0.0
+    points = [
+        JointTrajectoryPoint(positions=floats(row), velocities=floats(rate), time_from_start=Duration(seconds=at).to_msg())
+        for at, row, rate in zip(times.tolist(), positions, velocities)
+    ]
+    return RobotTrajectoryMessage(joint_trajectory=JointTrajectory(joint_names=joints, points=points))

@@ -1,0 +1,124 @@
+"""The ros2_control side of a cell: joint states, the gripper, and stopping. Every wait here has a limit."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from action_msgs.srv import CancelGoal
+from control_msgs.action import ParallelGripperCommand
+from rclpy.action import ActionClient
+from sensor_msgs.msg import JointState
+
+from asap.model.assembly import Array
+from asap.model.cell import WorkCell
+from asap.model.errors import ExecutionError
+from asap_nodes.base import Caller, Refusal
+
+_ACTIONS = {
+    "arm": "/arm_controller/follow_joint_trajectory",
+    "table": "/table_controller/follow_joint_trajectory",
+    "gripper": "/gripper_controller/gripper_cmd",
+}
+_STARTUP_TIME = 30.0  # s
+_STROKE_TIME = 6.0  # s: the slowest stroke of the fingers, and the controller's wait for a stall
+_STILL_TIME, _STILL_ANGLE = 0.06, 2e-4  # s, rad
+
+
+class Controllers:
+    def __init__(self, cell: WorkCell, timeout: float) -> None:
+        self.caller, self.timeout = Caller("_executor_cell"), timeout
+        self.check: Callable[[], None] = lambda: None  # raises to stop a run
+        self.positions: dict[str, float] = {}
+        self.time = -math.inf  # of the latest joint state, by the cell's own clock
+        self._settings, self._heard = cell.settings, 0.0
+        self._driven = [*cell.settings.arm.joints, cell.settings.table.joint, cell.settings.gripper.joint]
+        node = self.caller.node
+        node.create_subscription(JointState, "/joint_states", self._on_state, 1)
+        self._gripper = ActionClient(node, ParallelGripperCommand, _ACTIONS["gripper"])
+        # MoveIt's own stop waits for ever on a controller that has died, so goals are cancelled from here.
+        self._cancels = {
+            name: node.create_client(CancelGoal, f"{action}/_action/cancel_goal") for name, action in _ACTIONS.items()
+        }
+
+    def connect(self) -> None:
+        def missing() -> list[str]:
+            silent = [_ACTIONS[name] for name, client in self._cancels.items() if not client.service_is_ready()]
+            return silent + [f"{name} on /joint_states" for name in self._driven if name not in self.positions]
+
+        self.positions.clear()
+        if not self.caller.wait(lambda: not missing(), _STARTUP_TIME, self.check):
+            raise ExecutionError(f"after {_STARTUP_TIME:g} s there is no {missing()[0]}")
+
+    def angles(self, joints: list[str]) -> Array:
+        return np.array([self.positions[name] for name in joints])
+
+    def wait(self, done: Callable[[], object], seconds: float, heed_check: bool = True) -> bool:
+        """Whether `done` turns true within `seconds` of the cell's clock, which may be slow but must not stop."""
+        started, begun = time.monotonic(), self.time
+
+        def watch() -> None:
+            if heed_check:
+                self.check()
+            if time.monotonic() - max(started, self._heard) > self.timeout:
+                raise Refusal("CONTROLLER_LOST", f"no joint states for {self.timeout:g} s")
+
+        self.caller.wait(lambda: done() or self.time - begun > seconds, math.inf, watch)
+        return bool(done())
+
+    def refresh(self, heed_check: bool = True) -> None:
+        """Wait for a new joint state. The first may have lain in the queue for long."""
+        for _ in range(2):
+            self.wait(lambda: False, 0.0, heed_check)
+
+    def settle(self, heed_check: bool = True) -> None:
+        self.refresh(heed_check)
+        begun = self.time
+        while self.time - begun < self.timeout:
+            before = self.angles(self._driven)
+            self.wait(lambda: False, _STILL_TIME, heed_check)
+            if np.abs(self.angles(self._driven) - before).max() < _STILL_ANGLE:
+                return
+        raise Refusal("CONTROLLER_LOST", f"the cell still moves after {self.timeout:g} s")
+
+    def stop(self, group: str, has_ended: Callable[[], bool]) -> None:
+        """Cancel a controller's goal, and return when the cell is at rest."""
+        end = time.monotonic() + self.timeout
+        while not has_ended():  # again and again, because the goal may still be on its way there
+            if time.monotonic() > end:
+                raise Refusal("CONTROLLER_LOST", f"{_ACTIONS[group]} did not answer for {self.timeout:g} s")
+            self.caller.call(self._cancels[group], CancelGoal.Request(), 0.5)
+            self.caller.wait(has_ended, 0.1)
+        self.settle(heed_check=False)
+
+    def move_fingers(self, angle: float, force: float) -> float:
+        """Drive the gripper's joint, and return the angle at which it stops."""
+        joint = self._settings.gripper.joint
+        self.refresh()
+        goal = ParallelGripperCommand.Goal(command=JointState(name=[joint], position=[angle], effort=[float(force)]))
+        sent = self._gripper.send_goal_async(goal)
+        results: list[Any] = []
+
+        def has_ended() -> bool:
+            if sent.done() and sent.result().accepted and not results:
+                results.append(sent.result().get_result_async())
+            return results[0].done() if results else sent.done()
+
+        try:
+            if not self.wait(has_ended, _STROKE_TIME + self.timeout) or not results:
+                raise Refusal("CONTROLLER_LOST", f"{_ACTIONS['gripper']} did not carry out its goal")
+        except Refusal:
+            self.stop("gripper", has_ended)
+            raise
+        self.settle()
+        return self.positions[joint]
+
+    def _on_state(self, state: JointState) -> None:
+        self.positions.update(zip(state.name, state.position))
+        if self._driven[0] in state.name:
+            stamp = state.header.stamp.sec + state.header.stamp.nanosec * 1e-9
+            if stamp != self.time:
+                self.time, self._heard = stamp, time.monotonic()

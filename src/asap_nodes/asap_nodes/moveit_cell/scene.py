@@ -1,0 +1,115 @@
+"""MoveIt's planning scene, kept in step with the build."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Point, Pose
+from moveit_msgs.msg import AttachedCollisionObject, CollisionObject
+from shape_msgs.msg import Mesh, MeshTriangle
+
+from asap.model.assembly import Array, Part
+from asap.model.cell import WorkCell
+from asap_nodes.arrays import pose_message
+from asap_nodes.description import arm_joints_above, root_link
+
+_STRIDE = 0.005  # rad of any joint between two states that are checked
+
+
+class BuildScene:
+    """A part waits in the world, then goes with the tool link, then with the table."""
+
+    def __init__(self, monitor: Any, cell: WorkCell, parts: Iterable[Part]) -> None:
+        self._monitor, self._settings, self._root = monitor, cell.settings, root_link(cell)
+        self._meshes = {part.name: _mesh(part) for part in parts}
+        self._fixed_links = [link for link, joints in arm_joints_above(cell).items() if not joints]
+        self._links: dict[str, str] = {}  # what each part in the scene is attached to
+
+    def set_out(self, part: str, cell_from_assembly: Array) -> None:
+        self._put(part, self._root, cell_from_assembly)
+
+    def attach(self, part: str, tool_from_assembly: Array) -> None:
+        self._put(part, self._settings.gripper.tool_link, tool_from_assembly)
+
+    def put_on_table(self, part: str, table_from_assembly: Array) -> None:
+        self._put(part, self._settings.table.link, table_from_assembly)
+
+    def clear(self) -> None:
+        for part in list(self._links):
+            self._remove(part)
+
+    def allow_contacts(self, phase: str) -> None:
+        """Parts at rest may touch each other and the cell. A carried part may only where the phase needs it."""
+        tool, table = self._settings.gripper.tool_link, self._settings.table.link
+        with self._monitor.read_write() as scene:
+            matrix = scene.allowed_collision_matrix
+            for part, link in self._links.items():
+                for fixed in self._fixed_links:
+                    allowed = link != tool or phase == ("insert" if fixed == table else "lift")
+                    matrix.set_entry(_object_id(part), fixed, allowed)
+                for other, other_link in self._links.items():
+                    allowed = tool not in (link, other_link) or (phase == "insert" and table in (link, other_link))
+                    matrix.set_entry(_object_id(part), _object_id(other), allowed)
+
+    def state(self, positions: dict[str, float]) -> Any:
+        """A robot state with these joint positions, and with the attached parts."""
+        with self._monitor.read_only() as scene:
+            state = copy.deepcopy(scene.current_state)
+        settings = self._settings
+        driven = [*settings.arm.joints, settings.table.joint, settings.gripper.joint]
+        state.joint_positions = {name: positions[name] for name in driven}
+        state.update()
+        return state
+
+    def first_collision(self, state: Any, group: str, path: Array, check: Callable[[], None]) -> float | None:
+        """The share of a joint path at which it first collides. MoveIt's own check looks only at the waypoints."""
+        dense = [path[0]]
+        for start, end in pairwise(path):
+            dense += list(np.linspace(start, end, max(1, math.ceil(np.abs(end - start).max() / _STRIDE)) + 1)[1:])
+        with self._monitor.read_only() as scene:
+            for index, row in enumerate(dense):
+                check()
+                state.set_joint_group_positions(group, row)
+                state.update()
+                if scene.is_state_colliding(state, group, False):
+                    scene.is_state_colliding(state, group, True)  # logs the two bodies
+                    return index / len(dense)
+        return None
+
+    def _put(self, part: str, link: str, link_from_assembly: Array) -> None:
+        self._remove(part)
+        body = CollisionObject(id=_object_id(part), operation=CollisionObject.ADD, pose=pose_message(link_from_assembly))
+        body.header.frame_id, body.meshes, body.mesh_poses = link, [self._meshes[part]], [Pose()]
+        if link == self._root:
+            added = self._monitor.process_collision_object(body)
+        else:
+            pads = list(self._settings.gripper.pads) if link == self._settings.gripper.tool_link else []
+            attached = AttachedCollisionObject(link_name=link, object=body, touch_links=pads)
+            added = self._monitor.process_attached_collision_object(attached)
+        if not added:
+            raise RuntimeError(f"MoveIt did not take {part} into its scene")
+        self._links[part] = link
+
+    def _remove(self, part: str) -> None:
+        if (link := self._links.pop(part, None)) is None:
+            return
+        body = CollisionObject(id=_object_id(part), operation=CollisionObject.REMOVE)
+        if link != self._root:  # detaching returns it to the world
+            self._monitor.process_attached_collision_object(AttachedCollisionObject(link_name=link, object=body))
+        self._monitor.process_collision_object(body)
+
+
+def _object_id(part: str) -> str:
+    return f"part:{part}"  # a part may have the name of a link
+
+
+def _mesh(part: Part) -> Mesh:
+    return Mesh(
+        vertices=[Point(x=x, y=y, z=z) for x, y, z in part.vertices.tolist()],
+        triangles=[MeshTriangle(vertex_indices=face) for face in part.faces.astype(np.uint32)],
+    )

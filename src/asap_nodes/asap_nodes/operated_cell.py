@@ -1,0 +1,53 @@
+"""A cell in which all that a person does waits for their confirmation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from asap.execution.cell import Cell
+from asap.model.assembly import Array
+from asap.model.plan import Motion, OperatorTask, Step
+
+
+class OperatedCell:
+    def __init__(self, cell: Cell, ask_operator: Callable[[str], None]) -> None:
+        self._cell, self._ask_operator = cell, ask_operator
+        self._in_hand: set[str] = set()
+        self.measured: set[str] = set()  # the parts whose final pose the cell gave
+
+    def by_hand(self, task: OperatorTask, step: Step) -> None:
+        self._ask_operator(task.instruction)
+        self._in_hand.update(task.parts)
+        self._cell.by_hand(task, step)
+
+    def hold(self, parts: list[str]) -> None:
+        changes = {"Hold": set(parts) - self._in_hand, "Let go of": self._in_hand - set(parts)}
+        if any(changes.values()):
+            self._ask_operator(
+                " ".join(f"{verb} {', '.join(sorted(names))}." for verb, names in changes.items() if names)
+            )
+        self._in_hand = set(parts)
+        self._cell.hold(parts)
+
+    def part_poses(self) -> dict[str, Array]:
+        poses = self._cell.part_poses()
+        self.measured = set(poses)
+        return poses
+
+    def arm_position(self) -> Array:
+        return self._cell.arm_position()
+
+    def move(self, motion: Motion) -> None:
+        self._cell.move(motion)
+
+    def turn_table(self, angle: float) -> None:
+        self._cell.turn_table(angle)
+
+    def set_opening(self, width: float) -> None:
+        self._cell.set_opening(width)
+
+    def grasp(self, part: str, width: float, force: float) -> None:
+        self._cell.grasp(part, width, force)
+
+    def release(self, part: str, width: float) -> None:
+        self._cell.release(part, width)

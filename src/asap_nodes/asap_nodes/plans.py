@@ -1,0 +1,51 @@
+"""A plan's identity, and whether it may run in a cell."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import asdict, fields, replace
+
+import asap
+from asap.execution.executor import require_robot_plan
+from asap.formats.part_mesh import encode_part
+from asap.model.cell import WorkCell
+from asap.model.plan import Plan, PlanData, StrPath
+from asap_nodes.base import Refusal
+
+
+def plan_id(plan: Plan) -> str:
+    """A hash of all that decides how the plan runs, taken from memory so that no file can change after it."""
+    data = {entry.name: getattr(plan, entry.name) for entry in fields(PlanData)}
+    cell = None if plan.cell is None else _substance(plan.cell)
+    digest = hashlib.sha256(json.dumps([data, plan.assembly.names, cell], default=asdict).encode())
+    for part in plan.assembly.parts:
+        digest.update(encode_part(part))
+    return digest.hexdigest()[:16]
+
+
+def read_robot_plan(folder: StrPath) -> Plan:
+    try:
+        plan = asap.load_plan(folder)
+        require_robot_plan(plan)
+    except asap.InputError as error:
+        raise Refusal("BAD_PLAN", str(error)) from None
+    return plan
+
+
+def require_runnable(plan: Plan, cell: WorkCell) -> None:
+    assert plan.cell is not None
+    ours, theirs = asdict(_substance(cell).settings), asdict(_substance(plan.cell).settings)
+    differing = [key for key in ours if ours[key] != theirs[key]]
+    differing += ["URDF"] * ((cell.joints, cell.shapes) != (plan.cell.joints, plan.cell.shapes))
+    if differing:
+        raise Refusal(
+            "WRONG_CELL", f"the plan is for another cell: {', '.join(differing)} not as in {cell.settings.name}"
+        )
+    if faults := asap.check(plan):
+        raise Refusal("BAD_PLAN", f"the plan fails its check: {faults[0]}")
+
+
+def _substance(cell: WorkCell) -> WorkCell:
+    """The same wherever its files lie."""
+    return replace(cell, settings=replace(cell.settings, urdf=""))
