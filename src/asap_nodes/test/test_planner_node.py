@@ -1,0 +1,123 @@
+import signal
+import time
+from pathlib import Path
+
+import pytest
+from asap_interfaces.action import PlanAssembly
+from asap_interfaces.msg import Plan
+from asap_interfaces.srv import SampleGrasps, SolveIk
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from graph import write_product
+
+import asap
+from asap_nodes.plans import plan_id
+
+Code = PlanAssembly.Result
+
+
+def test_the_nodes_find_the_same_plan_as_one_process(nodes, stack, saved_plan):
+    feedback = []
+    result = nodes.plan(assembly=stack, feedback=feedback)
+    assert result.code == Code.SOLVED, result.message
+    assert result.plan.id == plan_id(asap.load_plan(saved_plan)) == plan_id(asap.load_plan(result.plan.folder))
+    assert {news.parts for news in feedback if news.stage == "searching"} == {2}
+
+    late_subscriber = nodes.record(Plan, "plan")
+    nodes.wait(lambda: result.plan in late_subscriber)
+
+
+def test_a_second_goal_is_refused_and_the_first_can_be_cancelled(nodes, stack):
+    feedback = []
+    nodes.processes["ik_solver"].send_signal(signal.SIGSTOP)  # so the first goal cannot end
+    try:
+        first = nodes.start_planning(feedback, assembly=stack)
+        nodes.wait(lambda: any(news.stage == "searching" for news in feedback))
+        assert nodes.plan(assembly=stack).code == Code.BUSY
+        first.cancel_goal_async()
+        assert nodes.result(first).code == Code.CANCELLED
+    finally:
+        nodes.processes["ik_solver"].send_signal(signal.SIGCONT)
+    assert nodes.plan(assembly=stack).code == Code.SOLVED
+
+
+def test_a_timeout_differs_from_no_plan(nodes, stack, tmp_path):
+    late = nodes.plan(assembly=stack, timeout=1e-6)
+    assert late.code == Code.TIMED_OUT and "out of time" in late.message
+
+    shell = [((0, 0, 0), (40, 40, 40)), ((10, 10, 10), (30, 30, 30))]
+    sealed = write_product(tmp_path / "sealed", shell=shell, core=[((12, 12, 10), (28, 28, 26))])
+    stuck = nodes.plan(assembly=sealed)
+    assert stuck.code == Code.NO_PLAN and "core" in stuck.message
+
+
+@pytest.mark.parametrize(
+    ("goal", "reason"),
+    [
+        ({"assembly": "/no/such.step"}, "such.step"),
+        ({"assembly": ""}, "either"),
+        ({"units": "furlong"}, "furlong"),
+        ({"base": "plynth"}, "plinth"),
+        ({"timeout": -1.0}, "timeout"),
+    ],
+)
+def test_bad_input_is_refused_with_its_reason(nodes, stack, goal, reason):
+    result = nodes.plan(**{"assembly": stack, **goal})
+    assert result.code == Code.BAD_INPUT and reason in result.message
+
+
+def test_a_corrupt_plan_is_refused_and_shows_in_diagnostics(nodes, tmp_path):
+    diagnostics = nodes.record(DiagnosticArray, "/diagnostics", 50)
+    Path(tmp_path, "plan.json").write_text('{"format": "asap-pl')
+    result = nodes.plan(saved_plan=str(tmp_path))
+    assert result.code == Code.BAD_PLAN and "JSON" in result.message
+    wanted = ("/asap/sequence_planner", DiagnosticStatus.ERROR, f"BAD_PLAN: {result.message}")
+    nodes.wait(lambda: wanted in [(s.name, s.level, s.message) for array in diagnostics for s in array.status])
+
+
+def test_a_plan_that_fails_its_check_is_refused(nodes, edited_plan):
+    result = nodes.plan(saved_plan=edited_plan(lambda plan: plan["steps"].reverse()))
+    assert result.code == Code.BAD_PLAN and "check" in result.message
+
+
+def test_a_plan_for_another_cell_is_refused(nodes, edited_plan):
+    result = nodes.plan(saved_plan=edited_plan(lambda plan: plan["cell"]["table"].update(radius=0.19)))
+    assert result.code == Code.WRONG_CELL and "table" in result.message
+
+
+def test_the_services_refuse_malformed_requests(nodes):
+    grasps = nodes.call(SampleGrasps, "sample_grasps", vertices=[0.0] * 9, triangles=[0, 1, 7], density=1.0)
+    assert not grasps.success and "indices" in grasps.message
+    reaches = nodes.call(SolveIk, "solve_ik", poses=[0.0] * 16, path_lengths=[2])
+    assert not reaches.success and "path_lengths" in reaches.message
+
+
+def test_a_killed_ik_node_fails_the_goal_in_time_and_can_come_back(nodes, other_nodes, stack):
+    nodes.call(SampleGrasps, "sample_grasps")  # it is up
+    ik = other_nodes.start("ik_solver")
+    other_nodes.start("sequence_planner", "sample_grasps:=/asap/sample_grasps", service_timeout=8.0)
+    assert other_nodes.plan(assembly=stack).code == Code.SOLVED
+
+    ik.kill()
+    ik.wait()
+    started = time.monotonic()
+    result = other_nodes.plan(assembly=stack)
+    assert result.code == Code.IK_SERVICE_FAILED and "solve_ik did not answer within 8 s" in result.message
+    assert time.monotonic() - started < 8 + 15
+
+    other_nodes.start("ik_solver")
+    other_nodes.call(SolveIk, "solve_ik")
+    assert other_nodes.plan(assembly=stack).code == Code.SOLVED
+
+
+def test_a_users_own_grasp_node_is_asked_and_its_answer_checked(other_nodes, stack):
+    asked = []
+
+    def answer(request, _):
+        asked.append(request.part)
+        return SampleGrasps.Response(success=True, widths=[0.03])
+
+    other_nodes.caller.node.create_service(SampleGrasps, "sample_grasps", answer)
+    other_nodes.start("sequence_planner", service_timeout=120.0)
+    result = other_nodes.plan(assembly=stack)
+    assert result.code == Code.GRASP_SERVICE_FAILED and "malformed" in result.message
+    assert len(asked) == 1 and asked[0] in ("block", "plinth")
