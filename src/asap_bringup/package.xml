@@ -28,16 +28,17 @@
   <exec_depend>rviz_default_plugins</exec_depend>
   <test_depend>ament_cmake_pytest</test_depend>
   <test_depend>asap_interfaces</test_depend>
-  <test_depend>control_msgs</test_depend>
   <test_depend>controller_manager_msgs</test_depend>
   <test_depend>launch_testing</test_depend>
   <test_depend>launch_testing_ament_cmake</test_depend>
+  <test_depend>geometry_msgs</test_depend>
+  <test_depend>moveit_msgs</test_depend>
   <test_depend>python3-numpy</test_depend>
   <test_depend>python3-psutil</test_depend>
   <test_depend>rclpy</test_depend>
   <test_depend>sensor_msgs</test_depend>
   <test_depend>std_srvs</test_depend>
-  <test_depend>trajectory_msgs</test_depend>
+  <test_depend>shape_msgs</test_depend>
 
   <export><build_type>ament_cmake</build_type></export>
 </package>

@@ -16,7 +16,7 @@ from asap.model.cell import WorkCell
 MOCK_HARDWARE, GAZEBO_HARDWARE = "mock_components/GenericSystem", "gz_ros2_control/GazeboSimSystem"
 
 
-def filled(name: str, **values: object) -> str:
+def filled(name: str, /, **values: object) -> str:
     """A file of config/, with its $names replaced."""
     return Template((share_folder() / "config" / name).read_text(encoding="utf-8")).substitute(values)
 

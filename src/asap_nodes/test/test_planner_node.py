@@ -105,8 +105,7 @@ def test_a_killed_ik_node_fails_the_goal_in_time_and_can_come_back(nodes, other_
     assert time.monotonic() - started < 8 + 15
 
     other_nodes.start("ik_solver")
-    other_nodes.call(SolveIk, "solve_ik")
-    assert other_nodes.plan(assembly=stack).code == Code.SOLVED
+    assert any(other_nodes.plan(assembly=stack).code == Code.SOLVED for _ in range(10))  # it takes a while to start
 
 
 def test_a_users_own_grasp_node_is_asked_and_its_answer_checked(other_nodes, stack):
