@@ -6,21 +6,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import SubElement, fromstring, tostring
 
-import numpy as np
-from scipy.spatial import ConvexHull
-
-from asap.execution.part_shapes import part_pieces
 from asap.geometry.scene import Scene
-from asap.model.assembly import Array
 from asap.model.errors import ExecutionError
 from asap.model.plan import Plan
-from asap.robot.gripper import Gripper
-from asap.robot.kinematics import Kinematics
 from asap_nodes.description import GAZEBO_HARDWARE, controlled_urdf, filled
+from asap_nodes.gazebo.shapes import part_shapes
 from asap_nodes.meshes import part_colour, stl
 from asap_nodes.plans import plan_id
 
 WORLD = "asap"  # as in config/gazebo/world.sdf
+_COLLISION = """<collision name="shape{number}"><pose>{0} {1} {2} 0 0 0</pose><geometry>{geometry}</geometry>
+<surface><friction><ode><mu>{friction}</mu><mu2>{friction}</mu2></ode></friction></surface></collision>"""
 
 
 @dataclass(frozen=True)
@@ -97,13 +93,14 @@ def cell_urdf(plan: Plan, controllers_file: Path) -> str:
 
 def part_sdfs(plan: Plan, folder: Path) -> dict[str, str]:
     """Each part's model, in the assembly frame. Their meshes are written to `folder`."""
-    assert plan.cell is not None
     scene, sdfs = Scene(plan.assembly), {}
-    pieces = part_pieces(plan, scene, Gripper(Kinematics(plan.cell)), 0.0)
-    for index, (solid, model) in enumerate(zip(scene.solids, part_models(plan).values())):
-        look, shape = folder / f"{model.name}.stl", folder / f"{model.name}_collision.stl"
+    rows = zip(scene.solids, part_shapes(plan, scene), part_models(plan).values())
+    for index, (solid, shape, model) in enumerate(rows):
+        look, pieces = folder / f"{model.name}.stl", folder / f"{model.name}_pieces.stl"
         look.write_bytes(stl(solid.corners))
-        shape.write_bytes(stl(np.vstack([_hull_triangles(piece) for piece in pieces[index]])))
+        pieces.write_bytes(stl(shape.triangles))
+        sphere = f"<sphere><radius>{shape.foot_radius}</radius></sphere>"
+        geometries = [((0, 0, 0), f"<mesh><uri>file://{pieces}</uri></mesh>"), *((at, sphere) for at in shape.feet)]
         inertia = plan.density * solid.bulk.inertia
         sdfs[solid.name] = filled(
             "gazebo/part.sdf",
@@ -111,16 +108,11 @@ def part_sdfs(plan: Plan, folder: Path) -> dict[str, str]:
             mass=plan.density * solid.bulk.volume,
             centre=" ".join(map(str, solid.bulk.centre)),
             **{f"i{'xyz'[row]}{'xyz'[column]}": inertia[row, column] for row in range(3) for column in range(row, 3)},
-            friction=plan.friction,
-            collision=shape.as_uri(),
-            visual=look.as_uri(),
+            collisions="".join(
+                _COLLISION.format(*at, number=number, geometry=geometry, friction=plan.friction)
+                for number, (at, geometry) in enumerate(geometries)
+            ),
+            visual=f"file://{look}",
             colour=" ".join(map(str, part_colour(index))),
         )
     return sdfs
-
-
-def _hull_triangles(points: Array) -> Array:
-    hull = ConvexHull(points, qhull_options="QJ")
-    corners = points[hull.simplices]
-    inward = np.linalg.det(corners - points.mean(axis=0)) < 0
-    return np.where(inward[:, None, None], corners[:, ::-1], corners)
