@@ -26,7 +26,8 @@ _SHAVED, _FOOT_RADIUS = 3e-4, 1e-3  # m; less for thin parts
 _CLEARANCE = 6e-4  # m: a part may come to rest on what is this near
 _ON_GROUND, _BITE = 1e-4, 2e-5  # m; a foot starts in contact, so that the part does not drop for one step
 _SAMPLES = 60_000
-_DOWNWARD, _SAME_FACE = 0.7, np.cos(np.radians(20))
+_DOWNWARD, _SAME_FACE, _LEVEL = np.cos(np.radians([45, 20, 1]))
+_SPAN = 0.85  # of a patch, so that a part that is a little off still has its feet on it
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,8 @@ def part_shapes(plan: Plan, scene: Scene) -> list[Shape]:
         centres, normals = _places_for_feet(solid, radius)
         on_bench = pickups[solid.name].copy()
         on_bench[2, 3] -= plan.cell.settings.pickup.z
-        grounds = [on_bench] if np.allclose(on_bench[2], world_from_assembly[2]) else [on_bench, world_from_assembly]
+        lies_alike = np.allclose(on_bench[2], world_from_assembly[2], atol=_ON_GROUND)
+        grounds = [world_from_assembly] if lies_alike else [world_from_assembly, on_bench]
         feet = [foot for ground in grounds for foot in _on_ground(centres, radius, ground)]
         down = normals @ world_from_assembly[2, :3] < -_DOWNWARD
         for other, tree in zip(scene.solids, trees):
@@ -79,14 +81,17 @@ def _on_part(centres: Array, normals: Array, radius: float, other: Solid, shaved
     """Feet that leave the same gap to another part's shaved pieces as the real surfaces do."""
     runs, faces = cast_rays(other.tree, centres, normals)
     near = (runs < radius + _CLEARANCE) & (np.einsum("ij,ij->i", faces, normals) < -_SAME_FACE)
-    centres, normals = centres[near], normals[near]
-    further = cast_rays(shaved, centres, normals)[0] - np.maximum(runs[near], radius)
-    borne = np.abs(further) < 2 * _SHAVED  # at an edge, the ray misses the pieces
-    centres, normals = centres[borne] + further[borne, None] * normals[borne], normals[borne]
-    while len(centres):
-        face = normals @ normals[np.argmin(normals @ up)] > _SAME_FACE
-        yield from _corners(centres[face])
-        centres, normals = centres[~face], normals[~face]
+    centres, normals, runs = centres[near], normals[near], np.maximum(runs[near], radius)
+    to_pieces, faces = cast_rays(shaved, centres, normals)
+    further = to_pieces - runs + _BITE
+    left = (np.abs(further) < 2 * _SHAVED) & (np.einsum("ij,ij->i", faces, normals) < -_SAME_FACE)
+    while left.any():
+        patch = left & (normals @ normals[left][np.argmin(normals[left] @ up)] > _SAME_FACE)
+        left &= ~patch
+        patch &= runs <= runs[patch].min() + _BITE  # what touches first
+        alike = faces @ np.median(faces[patch], axis=0)
+        patch &= alike >= alike[patch].max() * _LEVEL  # a foot on a rounded edge would slide off it
+        yield from _corners(centres[patch] + further[patch, None] * normals[patch])
 
 
 def _corners(points: Array) -> list[Array]:
@@ -96,7 +101,8 @@ def _corners(points: Array) -> list[Array]:
     spread = points - points.mean(axis=0)
     flat = spread @ np.linalg.eigh(spread.T @ spread)[1][:, 1:]
     flat /= np.maximum(np.abs(flat).max(axis=0), 1e-12)
-    return list(points[np.unique((flat @ [[1, 1, -1, -1], [1, -1, 1, -1]]).argmax(axis=0))])
+    aims = _SPAN * flat[(flat @ [[1, 1, -1, -1], [1, -1, 1, -1]]).argmax(axis=0)]
+    return list(points[np.unique(np.linalg.norm(flat[:, None] - aims, axis=2).argmin(axis=0))])
 
 
 def _hull_triangles(points: Array) -> Array:
