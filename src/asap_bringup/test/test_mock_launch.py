@@ -85,7 +85,9 @@ class TestMockCell(unittest.TestCase):
 
     def test_5_a_stopped_controller_fails_the_step(self):
         def switch(**request):
-            response = self.user.call(SwitchController, "/controller_manager/switch_controller", strictness=2, **request)
+            response = self.user.call(
+                SwitchController, "/controller_manager/switch_controller", strictness=2, **request
+            )
             self.assertTrue(response.ok)
 
         run = self.run_approved()

@@ -89,7 +89,7 @@ def arm_joints_above(cell: WorkCell) -> dict[str, int]:
 
 
 def _untested_pairs(cell: WorkCell) -> list[tuple[str, str]]:
-    """The pairs of links that the planner leaves out too: one body, neighbours in the arm, or named in the cell file."""
+    """Links that the planner does not test either: one body, neighbours in the arm, or named in the cell file."""
     body, arm_base = arm_joints_above(cell), cell.joints[cell.settings.arm.joints[0]].parent
     ignored = {frozenset(pair) for pair in cell.settings.ignore_collisions}
     return [

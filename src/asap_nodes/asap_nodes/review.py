@@ -106,7 +106,11 @@ class ReviewNode(AsapNode):
 
     def _animate(self) -> None:
         # While the real arm moves, a second one would only confuse.
-        if self._markers is not None and self._state.state == ExecutorState.IDLE and self._moving.get_subscription_count():
+        if (
+            self._markers is not None
+            and self._state.state == ExecutorState.IDLE
+            and self._moving.get_subscription_count()
+        ):
             markers = self._markers.moving(self._index, time.monotonic() - self._since)
             self._moving.publish(MarkerArray(markers=list(markers)))
 

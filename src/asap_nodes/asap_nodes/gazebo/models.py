@@ -54,7 +54,10 @@ def require_supported(plan: Plan) -> None:
 
 def bridges(plan: Plan) -> list[str]:
     """Arguments for ros_gz_bridge."""
-    shared = ["/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock", f"/world/{WORLD}/create@ros_gz_interfaces/srv/SpawnEntity"]
+    shared = [
+        "/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock",
+        f"/world/{WORLD}/create@ros_gz_interfaces/srv/SpawnEntity",
+    ]
     return shared + [bridge for model in part_models(plan).values() for bridge in model.bridges()]
 
 

@@ -36,7 +36,9 @@ class GazeboPart:
         """Cell from assembly frame, measured after this call. The first message may have lain in the queue."""
         self._poses.clear()
         if not self._caller.wait(lambda: len(self._poses) >= 2, _PATIENCE):
-            raise ExecutionError(f"Gazebo has no {self._name} of this plan; it holds the plan that it was launched with")
+            raise ExecutionError(
+                f"Gazebo has no {self._name} of this plan; it holds the plan that it was launched with"
+            )
         return pose_matrix(self._poses[-1])
 
     def attach(self) -> None:

@@ -25,7 +25,8 @@ from asap.robot.kinematics import Kinematics
 _SHAVED, _FOOT_RADIUS = 3e-4, 1e-3  # m; less for thin parts
 _CLEARANCE = 6e-4  # m: a part may come to rest on what is this near
 _ON_GROUND, _BITE = 1e-4, 2e-5  # m; a foot starts in contact, so that the part does not drop for one step
-_SAMPLES = 60_000
+_FLUSH = 1.5e-4  # m: what is this near to touching does, or a shaft's narrow facet would not keep it still
+_SAMPLES, _CANDIDATES = 60_000, 1000
 _DOWNWARD, _SAME_FACE, _LEVEL = np.cos(np.radians([45, 20, 1]))
 _SPAN = 0.85  # of a patch, so that a part that is a little off still has its feet on it
 
@@ -49,49 +50,51 @@ def part_shapes(plan: Plan, scene: Scene) -> list[Shape]:
 
     shapes = []
     for solid, mesh in zip(scene.solids, meshes):
-        centres, normals = _places_for_feet(solid, radius)
+        points, normals = solid.sample_surface(_SAMPLES, np.random.default_rng(0))
+        centres = points - radius * normals
         on_bench = pickups[solid.name].copy()
         on_bench[2, 3] -= plan.cell.settings.pickup.z
         lies_alike = np.allclose(on_bench[2], world_from_assembly[2], atol=_ON_GROUND)
         grounds = [world_from_assembly] if lies_alike else [world_from_assembly, on_bench]
-        feet = [foot for ground in grounds for foot in _on_ground(centres, radius, ground)]
+        feet = [foot for ground in grounds for foot in _on_ground(solid, centres, radius, ground)]
         down = normals @ world_from_assembly[2, :3] < -_DOWNWARD
         for other, tree in zip(scene.solids, trees):
             if other is not solid:
-                feet += _on_part(centres[down], normals[down], radius, other, tree, world_from_assembly[2, :3])
+                feet += _on_part(solid, centres[down], normals[down], radius, other, tree, world_from_assembly[2, :3])
         shapes.append(Shape(mesh, np.reshape(feet, (-1, 3)), radius))
     return shapes
 
 
-def _places_for_feet(solid: Solid, radius: float) -> tuple[Array, Array]:
-    """Centres of spheres inside the part that touch its surface, and the normals there."""
-    points, normals = solid.sample_surface(_SAMPLES, np.random.default_rng(0))
-    centres = points - radius * normals
-    inside = depths_and_feet(solid.tree, centres)[0] > 0.95 * radius
-    return centres[inside], normals[inside]
+def _fit_inside(solid: Solid, centres: Array, radius: float, wanted: Array) -> Array:
+    """Those of the wanted spheres that do not stick out of the part's sides."""
+    chosen = np.flatnonzero(wanted)[:_CANDIDATES]
+    return chosen[depths_and_feet(solid.tree, centres[chosen])[0] > 0.95 * radius]
 
 
-def _on_ground(centres: Array, radius: float, ground_from_assembly: Array) -> list[Array]:
+def _on_ground(solid: Solid, centres: Array, radius: float, ground_from_assembly: Array) -> list[Array]:
     heights = apply(ground_from_assembly, centres)[:, 2] - radius
-    low = heights < _ON_GROUND
+    low = _fit_inside(solid, centres, radius, heights < _ON_GROUND)
     return _corners(centres[low] - (heights[low, None] + _BITE) * ground_from_assembly[2, :3])
 
 
-def _on_part(centres: Array, normals: Array, radius: float, other: Solid, shaved: Tree, up: Array) -> Iterator[Array]:
+def _on_part(
+    solid: Solid, centres: Array, normals: Array, radius: float, other: Solid, shaved: Tree, up: Array
+) -> Iterator[Array]:
     """Feet that leave the same gap to another part's shaved pieces as the real surfaces do."""
     runs, faces = cast_rays(other.tree, centres, normals)
     near = (runs < radius + _CLEARANCE) & (np.einsum("ij,ij->i", faces, normals) < -_SAME_FACE)
+    near = _fit_inside(solid, centres, radius, near)
     centres, normals, runs = centres[near], normals[near], np.maximum(runs[near], radius)
     to_pieces, faces = cast_rays(shaved, centres, normals)
-    further = to_pieces - runs + _BITE
-    left = (np.abs(further) < 2 * _SHAVED) & (np.einsum("ij,ij->i", faces, normals) < -_SAME_FACE)
+    left = (np.abs(to_pieces - runs) < 2 * _SHAVED) & (np.einsum("ij,ij->i", faces, normals) < -_SAME_FACE)
     while left.any():
         patch = left & (normals @ normals[left][np.argmin(normals[left] @ up)] > _SAME_FACE)
         left &= ~patch
-        patch &= runs <= runs[patch].min() + _BITE  # what touches first
+        nearest = runs[patch].min()
+        patch &= runs <= nearest + _FLUSH
         alike = faces @ np.median(faces[patch], axis=0)
         patch &= alike >= alike[patch].max() * _LEVEL  # a foot on a rounded edge would slide off it
-        yield from _corners(centres[patch] + further[patch, None] * normals[patch])
+        yield from _corners(centres[patch] + (to_pieces[patch, None] - nearest + _BITE) * normals[patch])
 
 
 def _corners(points: Array) -> list[Array]:

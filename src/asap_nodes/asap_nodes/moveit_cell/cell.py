@@ -161,7 +161,9 @@ def _trajectory_message(joints: list[str], times: Array, positions: Array) -> Ro
     velocities = np.gradient(positions, times, axis=0)
     velocities[[0, -1]] = 0.0
     points = [
-        JointTrajectoryPoint(positions=floats(row), velocities=floats(rate), time_from_start=Duration(seconds=at).to_msg())
+        JointTrajectoryPoint(
+            positions=floats(row), velocities=floats(rate), time_from_start=Duration(seconds=at).to_msg()
+        )
         for at, row, rate in zip(times.tolist(), positions, velocities)
     ]
     return RobotTrajectoryMessage(joint_trajectory=JointTrajectory(joint_names=joints, points=points))

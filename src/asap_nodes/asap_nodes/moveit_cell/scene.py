@@ -83,7 +83,9 @@ class BuildScene:
 
     def _put(self, part: str, link: str, link_from_assembly: Array) -> None:
         self._remove(part)
-        body = CollisionObject(id=_object_id(part), operation=CollisionObject.ADD, pose=pose_message(link_from_assembly))
+        body = CollisionObject(
+            id=_object_id(part), operation=CollisionObject.ADD, pose=pose_message(link_from_assembly)
+        )
         body.header.frame_id, body.meshes, body.mesh_poses = link, [self._meshes[part]], [Pose()]
         if link == self._root:
             added = self._monitor.process_collision_object(body)
