@@ -8,10 +8,14 @@
 
   <buildtool_depend>ament_cmake</buildtool_depend>
   <buildtool_depend>ament_cmake_python</buildtool_depend>
-  <!-- pyproject.toml has the full list, with versions. Some come only from pip: see docs/ros.md. -->
+  <!-- cascadio has no rosdep key, and pyproject.toml asks for newer versions than Ubuntu has: see docs/ros.md. -->
+  <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>
+  <exec_depend>python3-pybullet-pip</exec_depend>
+  <exec_depend>python3-pydantic</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-typer</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
   <export><build_type>ament_cmake</build_type></export>
