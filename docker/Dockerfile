@@ -45,9 +45,9 @@ COPY . .
 
 # Nodes run with the Python that ran colcon. Planning once compiles the library into the image.
 # hadolint ignore=SC1091
-RUN source /opt/ros/jazzy/setup.bash \
+RUN . /opt/ros/jazzy/setup.bash \
     && python3 -m colcon build \
-    && source install/setup.bash \
+    && . install/setup.bash \
     && asap plan examples/winch.3mf -o out/demo --robot \
     && asap simulate out/demo
 

@@ -72,7 +72,7 @@ class Simulation:
                 str(SHARE / "launch" / "nodes.launch.py"),
                 launch_arguments={"backend": "mock" if mock else "gazebo"}.items(),
             ),
-            _node("robot_state_publisher", "robot_state_publisher", parameters=[{"robot_description": urdf}, clock]),
+            _node("robot_state_publisher", "robot_state_publisher", parameters=[{"robot_description": urdf}]),
             _stage("asap_nodes", "request_plan", request, self._start_mock if mock else self._start_gazebo),
         ]
         if self._on["rviz"]:

@@ -25,7 +25,7 @@ from asap.model.errors import AsapError
 NAMESPACE = "asap"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
-_POLL = 0.02  # s
+_POLL = 0.05  # s
 
 Value = TypeVar("Value", str, float, bool)
 

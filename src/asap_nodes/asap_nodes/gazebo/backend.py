@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from asap.geometry.primitives import mesh_hits
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.errors import ExecutionError
 from asap.model.plan import Plan
-from asap.model.transforms import apply, from_pose, inverse, translation
+from asap.model.transforms import apply, from_pose, inverse
 from asap_nodes.gazebo.models import part_models, require_supported
 from asap_nodes.gazebo.parts import GazeboPart
 from asap_nodes.moveit_cell.backend import MoveItBackend
@@ -54,9 +55,9 @@ class GazeboCell(MoveItCell):
         assembly_from_cell = inverse(self._parts[part].pose())
         gap = self._gripper.width(self._controllers.positions[self._settings.gripper.joint])
         cell_from_tool = self._kinematics.tool_poses(self.arm_position())[0]
-        assembly_from_pads = assembly_from_cell @ cell_from_tool @ translation([0, 0, float(self._gripper.tip(gap))])
-        pinch = self._gripper.pinch(self._solids[part], assembly_from_pads[None], np.array([gap + 2 * _MAX_GAP]))
-        if not (gap - pinch.width[0]) / 2 + abs(pinch.offset[0]) <= _MAX_GAP:  # NaN if the pads meet nothing
+        poses = self._gripper.shape_poses((assembly_from_cell @ cell_from_tool)[None], np.array([gap]))
+        tree, shapes = self._solids[part].tree, self._gripper.shapes
+        if any(mesh_hits(tree, shapes[[pad]], poses[:, [pad]], _MAX_GAP)[0] < 0 for pad in (0, 1)):
             raise ExecutionError(f"the grasp missed {part}: Gazebo does not show it between the pads")
         self._parts[part].attach()
 

@@ -67,7 +67,7 @@ def part_shapes(plan: Plan, scene: Scene) -> list[Shape]:
 
 def _fit_inside(solid: Solid, centres: Array, radius: float, wanted: Array) -> Array:
     """Those of the wanted spheres that do not stick out of the part's sides."""
-    chosen = np.flatnonzero(wanted)[:_CANDIDATES]
+    chosen = np.random.default_rng(0).permutation(np.flatnonzero(wanted))[:_CANDIDATES]
     return chosen[depths_and_feet(solid.tree, centres[chosen])[0] > 0.95 * radius]
 
 
