@@ -11,7 +11,7 @@ controller_manager:
 
 joint_state_broadcaster:
   ros__parameters:
-    update_rate: 50
+    update_rate: 25
     publish_dynamic_joint_states: false
 
 arm_controller:

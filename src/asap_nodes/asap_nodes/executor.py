@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 import traceback
 from collections.abc import Callable
 
@@ -61,7 +62,9 @@ class ExecutorNode(AsapNode):
         )
 
     def wind_down(self) -> None:
-        self._abort("the executor is shutting down")
+        if self._control is not None:
+            self._abort("the executor is shutting down")
+            time.sleep(0.5)  # for the result to reach the client
 
     def _offer(self, name: str, command: Callable[[RunControl], bool], done: str, refused: str) -> None:
         def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
