@@ -22,7 +22,7 @@ from asap.model.transforms import apply, from_pose
 from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
 
-_SHAVED, _FOOT_RADIUS = 3e-4, 1.2e-3  # m; less for thin parts
+_SHAVED, _FOOT_RADIUS = 3e-4, 1e-3  # m; less for thin parts
 _CLEARANCE = 6e-4  # m: a part may come to rest on what is this near
 _ON_GROUND, _BITE = 1e-4, 2e-5  # m; a foot starts in contact, so that the part does not drop for one step
 _FLUSH = 1.5e-4  # m: what is this near to touching does, or a shaft's narrow facet would not keep it still
