@@ -25,7 +25,7 @@ from asap.model.errors import AsapError
 NAMESPACE = "asap"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
-_POLL = 0.05  # s
+REPEAT_AFTER, _POLL = 5.0, 0.05  # s
 
 Value = TypeVar("Value", str, float, bool)
 
@@ -98,6 +98,7 @@ class Caller:
         )
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.node)
+        self._answered: set[Any] = set()
 
     def wait(self, done: Callable[[], object], seconds: float, check: Callable[[], None] = lambda: None) -> bool:
         """Whether `done` turns true in time. `check` may raise to stop the wait."""
@@ -110,16 +111,26 @@ class Caller:
         return True
 
     def call(self, client: Any, request: Any, seconds: float, check: Callable[[], None] = lambda: None) -> Any:
-        """The response, or None if there is none in time."""
+        """The response, or None if there is none in time. The request must be harmless to repeat.
+
+        DDS drops an answer to a client that it has not fully discovered, so a new client asks again.
+        """
         end = time.monotonic() + seconds
         if not self.wait(client.service_is_ready, seconds, check):
             return None
-        future = client.call_async(request)
+        futures: list[Any] = []
         try:
-            return future.result() if self.wait(future.done, end - time.monotonic(), check) else None
+            while (left := end - time.monotonic()) > 0:
+                futures.append(client.call_async(request))
+                patience = left if client in self._answered else min(left, REPEAT_AFTER * len(futures))
+                if self.wait(lambda: any(future.done() for future in futures), patience, check):
+                    self._answered.add(client)
+                    return next(future.result() for future in futures if future.done())
+            return None
         finally:
-            if not future.done():
-                client.remove_pending_request(future)
+            for future in futures:
+                if not future.done():
+                    client.remove_pending_request(future)
 
     def close(self) -> None:
         self._executor.shutdown()
