@@ -50,6 +50,7 @@ class TestMockCell(unittest.TestCase):
         np.testing.assert_allclose(self.user.arm, [ARM.home] * len(self.user.arm), atol=1e-9)
 
     def test_2_the_arm_stands_still_once_an_abort_is_acknowledged(self):
+        self.assertFalse(self.user.call(Trigger, "executor/abort").success)  # connects, so that the next is prompt
         run = self.run_approved()
         self.user.wait_until_the_arm_moves()
         self.assertTrue(self.user.call(Trigger, "executor/abort").success)
@@ -90,6 +91,7 @@ class TestMockCell(unittest.TestCase):
             )
             self.assertTrue(response.ok)
 
+        self.user.call(SwitchController, "/controller_manager/switch_controller", strictness=1)  # connects
         run = self.run_approved()
         self.user.wait_until_the_arm_moves()
         switch(deactivate_controllers=["arm_controller"])

@@ -54,7 +54,7 @@ def simulation(**arguments):
 class User:
     def __init__(self):
         rclpy.init()
-        self.caller, self._clients = Caller("user"), {}
+        self.caller, self._clients, self._connected = Caller("user"), {}, set()
         self.node, self.plan, self.state, self.arm = self.caller.node, None, None, []
         self.node.create_subscription(Plan, "plan", lambda plan: setattr(self, "plan", plan), LATCHED)
         self.node.create_subscription(ExecutorState, "executor/state", lambda s: setattr(self, "state", s), LATCHED)
@@ -72,6 +72,7 @@ class User:
     def call(self, kind, name, **request):
         if name not in self._clients:
             self._clients[name] = self.node.create_client(kind, name)
+        self._connect(self._clients[name], self._clients[name].service_is_ready)
         response = self.caller.call(self._clients[name], kind.Request(**request), PATIENCE)
         assert response is not None, f"{name} did not answer"
         return response
@@ -81,7 +82,7 @@ class User:
 
     def send(self, client, goal):
         """Returns the future of the result."""
-        self.wait(client.server_is_ready)
+        self._connect(client, client.server_is_ready)
         sent = client.send_goal_async(goal)
         self.wait(sent.done)
         return sent.result().get_result_async()
@@ -106,3 +107,10 @@ class User:
     def _on_joints(self, state):
         positions = dict(zip(state.name, state.position))
         self.arm.append(np.array([positions[name] for name in ARM.joints]))
+
+    def _connect(self, client, is_ready):
+        """A server may discover a client later than the client discovers it, and drops its answers until then."""
+        self.wait(is_ready)
+        if client not in self._connected:
+            self._connected.add(client)
+            self.caller.wait(lambda: False, 1.5)

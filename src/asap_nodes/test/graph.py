@@ -30,7 +30,7 @@ def write_product(folder, **parts):
 
 class Graph:
     def __init__(self, namespace):
-        self.namespace, self.processes, self._clients = namespace, {}, {}
+        self.namespace, self.processes, self._clients, self._connected = namespace, {}, {}, set()
         self.caller = Caller("user", namespace)
         self._planner = ActionClient(self.caller.node, PlanAssembly, "plan_assembly")
         self._executor = ActionClient(self.caller.node, ExecutePlan, "execute_plan")
@@ -64,6 +64,7 @@ class Graph:
     def call(self, kind, name, **request):
         if name not in self._clients:
             self._clients[name] = self.caller.node.create_client(kind, name)
+        self._connect(self._clients[name], self._clients[name].service_is_ready)
         response = self.caller.call(self._clients[name], kind.Request(**request), PATIENCE)
         assert response is not None, f"{name} did not answer"
         return response
@@ -96,7 +97,14 @@ class Graph:
         return self.states[-1]
 
     def _send(self, client, goal, feedback):
-        self.wait(client.server_is_ready)
+        self._connect(client, client.server_is_ready)
         sent = client.send_goal_async(goal, None if feedback is None else lambda news: feedback.append(news.feedback))
         self.wait(sent.done)
         return sent.result()
+
+    def _connect(self, client, is_ready):
+        """A server may discover a client later than the client discovers it, and drops its answers until then."""
+        self.wait(is_ready)
+        if client not in self._connected:
+            self._connected.add(client)
+            self.caller.wait(lambda: False, 1.5)

@@ -97,7 +97,7 @@ def test_an_operator_step_waits_for_confirmation(nodes, tmp_path):
 
 
 def test_a_moving_arm_can_be_paused_resumed_and_aborted(nodes, other_nodes, published):
-    other_nodes.start("executor", "plan:=/asap/plan", "/joint_states:=joints", real_time_factor=0.5)
+    other_nodes.start("executor", "plan:=/asap/plan", "/joint_states:=joints", real_time_factor=0.4)
     joints = other_nodes.record(JointState, "joints", 100)
     other_nodes.wait_for_state(state=State.IDLE)
     other_nodes.wait(lambda: other_nodes.approve(published))
