@@ -62,5 +62,8 @@ def test_the_menu_approves_and_rejects(nodes, edited_plan):
     for entry, field in ((3, "approved_plan"), (4, "rejected_plan")):
         click = InteractiveMarkerFeedback(client_id="test", marker_name=plan.id, menu_entry_id=entry)
         click.event_type = click.MENU_SELECT
-        clicks.publish(click)
-        assert nodes.wait_for_state(**{field: plan.id}).state == ExecutorState.IDLE
+        for _ in range(30):  # a marker ignores a new client for its first second
+            clicks.publish(click)
+            if nodes.caller.wait(lambda field=field: nodes.states and getattr(nodes.states[-1], field) == plan.id, 1.0):
+                break
+        assert getattr(nodes.states[-1], field) == plan.id and nodes.states[-1].state == ExecutorState.IDLE
