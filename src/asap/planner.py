@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -60,7 +59,8 @@ def stability(product: StrPath | Assembly, options: Options | None = None) -> St
     """Whether a product stands as modelled, on a table at its lowest point."""
     options = options or Options()
     deadline = Deadline(options.timeout)
-    scene = _scene(_assembly(product, options, deadline), options, deadline)
+    scene = Scene(_assembly(product, options, deadline))
+    scene.prepare(options.jobs, deadline)
     joints = find_joints(scene, options)
     statics = _statics(scene, options, joint_indices(scene, joints), deadline)
     pose = set_down(scene.hull_points(scene.everything), np.array(UP_AXES[options.up or "z"], dtype=float))
@@ -79,12 +79,6 @@ def _assembly(product: StrPath | Assembly, options: Options, deadline: Deadline)
     for name in chain(_fixed(options), *options.joints, *options.loose):
         assembly.index(name)  # a misspelt name is reported before any long work
     return assembly
-
-
-def _scene(assembly: Assembly, options: Options, deadline: Deadline) -> Scene:
-    scene = Scene(assembly)
-    scene.prepare(options.jobs or os.cpu_count() or 1, deadline)
-    return scene
 
 
 def _statics(scene: Scene, options: Options, joints: list[tuple[int, int]], deadline: Deadline) -> Statics:
@@ -154,11 +148,10 @@ class Planning:
         options, deadline = self._options, self._deadline
         self._enter("reading")
         assembly = _assembly(product, options, deadline)
-        self.best = replace(
-            self.best, assembly=assembly, tolerance=Scene(assembly).tolerance, assumptions=[*assembly.warnings]
-        )
+        scene, statics, arm = Scene(assembly), None, None
+        self.best = replace(self.best, assembly=assembly, tolerance=scene.tolerance, assumptions=[*assembly.warnings])
         self._enter("finding contacts")
-        scene, statics, arm = _scene(assembly, options, deadline), None, None
+        scene.prepare(options.jobs, deadline)
         if options.gravity:
             self.best = replace(self.best, joints=find_joints(scene, options))
             statics = _statics(scene, options, joint_indices(scene, self.best.joints), deadline)

@@ -1,4 +1,4 @@
-"""The PyBullet cell. Motors drive the joints, and parts are free bodies that the pads hold by friction."""
+"""The PyBullet cell. Motors drive the joints, and parts are free bodies; `bullet_gripper` carries them."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class BulletCell:
     def __init__(
         self, plan: Plan, cell: WorkCell, gui: bool = False, on_tick: Callable[[], None] | None = None
     ) -> None:
-        self._plan, self._cell, self._settings = plan, cell, cell.settings
+        self._plan, self._settings = plan, cell.settings
         self._gui, self._on_tick = gui, on_tick
         self._gripper, self._scene = Gripper(Kinematics(cell)), Scene(plan.assembly)
         self.world, self.time = BulletWorld(cell, gui), 0.0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
@@ -91,8 +92,8 @@ class Scene:
                 found[b].add(a)
         return [frozenset(parts) for parts in found]
 
-    def prepare(self, jobs: int, deadline: Deadline) -> None:
-        """Find all contacts now, on `jobs` threads. The result does not depend on their number."""
+    def prepare(self, jobs: int | None, deadline: Deadline) -> None:
+        """Find all contacts now, on `jobs` threads or all cores. The result does not depend on their number."""
 
         def index(solid: Solid) -> None:
             deadline.check()
@@ -102,7 +103,7 @@ class Scene:
             deadline.check()
             self.contacts(*pair)
 
-        pool = ThreadPoolExecutor(jobs)
+        pool = ThreadPoolExecutor(jobs or os.cpu_count() or 1)
         try:
             list(pool.map(index, self.solids))
             list(pool.map(touch, self.near_pairs))
