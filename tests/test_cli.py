@@ -8,7 +8,7 @@ import pytest
 from products import jar, rings, seesaw, write_folder
 
 import asap
-from asap.cli.commands import run
+from asap.cli.app import run
 
 
 @pytest.fixture
@@ -114,7 +114,7 @@ def test_ctrl_c_leaves_a_readable_plan(folder, monkeypatch):
 
 
 def test_help_imports_nothing_heavy():
-    script = "import sys; from asap.cli.commands import run; run(['plan', '--help']); print(*sys.modules)"
+    script = "import sys; from asap.cli.app import run; run(['plan', '--help']); print(*sys.modules)"
     words = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "--robot" in words
     assert not {"numpy", "numba", "scipy", "pybullet"} & set(words)

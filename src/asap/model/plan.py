@@ -88,6 +88,7 @@ class Reason:
     check: str  # path, table, stability, grasp or arm
     text: str
     parts: list[str] = field(default_factory=list)
+    places: list[list[float]] = field(default_factory=list)  # where they block it, in the assembly frame
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,32 @@
+"""Arguments that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from asap.model.errors import InputError
+
+Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A CAD file, or a folder with one mesh per part.")]
+PlanFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `asap plan` wrote.")]
+Units = Annotated[str | None, typer.Option(metavar="mm|cm|m|in", help="The input's units; overrides the file.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON only.")]
+Friction = Annotated[float, typer.Option(metavar="MU", help="Between parts, and on the table.")]
+Base = Annotated[str | None, typer.Option(metavar="PART", help="Fixed to the table; costs no hand.")]
+Up = Annotated[str | None, typer.Option(metavar="x|y|z|-x|-y|-z", help="Keep this axis of the input up.")]
+Joints = Annotated[
+    list[str] | None, typer.Option("--joint", metavar="A:B", help="These two hold together. Repeatable.")
+]
+Loose = Annotated[list[str] | None, typer.Option(metavar="A:B", help="These two do not hold together. Repeatable.")]
+Detect = Annotated[bool, typer.Option("--detect-joints/--no-detect-joints", help="Find screws, nuts and press fits.")]
+
+
+def name_pairs(texts: list[str] | None) -> list[tuple[str, str]]:
+    """Split A:B at its middle colon, so that names such as `bolt:1` work too."""
+    pairs = []
+    for text in texts or []:
+        pieces = text.split(":")
+        if len(pieces) % 2:
+            raise InputError(f"expected two part names as A:B, not {text!r}")
+        pairs.append((":".join(pieces[: len(pieces) // 2]), ":".join(pieces[len(pieces) // 2 :])))
+    return pairs

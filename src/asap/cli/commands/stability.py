@@ -1,0 +1,48 @@
+"""`asap stability`."""
+
+import json
+from dataclasses import asdict
+
+import asap
+from asap.cli.arguments import Base, Detect, Friction, Input, Joints, Json, Loose, Units, Up, name_pairs
+from asap.cli.progress import status_line
+
+
+def stability(
+    source: Input,
+    units: Units = None,
+    friction: Friction = 0.5,
+    base: Base = None,
+    up: Up = None,
+    joints: Joints = None,
+    loose: Loose = None,
+    detect_joints: Detect = True,
+    as_json: Json = False,
+) -> int:
+    """Say whether the product stands as modelled, and what to hold if not.
+
+    Example: asap stability arch/ --units m --friction 0.7
+    """
+    options = asap.Options(
+        units=units,
+        friction=friction,
+        base=base,
+        up=up,
+        detect_joints=detect_joints,
+        joints=name_pairs(joints),
+        loose=name_pairs(loose),
+    )
+    with status_line() as show:
+        show("finding contacts and forces")
+        result = asap.stability(source, options)
+    if as_json:
+        print(json.dumps(asdict(result)))
+    else:
+        print(
+            "It stands."
+            if result.stable
+            else f"These fall: {', '.join(result.falling)}.\nHold: {', '.join(result.hold)}."
+        )
+        for line in result.assumptions:
+            print(f"Assumed: {line}")
+    return 0
