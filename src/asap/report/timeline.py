@@ -1,0 +1,266 @@
+"""Where every part and link is at each moment of a plan.
+
+The scene frame is the cell frame for a robot plan, and the world otherwise. The arm's motions keep their planned
+times. What a person does is only illustrated: the part rises, crosses and comes down, and nothing checks that way.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from asap.model.assembly import Array
+from asap.model.plan import CARRYING, ArmStep, Plan, Step
+from asap.model.transforms import apply, axis_angle, from_pose, inverse, rotation, screw, translation
+
+Role = Literal["waiting", "moving", "held", "placed"]
+
+_FETCH, _INSERT, _TURN_OVER, _FINGERS = 1.0, 1.0, 1.5, 0.4  # s
+_KEY_ANGLE = math.radians(10)  # the most that anything turns between two keys
+
+
+@dataclass(frozen=True)
+class Span:
+    """A stretch of one step. `phase` is turn_over, fetch, insert, turn_table, open, grasp, release, or the arm's."""
+
+    step: int  # index into plan.steps
+    phase: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Scene from assembly frame, at rising times. Keys are close enough to interpolate about the part's middle."""
+
+    times: list[float] = field(default_factory=list)
+    poses: list[Array] = field(default_factory=list)
+
+    def at(self, time: float) -> Array:
+        after = bisect_right(self.times, time)
+        if after in (0, len(self.times)):
+            return self.poses[max(after - 1, 0)]
+        (start, end), (first, second) = self.times[after - 1 : after + 1], self.poses[after - 1 : after + 1]
+        return first if first is second else screw(first, second, (time - start) / (end - start))
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    span: Span | None  # None if the plan has no steps
+    parts: dict[str, Array]  # scene from assembly frame
+    roles: dict[str, Role]
+    links: dict[str, Array]  # scene from link; empty without a robot
+
+
+class Timeline:
+    """A plan without steps gives the product as it was modelled, for no time."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.duration = plan, 0.0
+        self.spans: list[Span] = []
+        self._corners = {part.name: _box_corners(part.vertices) for part in plan.assembly.parts}
+        self._vertices = {part.name: part.vertices for part in plan.assembly.parts}
+        self._first_step = {name: k for k, step in reversed(list(enumerate(plan.steps))) for name in step.moved}
+        self._times: list[float] = [0.0]
+        self._states: list[Array] = []
+        if plan.cell is not None:
+            from asap.robot.gripper import Gripper
+            from asap.robot.kinematics import Kinematics
+
+            self._kinematics = Kinematics(plan.cell)
+            self._gripper = Gripper(self._kinematics)
+            self._states.append(np.array([*self._kinematics.home, self._gripper.angle(self._gripper.max_width), 0.0]))
+        self.tracks = {name: Track([0.0], [pose]) for name, pose in self._starting_poses().items()}
+        for self._index, step in enumerate(plan.steps):
+            self._add_step(step)
+        # Rows of the arm's joints, then the gripper's, then the table's; linear between two. Empty without a robot.
+        self.joint_times, self.joint_states = np.array(self._times[: len(self._states)]), np.array(self._states)
+
+    def at(self, time: float) -> Moment:
+        time = min(max(time, 0.0), self.duration)
+        span = self.spans[bisect_right(self.spans, time, key=lambda span: span.start) - 1] if self.spans else None
+        roles = self.roles(len(self.plan.steps) if span is None or time >= self.duration else span.step)
+        links = {name: poses[0] for name, poses in self.link_poses([time]).items()}
+        return Moment(span, {name: track.at(time) for name, track in self.tracks.items()}, roles, links)
+
+    def roles(self, step: int) -> dict[str, Role]:
+        """Each part's role during a step; past the last step, all are placed."""
+        roles: dict[str, Role] = {
+            name: "waiting" if self._first_step.get(name, -1) > step else "placed" for name in self.tracks
+        }
+        for current in self.plan.steps[step : step + 1]:
+            roles.update(dict.fromkeys(current.held, "held"))
+            roles.update(dict.fromkeys(current.moved, "moving"))
+        return roles
+
+    def link_poses(self, times: Sequence[float] | Array) -> dict[str, Array]:
+        """Scene from link, as (times, 4, 4) for each link of the URDF. Its shapes are in `plan.cell.shapes`."""
+        if self.plan.cell is None:
+            return {}
+        states = np.column_stack([np.interp(times, self.joint_times, joint) for joint in self.joint_states.T])
+        return dict(zip(self._kinematics.links, self._kinematics.link_poses(states).swapaxes(0, 1)))
+
+    def scene_from_assembly(self, step: int) -> Array:
+        """Where the product stands at the end of a step."""
+        end = max(span.end for span in self.spans if span.step == step)
+        return self.tracks[self.plan.steps[step].moved[0]].at(end)
+
+    def _scene_from_world(self) -> Array:
+        return self._kinematics.table_pose(self._states[-1][-1]) if self._states else np.eye(4)
+
+    def _starting_poses(self) -> dict[str, Array]:
+        """Parts that the arm does not fetch wait in rows beside the product, turned as they will go on."""
+        plan, loose, extent = self.plan, [], []
+        poses: dict[str, Array] = {}
+        for index, step in enumerate(plan.steps):
+            pose = self._scene_from_world() @ from_pose(step.pose)
+            extent.append(_box_corners(apply(pose, np.vstack([self._corners[n] for n in step.onto + step.moved]))))
+            for move in step.moves:
+                if self._first_step[move.parts[0]] == index and step.arm is not None:
+                    poses |= dict.fromkeys(move.parts, from_pose(step.arm.pickup))
+                elif self._first_step[move.parts[0]] == index:
+                    loose.append((move.parts, pose @ from_pose(move.path[0])))
+        if loose:
+            low, high = np.min(extent, axis=(0, 1)), np.max(extent, axis=(0, 1))
+            floor = 0.0 if plan.gravity else low[2]
+            if plan.cell is not None:
+                centre, radius = self._scene_from_world()[:3, 3], plan.cell.settings.table.radius
+                low, high, floor = centre - radius, centre + radius, plan.cell.settings.pickup.z
+            points = [apply(pose, np.vstack([self._vertices[name] for name in names])) for names, pose in loose]
+            for (names, pose), shift in zip(loose, _in_rows(points, low, high, floor)):
+                poses |= dict.fromkeys(names, translation(shift) @ pose)
+        return {name: poses.get(name, np.eye(4)) for name in plan.assembly.names}
+
+    def _add_step(self, step: Step) -> None:
+        pose = self._scene_from_world() @ from_pose(step.pose)
+        if step.onto and not np.allclose(self._pose(step.onto[0]), pose, rtol=0, atol=1e-6):
+            with self._span("turn_over", _TURN_OVER):
+                self._carry(step.onto, pose, _TURN_OVER, [])
+        if step.arm is not None:
+            return self._by_arm(step, step.arm)
+        paths = [[pose @ from_pose(at) for at in move.path] for move in step.moves]
+        with self._span("fetch", _FETCH):
+            for move, path in zip(step.moves, paths):
+                self._carry(move.parts, path[0], _FETCH, step.onto)
+        lengths = np.max([self._leg_lengths(move.parts, path) for move, path in zip(step.moves, paths)], axis=0)
+        shares = np.cumsum([0.0, *(lengths + 1e-9)]) / max(float((lengths + 1e-9).sum()), 1e-9)
+        with self._span("insert", _INSERT):
+            for move, path in zip(step.moves, paths):
+                self._follow(move.parts, _INSERT * shares, path)
+
+    def _by_arm(self, step: Step, arm: ArmStep) -> None:
+        self._turn_table(arm.table_angle)
+        self._move_fingers("open", arm.opening)
+        for previous, motion in zip([None, *arm.motions], arm.motions):
+            carrying = motion.phase in CARRYING
+            if carrying != (previous is not None and previous.phase in CARRYING):
+                self._move_fingers(*(("grasp", arm.width) if carrying else ("release", arm.opening)))
+            positions = np.array(motion.positions)
+            with self._span(motion.phase, motion.times[-1]):
+                self._drive(motion.times, self._kinematics.states(positions, *self._states[-1][-2:]))
+                if carrying:
+                    tools = self._kinematics.tool_poses(positions)
+                    self._follow(step.moved, motion.times, list(tools @ inverse(tools[0]) @ self._pose(step.moved[0])))
+        exact = self._scene_from_world() @ from_pose(step.pose)
+        for name in step.moved:  # the joints are rounded in the file
+            self.tracks[name].poses[-1] = exact
+
+    def _turn_table(self, angle: float) -> None:
+        from asap.robot.timing import time_legs
+
+        assert self.plan.cell is not None
+        table, state, before = self.plan.cell.settings.table, self._states[-1], self._scene_from_world()
+        if abs(angle - state[-1]) > 1e-9:
+            times, angles = time_legs([np.array([[state[-1]], [angle]])], table.max_velocity, table.max_acceleration)
+            with self._span("turn_table", float(times[-1])):
+                self._drive(times, np.column_stack([np.tile(state[:-1], (len(times), 1)), angles]))
+                turns = [self._kinematics.table_pose(at) @ inverse(before) for at in angles[:, 0]]
+                for name in (name for name, first in self._first_step.items() if first < self._index):
+                    self._follow([name], times, [turn @ self._pose(name) for turn in turns])
+
+    def _move_fingers(self, phase: str, width: float) -> None:
+        state = self._states[-1].copy()
+        state[-2] = self._gripper.angle(width)
+        if abs(state[-2] - self._states[-1][-2]) > 1e-9:
+            with self._span(phase, _FINGERS):
+                shares = np.linspace(0, 1, 5)
+                self._drive(_FINGERS * shares, self._states[-1] + shares[:, None] * (state - self._states[-1]))
+
+    @contextmanager
+    def _span(self, phase: str, seconds: float) -> Iterator[None]:
+        """Inside, times count from the span's start."""
+        yield
+        self.spans.append(Span(self._index, phase, self.duration, self.duration + seconds))
+        self.duration += seconds
+
+    def _pose(self, name: str) -> Array:
+        return self.tracks[name].poses[-1]
+
+    def _drive(self, times: Sequence[float] | Array, states: Array) -> None:
+        for time, state in zip(times, states):
+            if self.duration + time > self._times[-1]:
+                self._times.append(self.duration + float(time))
+                self._states.append(state)
+
+    def _follow(self, names: list[str], times: Sequence[float] | Array, poses: list[Array]) -> None:
+        keys = []
+        for (start, first), (end, second) in pairwise(zip(times, poses)):
+            count = math.ceil(axis_angle(second @ inverse(first))[1] / _KEY_ANGLE)
+            keys += [(start + (end - start) * k / count, screw(first, second, k / count)) for k in range(1, count)]
+            keys.append((end, second))
+        for track in (self.tracks[name] for name in names):
+            for time, pose in [(0.0, track.poses[-1]), *keys]:
+                if self.duration + time > track.times[-1]:
+                    track.times.append(self.duration + float(time))
+                    track.poses.append(pose)
+
+    def _carry(self, names: list[str], goal: Array, seconds: float, over: list[str]) -> None:
+        """Up, across while turning, and down; high enough to clear the parts `over`."""
+        start, corners = self._pose(names[0]), np.vstack([self._corners[name] for name in names])
+        middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
+        origin, target = apply(start, middle), apply(goal, middle)
+        tops = [apply(self._pose(name), self._corners[name])[:, 2].max() for name in over]
+        radius = float(np.linalg.norm(corners - middle, axis=1).max())
+        height = max(origin[2], target[2], max(tops, default=0.0) + radius)
+        axis, angle = axis_angle(goal @ inverse(start))
+        shares = np.linspace(0, 1, 2 + int(angle / _KEY_ANGLE))
+        across = [
+            translation([*(origin + share * (target - origin))[:2], height])
+            @ rotation(axis, share * angle)
+            @ translation(-origin)
+            @ start
+            for share in shares
+        ]
+        self._follow(names, seconds * np.array([0.0, *(0.25 + shares / 2), 1.0]), [start, *across, goal])
+
+    def _leg_lengths(self, names: list[str], path: list[Array]) -> Array:
+        corners = np.vstack([self._corners[name] for name in names])
+        return np.array(
+            [np.linalg.norm(apply(b, corners) - apply(a, corners), axis=1).max() for a, b in pairwise(path)]
+        )
+
+
+def _box_corners(points: Array) -> Array:
+    bounds = np.array([points.min(axis=0), points.max(axis=0)])
+    return np.array([(x, y, z) for x in bounds[:, 0] for y in bounds[:, 1] for z in bounds[:, 2]])
+
+
+def _in_rows(groups: list[Array], low: Array, high: Array, floor: float) -> Iterator[Array]:
+    """Shifts that set groups of points on the floor, in rows on the -y side of a box."""
+    gap = 0.05 * float((high - low).max())
+    sizes = np.array([np.ptp(points, axis=0) for points in groups]) + gap
+    width = max(float(high[0] - low[0]) + gap, 1.5 * math.sqrt(sizes[:, 0] @ sizes[:, 1]))
+    left = (low[0] + high[0] - min(width, sizes[:, 0].sum()) + gap) / 2
+    x, y, depth = 0.0, low[1] - 3 * gap, 0.0
+    for points, size in zip(groups, sizes):
+        if x and x + size[0] > width:
+            x, y, depth = 0.0, y - depth, 0.0
+        yield np.array([left + x - points[:, 0].min(), y - points[:, 1].max(), floor - points[:, 2].min()])
+        x, depth = x + size[0], max(depth, size[1])
