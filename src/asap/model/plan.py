@@ -11,7 +11,7 @@ from asap.model.cell import WorkCell
 
 Pose = list[float]  # x, y, z, qx, qy, qz, qw
 Status = Literal["solved", "partial", "no_plan", "timeout"]
-Phase = Literal["approach", "reach", "lift", "transfer", "insert", "retreat", "return"]
+Phase = Literal["approach", "reach", "lift", "transfer", "insert", "unwind", "retreat", "return"]
 PHASES: tuple[Phase, ...] = ("approach", "reach", "lift", "transfer", "insert", "retreat", "return")
 CARRYING: tuple[Phase, ...] = ("lift", "transfer", "insert")
 
@@ -38,7 +38,7 @@ class Motion:
 
 @dataclass(frozen=True, kw_only=True)
 class ArmStep:
-    """How the arm does a step. The gripper closes after `reach` and opens after `insert`."""
+    """How the arm does a step. The gripper closes after `reach` and `unwind`, and opens after `insert`."""
 
     table_angle: float
     pickup: Pose  # cell from assembly frame, for the part as it waits
@@ -109,7 +109,9 @@ class PlanData:
     preassembled: list[list[str]] = field(default_factory=list)
     friction: float = 0.5
     density: float = 2700.0
+    masses: dict[str, float] = field(default_factory=dict)  # kg, of the parts that do not have `density`
     base: str | None = None
+    fixed: list[str] = field(default_factory=list)  # further parts that are fixed to the table once in place
     joints: list[Joint] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     failure: Failure | None = None

@@ -1,0 +1,130 @@
+"""YAML that people typed, into the model's dataclasses.
+
+Every scalar is read as text, and the field that it fills decides what it means. So a part may be
+called `no` or `007`, and a number may be written `1e-3` or `0,5`.
+"""
+
+from __future__ import annotations
+
+import codecs
+import re
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+
+from asap.formats.validation import Model, require_format, validate
+from asap.model.errors import InputError, unknown_name
+
+_MAX_BYTES, _MAX_DEPTH, _MAX_VALUES = 1 << 20, 20, 200_000
+_NULL = ("", "~", "null", "Null", "NULL")
+
+
+def load_yaml(model: type[Model], path: Path, format_name: str | None = None, version: int = 1) -> Model:
+    """Read a file into a dataclass. Given a format's name, the file's `format` and `version` must match."""
+    data = _parse(_decode(path), path)
+    if format_name is not None:
+        stated = data.get("version") if isinstance(data, dict) else None
+        number = int(stated) if isinstance(stated, str) and re.fullmatch(r"[0-9]{1,9}", stated) else stated
+        require_format({**data, "version": number} if isinstance(data, dict) else data, format_name, version, path)
+    try:
+        return validate(model, _typed(model, data, ""), path)
+    except _Misfit as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+class _Misfit(Exception):
+    pass
+
+
+def _decode(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(_MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(content) > _MAX_BYTES:
+        raise InputError(f"{path} is larger than the limit of 1 MB")
+    encodings = ["utf-8-sig", "cp1252"]
+    if content[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+        encodings = ["utf-16"]
+    elif b"\0" in content[:2]:
+        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
+    for encoding in encodings:
+        try:
+            return content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise InputError(f"cannot read {path}: it is not text; save it as UTF-8")
+
+
+def _parse(text: str, path: Path) -> Any:
+    import yaml
+
+    count = 0
+
+    def plain(node: Any, depth: int) -> Any:
+        nonlocal count
+        count += 1
+        if depth > _MAX_DEPTH or count > _MAX_VALUES:  # aliases can nest for ever, or multiply
+            raise InputError(f"{path} nests too deeply, or holds too many values")
+        if isinstance(node, yaml.SequenceNode):
+            return [plain(item, depth + 1) for item in node.value]
+        if not isinstance(node, yaml.MappingNode):
+            return None if node is None or (node.style is None and node.value in _NULL) else node.value
+        merged: dict[str, Any] = {}
+        mapping: dict[str, Any] = {}
+        for key, value in node.value:
+            if not isinstance(key.value, str) or key.value in mapping:
+                problem = f"the key {key.value!r} is given twice" if isinstance(key.value, str) else "a key is not text"
+                raise InputError(f"{path}, line {key.start_mark.line + 1}: {problem}")
+            content = plain(value, depth + 1)
+            if key.value == "<<" and isinstance(content, dict):
+                merged |= content
+            else:
+                mapping[key.value] = content
+        return merged | mapping
+
+    try:
+        return plain(yaml.compose(text, yaml.BaseLoader), 0)
+    except (yaml.YAMLError, RecursionError, ValueError, OverflowError) as error:
+        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
+
+
+def _typed(kind: Any, value: Any, where: str) -> Any:
+    """The value with its numbers converted. What does not fit is left for `validate` to name."""
+    origin, arguments = get_origin(kind), get_args(kind)
+    if origin in (Union, UnionType):
+        return value if value is None else _typed(next(k for k in arguments if k is not NoneType), value, where)
+    if is_dataclass(kind) and isinstance(value, dict):
+        hints, known = get_type_hints(kind), [entry.name for entry in fields(kind)]
+        for key in value:
+            if key not in known:
+                raise _Misfit(f"{where}{': ' * bool(where)}{unknown_name('key', key, known)}")
+        given = {key: item for key, item in value.items() if item is not None}
+        return {key: _typed(hints[key], item, f"{where}{'.' * bool(where)}{key}") for key, item in given.items()}
+    if origin is dict and isinstance(value, dict):
+        return {key: _typed(arguments[1], item, f"{where}.{key}") for key, item in value.items()}
+    if origin is list and isinstance(value, str) and arguments[0] is str:
+        return [value]
+    if origin in (list, tuple) and isinstance(value, list):
+        kinds = arguments if origin is tuple and ... not in arguments else arguments[:1] * len(value)
+        if len(kinds) != len(value):
+            advice = "; inside [ ], write decimals with a point" * (float in kinds and len(value) > len(kinds))
+            raise _Misfit(f"{where} needs {len(kinds)} values, not {len(value)}{advice}")
+        return [_typed(each, item, where) for each, item in zip(kinds, value)]
+    if origin is Literal and isinstance(value, str):
+        choices = {str(choice): choice for choice in arguments}
+        if value not in choices:
+            raise _Misfit(f"{where}: {unknown_name('value', value, choices)}")
+        return choices[value]
+    return _number(value, where) if kind is float and isinstance(value, str) else value
+
+
+def _number(text: str, where: str) -> float:
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+        raise _Misfit(f"{where}: {text} could be {text.replace(',', '')} or {text.replace(',', '.')}; write which")
+    try:
+        return float(re.sub(r"(?i)\.(inf|nan)", r"\1", text.replace(",", ".").replace("\N{MINUS SIGN}", "-")))
+    except ValueError:
+        raise _Misfit(f"{where}: {text!r} is not a number; units are SI, and are not written") from None
