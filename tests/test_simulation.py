@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -43,6 +45,42 @@ def test_the_operator_fixes_the_base_and_places_what_no_gripper_can():
 
 def test_the_operator_turns_the_product_over():
     assert build(capped_pair(), hands=1, joints=[("left", "right")]) == ["turn_over"]
+
+
+@pytest.mark.parametrize("options", [{}, {"base": "low"}], ids=["by the arm", "by hand"])
+def test_a_preassembled_group_moves_as_one(options):
+    whole = asap.plan(assemble({"low": box((0, 0, 0), (30, 30, 30))}), asap.Options(robot=True, up="z", **options))
+    (step,), group = whole.steps, ["low", "high"]
+    tasks = [replace(task, parts=group) for task in step.operator]
+    plan = replace(
+        whole,
+        assembly=assemble({"low": box((0, 0, 0), (30, 30, 30)), "high": box((31, 12, 12), (34, 18, 18))}),
+        preassembled=[group],
+        steps=[replace(step, moves=[replace(step.moves[0], parts=group)], operator=tasks)],
+    )
+    assert asap.simulate(plan).success  # nothing but the group holds the second part up
+
+
+def test_a_part_stays_on_its_thread_while_the_wrist_unwinds():
+    solids = {"block": box((-20, -20, 0), (20, 20, 20)) - post(6, 4, 21), "peg": post(6, 4, 45)}
+    plan = asap.plan(assemble(solids), asap.Options(robot=True, up="z", joints=[("block", "peg")]))
+    arm = plan.steps[1].arm
+    insert = arm.motions[4]
+    cut = 2 * len(insert.times) // 3
+    slowly = [3 * time for time in insert.times]
+    halves = [
+        replace(insert, times=slowly[: cut + 1], positions=insert.positions[: cut + 1]),
+        replace(insert, phase="unwind", times=[0.0, 0.5], positions=[insert.positions[cut]] * 2),
+        replace(insert, times=[time - slowly[cut] for time in slowly[cut:]], positions=insert.positions[cut:]),
+    ]
+    arm = replace(arm, motions=[*arm.motions[:4], *halves, *arm.motions[5:]])
+    phases = []
+    result = asap.simulate(
+        replace(plan, steps=[plan.steps[0], replace(plan.steps[1], arm=arm)]),
+        on_phase=lambda _, phase: phases.append(phase),
+    )
+    assert result.success, result
+    assert phases[-8:] == ["insert", "let_go", "unwind", "grasp", "insert", "release", "retreat", "return"]
 
 
 def test_a_recording_is_an_animation(tmp_path):

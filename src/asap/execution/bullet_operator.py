@@ -9,14 +9,15 @@ import numpy as np
 
 from asap.execution.bullet_world import SCALE, TIME_STEP, BulletWorld
 from asap.geometry.scene import Scene
-from asap.model.assembly import Array
+from asap.geometry.solid import Solid
+from asap.model.assembly import Array, Part
 from asap.model.plan import Step
 from asap.model.transforms import apply, axis_angle, from_pose, inverse, rotation, screw, translation
 from asap.robot.gripper import GRAVITY
 from asap.robot.pickup import ways_to_lie
 
 _STRENGTH = 30.0  # times a part's weight
-_FREE_TIME, _INSERT_SPEED = 1.0, 0.08
+_FREE_TIME, _INSERT_SPEED, _TURN_SPEED = 1.0, 0.08, 3.0
 _SHELF_Y = -0.75  # parts that a person places wait here, beyond the arm's work
 
 
@@ -26,28 +27,36 @@ class SimulatedOperator:
         self._hands: dict[str, int] = {}
         self._targets: dict[str, Array] = {}  # world from assembly frame, so that hands turn with the table
 
-    def set_out(self, names: list[str]) -> dict[str, Array]:
-        """Add a shelf, and return places on it for these parts."""
-        pitch, poses = 1.1 * self._scene.size * math.sqrt(3), {}
-        for number, name in enumerate(names):
-            lying = ways_to_lie(self._scene.solids[self._scene.assembly.index(name)])[0][0]
-            poses[name] = translation([0.5 - pitch * number, _SHELF_Y - pitch / 2, 0.0]) @ lying
-        if names:
-            centre = np.array([0.5 - pitch * (len(names) - 1) / 2, _SHELF_Y - pitch / 2, -0.025])
-            self._world.add_shelf(centre, np.array([pitch * len(names) / 2, pitch / 2, 0.025]))
+    def set_out(self, groups: list[list[str]]) -> dict[str, Array]:
+        """Add a shelf, and return places on it for these parts. A group lies there as one."""
+        pitch = 1.1 * self._scene.size * math.sqrt(3)
+        poses: dict[str, Array] = {}
+        for number, group in enumerate(groups):
+            lying = ways_to_lie(self._as_one(group))[0][0]
+            poses |= dict.fromkeys(group, translation([0.5 - pitch * number, _SHELF_Y - pitch / 2, 0.0]) @ lying)
+        if groups:
+            centre = np.array([0.5 - pitch * (len(groups) - 1) / 2, _SHELF_Y - pitch / 2, -0.025])
+            self._world.add_shelf(centre, np.array([pitch * len(groups) / 2, pitch / 2, 0.025]))
         return poses
+
+    def _as_one(self, group: list[str]) -> Solid:
+        solids = [self._scene.solids[self._scene.assembly.index(name)] for name in group]
+        if len(solids) == 1:
+            return solids[0]
+        firsts = np.cumsum([0, *(len(solid.vertices) for solid in solids)])
+        faces = np.vstack([solid.faces + first for solid, first in zip(solids, firsts)])
+        return Solid(Part(group[0], np.vstack([solid.vertices for solid in solids]), faces))
+
+    @property
+    def held(self) -> list[str]:
+        return sorted(self._hands)
 
     def hold(self, names: set[str]) -> bool:
         """Hold these parts where they are, and no others. Returns whether anything changed."""
         world, client, before = self._world, self._world.client, set(self._hands)
         for name in sorted(names - before):
-            zero, (position, turn) = (0, 0, 0), world.placement(world.body_pose(name))
-            body = world.bodies[name]
-            client.changeDynamics(body, -1, activationState=client.ACTIVATION_STATE_DISABLE_SLEEPING)
-            client.changeDynamics(body, -1, activationState=client.ACTIVATION_STATE_WAKE_UP)
-            self._hands[name] = client.createConstraint(
-                body, -1, -1, -1, client.JOINT_FIXED, zero, zero, position, (0, 0, 0, 1), turn
-            )
+            world.keep_awake(name)
+            self._hands[name] = world.fix(name)
             self._targets[name] = inverse(world.link_pose(self._table_link)) @ world.part_pose(name)
         for name in sorted(before - names):
             client.removeConstraint(self._hands.pop(name))
@@ -65,15 +74,19 @@ class SimulatedOperator:
         self.hold({*self._hands, *step.moved})
         pose = from_pose(step.pose)
         paths = {name: [pose @ from_pose(at) for at in move.path] for move in step.moves for name in move.parts}
-        for name, path in paths.items():
-            self._carry([name], self._targets[name], path[0])
+        for move in step.moves:
+            self._carry(move.parts, self._targets[move.parts[0]], paths[move.parts[0]][0])
         for k in range(len(step.moves[0].path) - 1):
-            length = max(math.dist(path[k][:3, 3], path[k + 1][:3, 3]) for path in paths.values())
-            for share in _eased(length / _INSERT_SPEED + 0.3):
+            for share in _eased(max(self._duration(name, *path[k : k + 2]) for name, path in paths.items()) + 0.3):
                 self._targets |= {name: screw(path[k], path[k + 1], share) for name, path in paths.items()}
                 self._tick()
         for _ in _eased(0.2):
             self._tick()
+
+    def _duration(self, name: str, start: Array, end: Array) -> float:
+        centre = self._scene.centre_of_mass(self._scene.indices([name]))
+        length, angle = math.dist(apply(start, centre), apply(end, centre)), axis_angle(end @ inverse(start))[1]
+        return max(length / _INSERT_SPEED, angle / _TURN_SPEED)
 
     def turn_over(self, names: list[str], start: Array, end: Array) -> None:
         self.hold({*self._hands, *names})

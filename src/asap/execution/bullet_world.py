@@ -124,6 +124,28 @@ class BulletWorld:
         """Anchored contacts do not creep, but keep their first normal: on a pad that turns, they kick the part."""
         self.client.changeDynamics(self.bodies[part], -1, frictionAnchor=anchored)
 
+    def fix(self, part: str, holder: str | None = None, link: str | None = None, **strength: float) -> int:
+        """Fix a part as it lies to another part, to a link of the robot, or else to the world."""
+        client, zero, pose = self.client, (0, 0, 0), self.body_pose(part)
+        own, first, second = (self.bodies[part], -1), np.eye(4), np.eye(4)
+        if holder is not None:
+            ends, first = ((self.bodies[holder], -1), own), inverse(self.body_pose(holder)) @ pose
+        elif link is not None:
+            ends, first = ((self.robot, self.links[link]), own), inverse(self.link_pose(link, True)) @ pose
+        else:
+            ends, second = (own, (-1, -1)), pose
+        positions, turns = zip(self.placement(first), self.placement(second))
+        constraint = client.createConstraint(*ends[0], *ends[1], client.JOINT_FIXED, zero, *positions, *turns)
+        client.changeConstraint(constraint, **strength)
+        return constraint
+
+    def keep_awake(self, part: str) -> None:
+        for state in (self.client.ACTIVATION_STATE_DISABLE_SLEEPING, self.client.ACTIVATION_STATE_WAKE_UP):
+            self.client.changeDynamics(self.bodies[part], -1, activationState=state)
+
+    def pass_through(self, first: str, second: str) -> None:
+        self.client.setCollisionFilterPair(self.bodies[first], self.bodies[second], -1, -1, 0)
+
     def add_shelf(self, centre: Array, half_size: Array) -> None:
         client = self.client
         shape = client.createCollisionShape(client.GEOM_BOX, halfExtents=half_size * SCALE)
@@ -166,6 +188,12 @@ class BulletWorld:
             forces=[self._efforts[name] * SCALE**2 for name in joints],
             positionGains=[_GAIN] * len(joints),
         )
+
+    def start_at(self, joints: list[str], angles: Array) -> None:
+        """Put joints somewhere before the simulation begins."""
+        for name, angle in zip(joints, angles.tolist()):
+            self.client.resetJointState(self.robot, self.joints[name], angle)
+        self.drive(joints, angles)
 
     def picture(self, eye: Array, target: Array, width: int, height: int) -> Array:
         """An RGB image, drawn without a display."""

@@ -5,17 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from asap.execution.cell import Cell
 from asap.geometry.solid import Solid
+from asap.model.assembly import Array
 from asap.model.errors import ExecutionError, InputError
-from asap.model.plan import ArmStep, Plan, Step
+from asap.model.plan import OperatorTask, Plan
 from asap.model.transforms import apply, axis_angle, from_pose, inverse
 
 MAX_POSITION_ERROR, MAX_ANGLE_ERROR = 1e-3, math.radians(2)
-_START_TOLERANCE = 0.01  # rad
+START_TOLERANCE, PATH_TOLERANCE = 0.01, 0.03  # rad
 
 # Called before each phase with the step's number, from 1. It may block to pause, or raise to abort.
 OnPhase = Callable[[int, str], None]
@@ -37,68 +39,98 @@ def require_robot_plan(plan: Plan) -> None:
         raise InputError("this plan has no arm motion; plan again with --robot")
 
 
-def execute(plan: Plan, cell: Cell, on_phase: OnPhase | None = None) -> RunResult:
-    require_robot_plan(plan)
-    stopped = None
-    for number, (step, following) in enumerate(zip(plan.steps, [*plan.steps[1:], None]), 1):
-        try:
-            _StepRun(cell, step, following, number, on_phase).run()
-        except ExecutionError as error:
-            stopped = f"step {number}: {error}"
-            break
-    return _judge(plan, cell, stopped)
+@dataclass(frozen=True)
+class Action:
+    """One phase of one step: the unit in which a run is announced, recorded and resumed."""
+
+    number: int  # of the step, from 1
+    phase: str
+    motion: int | None = None  # an index into the step's arm motions
+    task: OperatorTask | None = None
 
 
-class _StepRun:
-    def __init__(self, cell: Cell, step: Step, following: Step | None, number: int, on_phase: OnPhase | None) -> None:
-        self._cell, self._step, self._number, self._on_phase = cell, step, number, on_phase
-        # A part that the next step holds is taken over before it is let go.
-        needed = following.held if following is not None and following.pose == step.pose else []
-        self._held_after = sorted({*step.held, *(name for name in step.moved if name in needed)})
-
-    def run(self) -> None:
-        step = self._step
-        self._by_hand("turn_over")
-        self._begin("hold")
-        self._cell.hold(step.held)
+def actions_of(plan: Plan) -> list[Action]:
+    actions = []
+    for number, step in enumerate(plan.steps, 1):
+        by_hand = [Action(number, task.action, task=task) for task in step.operator]
+        actions += [*(action for action in by_hand if action.phase == "turn_over"), Action(number, "hold")]
         if step.arm is None:
-            self._by_hand("place")
-            self._cell.hold(self._held_after)
-        else:
-            self._by_arm(step.arm)
+            actions += [action for action in by_hand if action.phase == "place"]
+            continue
+        actions.append(Action(number, "turn_table"))
+        phases: list[str] = [motion.phase for motion in step.arm.motions]
+        for index, (phase, following) in enumerate(pairwise([*phases, ""])):
+            actions.append(Action(number, phase, index))
+            if phase in ("reach", "unwind"):
+                actions.append(Action(number, "grasp"))
+            elif phase == "insert":
+                actions.append(Action(number, "let_go" if following == "unwind" else "release"))
+    return actions
 
-    def _begin(self, phase: str) -> None:
-        if self._on_phase is not None:
-            self._on_phase(self._number, phase)
 
-    def _by_hand(self, action: str) -> None:
-        for task in self._step.operator:
-            if task.action == action:
-                self._begin(action)
-                self._cell.by_hand(task, self._step)
+def perform(plan: Plan, cell: Cell, action: Action) -> None:
+    step = plan.steps[action.number - 1]
+    if action.phase == "hold":
+        cell.hold(step.held)
+    elif action.task is not None:
+        cell.by_hand(action.task, step)
+        if action.phase == "place":
+            cell.hold(_held_after(plan, action.number))
+    else:
+        _by_arm(plan, cell, action)
 
-    def _by_arm(self, arm: ArmStep) -> None:
-        cell, part = self._cell, self._step.moved[0]
-        self._begin("turn_table")
+
+def _by_arm(plan: Plan, cell: Cell, action: Action) -> None:
+    step = plan.steps[action.number - 1]
+    arm, part = step.arm, step.moved[0]
+    assert arm is not None
+    if action.motion is not None:
+        motion = arm.motions[action.motion]
+        away = float(np.abs(cell.arm_position() - motion.positions[0]).max())
+        # A cell that had to search for the hole is a little off the plan until it has left the part.
+        searched = any(earlier.phase == "insert" for earlier in arm.motions[: action.motion])
+        if away > (PATH_TOLERANCE if searched and motion.phase != "return" else START_TOLERANCE):
+            raise ExecutionError(f"the arm is {away:.3f} rad from where its {motion.phase} motion starts")
+        cell.move(motion)
+    elif action.phase == "turn_table":
         cell.turn_table(arm.table_angle)
         cell.set_opening(arm.opening)
-        for motion in arm.motions:
-            self._begin(motion.phase)
-            away = float(np.abs(cell.arm_position() - motion.positions[0]).max())
-            if away > _START_TOLERANCE:
-                raise ExecutionError(f"the arm is {away:.3f} rad from where its {motion.phase} motion starts")
-            cell.move(motion)
-            if motion.phase == "reach":
-                self._begin("grasp")
-                cell.grasp(part, arm.width, arm.force)
-            elif motion.phase == "insert":
-                self._begin("release")
-                cell.hold(self._held_after)
-                cell.release(part, arm.opening)
+    elif action.phase == "grasp":
+        cell.grasp(part, arm.width, arm.force)
+    elif action.phase == "let_go":
+        cell.let_go(part, arm.opening)
+    else:
+        cell.hold(_held_after(plan, action.number))
+        cell.release(part, arm.opening)
 
 
-def _judge(plan: Plan, cell: Cell, stopped: str | None) -> RunResult:
-    wanted, poses, errors = from_pose(plan.steps[-1].pose), cell.part_poses(), {}
+def _held_after(plan: Plan, number: int) -> list[str]:
+    """A part that the next step holds is taken over before it is let go."""
+    step, *later = plan.steps[number - 1 :]
+    needed = later[0].held if later and later[0].pose == step.pose else []
+    return sorted({*step.held, *(name for name in step.moved if name in needed)})
+
+
+def pickups(plan: Plan) -> dict[str, Array]:
+    """Cell from assembly frame, for each part that waits for the arm on the placemat."""
+    first_steps = {name: step for step in reversed(plan.steps) for name in step.moved}
+    return {name: from_pose(step.arm.pickup) for name, step in first_steps.items() if step.arm is not None}
+
+
+def execute(plan: Plan, cell: Cell, on_phase: OnPhase | None = None) -> RunResult:
+    require_robot_plan(plan)
+    for action in actions_of(plan):
+        try:
+            if on_phase is not None:
+                on_phase(action.number, action.phase)
+            perform(plan, cell, action)
+        except ExecutionError as error:
+            return judge(plan, cell.part_poses(), f"step {action.number}: {error}")
+    return judge(plan, cell.part_poses())
+
+
+def judge(plan: Plan, poses: dict[str, Array], stopped: str | None = None) -> RunResult:
+    wanted, errors = from_pose(plan.steps[-1].pose), {}
     for part in plan.assembly.parts:
         if part.name in poses:
             centre = Solid(part).bulk.centre

@@ -29,7 +29,7 @@ def simulate(
         if on_phase is not None:
             on_phase(step, phase)
 
-    with closing(BulletCell(plan, plan.cell, gui, film if recorder else None)) as cell:
+    with closing(BulletCell(plan, plan.cell, gui, film, drawn=recorder is not None)) as cell:
         result = execute(plan, cell, announce)
     if recorder is not None:
         recorder.save()

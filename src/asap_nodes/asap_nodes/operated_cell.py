@@ -49,5 +49,8 @@ class OperatedCell:
     def grasp(self, part: str, width: float, force: float) -> None:
         self._cell.grasp(part, width, force)
 
+    def let_go(self, part: str, width: float) -> None:
+        self._cell.let_go(part, width)
+
     def release(self, part: str, width: float) -> None:
         self._cell.release(part, width)

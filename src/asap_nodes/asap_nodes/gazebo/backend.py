@@ -11,17 +11,19 @@ from typing import Any
 
 import numpy as np
 
+from asap.execution.cell import WIDTH_TOLERANCE
+from asap.execution.executor import pickups
 from asap.geometry.primitives import mesh_hits
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.errors import ExecutionError
 from asap.model.plan import Plan
-from asap.model.transforms import apply, from_pose, inverse
+from asap.model.transforms import apply, inverse
 from asap_nodes.gazebo.models import part_models, require_supported
 from asap_nodes.gazebo.parts import GazeboPart
 from asap_nodes.moveit_cell.backend import MoveItBackend
-from asap_nodes.moveit_cell.cell import WIDTH_TOLERANCE, MoveItCell
+from asap_nodes.moveit_cell.cell import MoveItCell
 from asap_nodes.moveit_cell.controllers import Controllers
 
 _MAX_GAP = 0.001  # m between each pad and the part
@@ -34,6 +36,7 @@ class GazeboCell(MoveItCell):
     def __init__(self, moveit: Any, controllers: Controllers, plan: Plan) -> None:
         require_supported(plan)
         super().__init__(moveit, controllers, plan)
+        self._pickups = pickups(plan)
         self._solids = {part.name: Solid(part) for part in plan.assembly.parts}
         self._parts = {name: GazeboPart(controllers.caller, name, model) for name, model in part_models(plan).items()}
 
@@ -43,10 +46,9 @@ class GazeboCell(MoveItCell):
             part.close()
 
     def require_parts_at_pickup(self) -> None:
-        for name, step in self._steps.items():
-            assert step.arm is not None
+        for name, pickup in self._pickups.items():
             centre = self._solids[name].bulk.centre
-            away = math.dist(apply(self._parts[name].pose(), centre), apply(from_pose(step.arm.pickup), centre))
+            away = math.dist(apply(self._parts[name].pose(), centre), apply(pickup, centre))
             if away > WIDTH_TOLERANCE:
                 raise ExecutionError(f"{name} is {away * 1e3:.0f} mm from its pickup place; launch again to reset it")
 
@@ -54,8 +56,7 @@ class GazeboCell(MoveItCell):
         super().grasp(part, width, force)
         assembly_from_cell = inverse(self._parts[part].pose())
         gap = self._gripper.width(self._controllers.positions[self._settings.gripper.joint])
-        cell_from_tool = self._kinematics.tool_poses(self.arm_position())[0]
-        poses = self._gripper.shape_poses((assembly_from_cell @ cell_from_tool)[None], np.array([gap]))
+        poses = self._gripper.shape_poses((assembly_from_cell @ self._cell_from_tool())[None], np.array([gap]))
         tree, shapes = self._solids[part].tree, self._gripper.shapes
         if any(mesh_hits(tree, shapes[[pad]], poses[:, [pad]], _MAX_GAP)[0] < 0 for pad in (0, 1)):
             raise ExecutionError(f"the grasp missed {part}: Gazebo does not show it between the pads")

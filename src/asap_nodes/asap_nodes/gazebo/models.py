@@ -46,7 +46,9 @@ def require_supported(plan: Plan) -> None:
     lacking = {
         "an operator": any(step.operator or step.held or step.arm is None for step in plan.steps),
         "threads or press fits": plan.joints or plan.preassembled,
-        "a fixed base": plan.base,
+        "screwing": any(motion.phase == "unwind" for step in plan.steps if step.arm for motion in step.arm.motions),
+        "a fixed base": plan.base or plan.fixed,
+        "a subassembly": not all(step.onto for step in plan.steps[1:]),
     }
     if needs := [what for what, needed in lacking.items() if needed]:
         raise ExecutionError(f"the plan needs {' and '.join(needs)}, which Gazebo does not simulate; PyBullet does")
@@ -104,11 +106,12 @@ def part_sdfs(plan: Plan, folder: Path) -> dict[str, str]:
         pieces.write_bytes(stl(shape.triangles))
         sphere = f"<sphere><radius>{shape.foot_radius}</radius></sphere>"
         geometries = [((0, 0, 0), f"<mesh><uri>file://{pieces}</uri></mesh>"), *((at, sphere) for at in shape.feet)]
-        inertia = plan.density * solid.bulk.inertia
+        mass = plan.masses.get(solid.name, plan.density * solid.bulk.volume)
+        inertia = mass / solid.bulk.volume * solid.bulk.inertia
         sdfs[solid.name] = filled(
             "gazebo/part.sdf",
             name=model.name,
-            mass=plan.density * solid.bulk.volume,
+            mass=mass,
             centre=" ".join(map(str, solid.bulk.centre)),
             **{f"i{'xyz'[row]}{'xyz'[column]}": inertia[row, column] for row in range(3) for column in range(row, 3)},
             collisions="".join(

@@ -11,6 +11,8 @@ from moveit_msgs.msg import RobotTrajectory as RobotTrajectoryMessage
 from rclpy.duration import Duration
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
+from asap.execution.cell import WIDTH_TOLERANCE
+from asap.execution.executor import pickups
 from asap.model.assembly import Array
 from asap.model.errors import ExecutionError
 from asap.model.plan import Motion, OperatorTask, Plan, Step
@@ -23,7 +25,6 @@ from asap_nodes.base import Refusal
 from asap_nodes.moveit_cell.controllers import Controllers
 from asap_nodes.moveit_cell.scene import BuildScene
 
-WIDTH_TOLERANCE = 0.002  # m
 _ARRIVED = 0.005  # rad
 _PLANNING_TRIES = 3
 
@@ -37,12 +38,12 @@ class MoveItCell:
         self._kinematics = Kinematics(plan.cell)
         self._gripper = Gripper(self._kinematics)
         self._joints = {"arm": self._settings.arm.joints, "table": [self._settings.table.joint]}
-        self._steps = {step.moved[0]: step for step in plan.steps if step.arm is not None}
+        self._to_do = [step for step in plan.steps if step.arm is not None]
+        self._tool_from_assembly = np.eye(4)  # of what is carried
+        self._left_at: Array | None = None  # cell from assembly, of a part that waits to be grasped again
         self._scene = BuildScene(moveit.get_planning_scene_monitor(), plan.cell, plan.assembly.parts)
-        for step in plan.steps:
-            if step.arm is not None:
-                for part in step.moved:
-                    self._scene.set_out(part, from_pose(step.arm.pickup))
+        for part, cell_from_assembly in pickups(plan).items():
+            self._scene.set_out(part, cell_from_assembly)
 
     def close(self) -> None:
         self._scene.clear()
@@ -72,14 +73,26 @@ class MoveItCell:
             raise ExecutionError(
                 f"the grasp missed {part}: the fingers stopped at {reached * 1e3:.1f} mm, not {width * 1e3:.1f}"
             )
-        step = self._steps[part]
+        step = self._step_of(part)
         assert step.arm is not None
+        if self._left_at is None:
+            self._tool_from_assembly = inverse(from_pose(step.arm.grasp))
+        else:
+            self._tool_from_assembly, self._left_at = inverse(self._cell_from_tool()) @ self._left_at, None
         for name in step.moved:
-            self._scene.attach(name, inverse(from_pose(step.arm.grasp)))
+            self._scene.attach(name, self._tool_from_assembly)
+
+    def let_go(self, part: str, width: float) -> None:
+        self.set_opening(width)
+        self._left_at = self._cell_from_tool() @ self._tool_from_assembly
+        cell_from_table = self._kinematics.table_pose(self._controllers.positions[self._settings.table.joint])
+        for name in self._step_of(part).moved:
+            self._scene.put_on_table(name, inverse(cell_from_table) @ self._left_at)
 
     def release(self, part: str, width: float) -> None:
         self.set_opening(width)
-        step = self._steps[part]
+        step = self._step_of(part)
+        self._to_do.remove(step)
         for name in step.moved:
             self._scene.put_on_table(name, from_pose(step.pose))
 
@@ -92,6 +105,13 @@ class MoveItCell:
 
     def part_poses(self) -> dict[str, Array]:
         return {}
+
+    def _step_of(self, part: str) -> Step:
+        """A part that leads a subassembly is grasped in more than one step."""
+        return next(step for step in self._to_do if step.moved[0] == part)
+
+    def _cell_from_tool(self) -> Array:
+        return self._kinematics.tool_poses(self.arm_position())[0]
 
     def _move_fingers(self, width: float, force: float) -> float:
         return self._gripper.width(self._controllers.move_fingers(self._gripper.angle(width), force))

@@ -50,10 +50,11 @@ class BuildScene:
             matrix = scene.allowed_collision_matrix
             for part, link in self._links.items():
                 for fixed in self._fixed_links:
-                    allowed = link != tool or phase == ("insert" if fixed == table else "lift")
+                    allowed = link != tool or phase == "lift" or (phase == "insert" and fixed == table)
                     matrix.set_entry(_object_id(part), fixed, allowed)
                 for other, other_link in self._links.items():
-                    allowed = tool not in (link, other_link) or (phase == "insert" and table in (link, other_link))
+                    on_the_way_in = phase == "insert" and table in (link, other_link)
+                    allowed = link == other_link or tool not in (link, other_link) or on_the_way_in
                     matrix.set_entry(_object_id(part), _object_id(other), allowed)
 
     def state(self, positions: dict[str, float]) -> Any:
