@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
+from asap.formats.calibrated_urdf import calibrated_urdf
 from asap.formats.urdf import parse_urdf
 from asap.formats.validation import read_text, require_format, validate
 from asap.model.cell import CellSettings, WorkCell
@@ -33,10 +35,13 @@ def load_cell(path: StrPath | None = None) -> WorkCell:
     _refuse_unknown_keys(settings, data, path)
     # A copy of the shipped cell file can go on naming the shipped URDF.
     places = [path.parent / settings.urdf, share_folder() / "config" / settings.urdf]
-    return build_cell(settings, next(filter(Path.is_file, places), places[0]), path)
+    drawn = build_cell(settings, next(filter(Path.is_file, places), places[0]), path)
+    text = calibrated_urdf(drawn)
+    return WorkCell(settings, text, *parse_urdf(text, path))
 
 
 def build_cell(settings: CellSettings, urdf_path: Path, source: Path) -> WorkCell:
+    """A cell with its URDF as it is. A plan's own copy has the calibration in it already."""
     text = read_text(urdf_path)
     cell = WorkCell(settings, text, *parse_urdf(text, urdf_path))
     for problem in _problems(cell):
@@ -49,7 +54,7 @@ def _refuse_unknown_keys(settings: Any, data: dict[str, Any], path: Path) -> Non
     for key, value in data.items():
         if key not in known:
             raise InputError(f"{path}: {unknown_name('key', str(key), known)}")
-        if is_dataclass(getattr(settings, key)):
+        if is_dataclass(getattr(settings, key)) and isinstance(value, dict):
             _refuse_unknown_keys(getattr(settings, key), value, path)
 
 
@@ -91,3 +96,11 @@ def _problems(cell: WorkCell) -> Iterator[object]:
         yield "gripper.min_force is more than gripper.force"
     if pickup.x[0] >= pickup.x[1] or pickup.y[0] >= pickup.y[1] or pickup.spacing <= 0:
         yield "pickup.x and pickup.y must each run from low to high, and pickup.spacing must be more than 0"
+    calibration = settings.calibration
+    for key, pose in (("placemat", calibration.placemat), ("table", calibration.table)):
+        if pose is not None and abs(math.hypot(*pose[3:]) - 1) > 1e-3:
+            yield f"calibration.{key} is not [x, y, z, qx, qy, qz, qw] with a unit quaternion"
+    if calibration.gripper is not None and not calibration.gripper.open_counts < calibration.gripper.closed_counts:
+        yield "calibration.gripper.open_counts must be less than closed_counts"
+    if settings.hardware is not None:
+        yield from settings.hardware.problems()

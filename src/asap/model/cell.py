@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
+from asap.model.hardware import HardwareSettings
+
 Xyz = tuple[float, float, float]
+XyzQuaternion = tuple[float, float, float, float, float, float, float]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +49,27 @@ class PickupSettings:
     z: float
     spacing: float  # between waiting parts
 
+    @property
+    def middle(self) -> Xyz:
+        return sum(self.x) / 2, sum(self.y) / 2, self.z
+
+
+@dataclass(frozen=True, kw_only=True)
+class GripperCounts:
+    """The gripper's position register at its joint's limits. Between them, counts are linear in the joint's angle."""
+
+    open_counts: float
+    closed_counts: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calibration:
+    """What `asap calibrate` measured. Poses are in the frame of the arm's base."""
+
+    placemat: XyzQuaternion | None = None  # the middle of the pickup area, where the parts rest
+    table: XyzQuaternion | None = None  # the middle of its top, at angle 0
+    gripper: GripperCounts | None = None
+
 
 @dataclass(frozen=True, kw_only=True)
 class CellSettings:
@@ -60,6 +84,8 @@ class CellSettings:
     clearance: float  # kept on free moves
     contact_speed: float  # m/s, near parts
     ignore_collisions: list[tuple[str, str]]
+    calibration: Calibration = field(default_factory=Calibration)
+    hardware: HardwareSettings | None = None
 
 
 @dataclass(frozen=True)
@@ -90,6 +116,11 @@ class UrdfJoint:
 @dataclass(frozen=True)
 class WorkCell:
     settings: CellSettings
-    urdf: str  # the file's text
+    urdf: str  # the file's text, with the calibration applied
     joints: dict[str, UrdfJoint]  # parents before children
     shapes: dict[str, list[Primitive]]  # by link
+
+    @property
+    def arm_base(self) -> str:
+        """The link in whose frame the arm reports positions. It is not at the origin of a calibrated cell."""
+        return self.joints[self.settings.arm.joints[0]].parent
