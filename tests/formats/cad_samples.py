@@ -1,7 +1,9 @@
 """Small meshes, writers for them, and measures that share no code with the readers."""
 
+import io
 import json
 import struct
+import zipfile
 from collections import Counter
 
 import numpy as np
@@ -95,6 +97,14 @@ def glb(root, buffer):
     text += b" " * (-len(text) % 4)
     chunks = struct.pack("<I4s", len(text), b"JSON") + text + struct.pack("<I4s", len(buffer), b"BIN") + buffer
     return struct.pack("<4sII", b"glTF", 2, 12 + len(chunks)) + chunks
+
+
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", method) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return content.getvalue()
 
 
 def write(path, content):

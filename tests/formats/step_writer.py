@@ -1,4 +1,4 @@
-"""Writes small AP214 files: boxes and discs, as products with instances and units."""
+"""Writes small STEP files: boxes and discs, as products with instances and units."""
 
 import numpy as np
 from formats.cad_samples import CORNERS, QUADS
@@ -8,8 +8,16 @@ def _reals(numbers):
     return "(" + ",".join(f"{float(number):.12E}" for number in numbers) + ")"
 
 
+SCHEMAS = {
+    "AP203": "CONFIG_CONTROL_DESIGN",
+    "AP214": "AUTOMOTIVE_DESIGN",
+    "AP242": "AP242_MANAGED_MODEL_BASED_3D_ENGINEERING_MIM_LF { 1 0 10303 442 1 1 4 }",
+}
+
+
 class StepWriter:
-    def __init__(self, unit="mm"):
+    def __init__(self, unit="mm", protocol="AP214"):
+        self._protocol = protocol
         self._entities = []
         self._application = self._add("APPLICATION_CONTEXT('automotive design')")
         self.use_unit(unit)
@@ -67,20 +75,29 @@ class StepWriter:
         origin = self._axes()
         kind = "ADVANCED_BREP_SHAPE_REPRESENTATION" if solids else "SHAPE_REPRESENTATION"
         shape = self._add(f"{kind}('',({','.join([origin, *solids])}),{self._context})")
-        context = self._add(f"PRODUCT_CONTEXT('',{self._application},'mechanical')")
+        old = self._protocol == "AP203"
+        context = self._add(f"{'MECHANICAL' if old else 'PRODUCT'}_CONTEXT('',{self._application},'mechanical')")
         product = self._add(f"PRODUCT('{name}','{name}','',({context}))")
-        formation = self._add(f"PRODUCT_DEFINITION_FORMATION('','',{product})")
-        stage = self._add(f"PRODUCT_DEFINITION_CONTEXT('part definition',{self._application},'design')")
+        version = f"_WITH_SPECIFIED_SOURCE('','',{product},.MADE.)" if old else f"('','',{product})"
+        formation = self._add(f"PRODUCT_DEFINITION_FORMATION{version}")
+        stage = self._add(
+            f"{'DESIGN' if old else 'PRODUCT_DEFINITION'}_CONTEXT('part definition',{self._application},'design')"
+        )
         definition = self._add(f"PRODUCT_DEFINITION('design','',{formation},{stage})")
         definition_shape = self._add(f"PRODUCT_DEFINITION_SHAPE('','',{definition})")
         self._add(f"SHAPE_DEFINITION_REPRESENTATION({definition_shape},{shape})")
         return definition, shape, origin
 
-    def place(self, product, at=(0, 0, 0), x=(1, 0, 0), parent=None):
+    def place(self, product, at=(0, 0, 0), x=(1, 0, 0), parent=None, z=(0, 0, 1), mirrored=False):
+        """A mirrored instance has its y reversed."""
         (definition, shape, origin), (parent_definition, parent_shape, _) = product, parent or self._root
         label = f"NAUO{len(self._entities)}"
         usage = self._add(f"NEXT_ASSEMBLY_USAGE_OCCURRENCE('{label}','','',{parent_definition},{definition},$)")
-        transform = self._add(f"ITEM_DEFINED_TRANSFORMATION('','',{origin},{self._axes(at, x=x)})")
+        if mirrored:
+            across = f"{self._direction(x)},{self._direction(np.cross(x, z))},{self._point(at)},1.,{self._direction(z)}"
+            transform = self._add(f"CARTESIAN_TRANSFORMATION_OPERATOR_3D('','','',{across})")
+        else:
+            transform = self._add(f"ITEM_DEFINED_TRANSFORMATION('','',{origin},{self._axes(at, z, x)})")
         relation = self._add(
             f"(REPRESENTATION_RELATIONSHIP('','',{shape},{parent_shape})"
             f" REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION({transform}) SHAPE_REPRESENTATION_RELATIONSHIP())"
@@ -88,11 +105,24 @@ class StepWriter:
         usage_shape = self._add(f"PRODUCT_DEFINITION_SHAPE('','',{usage})")
         self._add(f"CONTEXT_DEPENDENT_SHAPE_REPRESENTATION({relation},{usage_shape})")
 
+    def refer_to_file(self, product, path):
+        """Say that the product's shape is in another file."""
+        kind, role = self._add("DOCUMENT_TYPE('')"), self._add("IDENTIFICATION_ROLE('external document id',$)")
+        file = self._add(f"DOCUMENT_FILE('{path}','',$,{kind},'',$)")
+        source = self._add("EXTERNAL_SOURCE(IDENTIFIER(''))")
+        self._add(f"DOCUMENT_REPRESENTATION_TYPE('digital',{file})")
+        self._add(f"APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT('{path}',{role},{source},({file}))")
+        reference = self._add(f"APPLIED_DOCUMENT_REFERENCE({file},'',({product[0]}))")
+        mandatory = self._add("OBJECT_ROLE('mandatory',$)")
+        self._add(f"ROLE_ASSOCIATION({mandatory},{reference})")
+        definition = self._add(f"PROPERTY_DEFINITION('external definition',$,{file})")
+        self._add(f"PROPERTY_DEFINITION_REPRESENTATION({definition},{product[1]})")
+
     def text(self):
         entities = "".join(f"#{number} = {entity};\n" for number, entity in enumerate(self._entities, 1))
         return (
             "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION((''),'2;1');\nFILE_NAME('','',(''),(''),'','','');\n"
-            f"FILE_SCHEMA(('AUTOMOTIVE_DESIGN'));\nENDSEC;\nDATA;\n{entities}ENDSEC;\nEND-ISO-10303-21;\n"
+            f"FILE_SCHEMA(('{SCHEMAS[self._protocol]}'));\nENDSEC;\nDATA;\n{entities}ENDSEC;\nEND-ISO-10303-21;\n"
         )
 
     def _add(self, entity):

@@ -20,7 +20,8 @@ def pair(tmp_path):
 
 
 def test_parts_are_named_by_stem_in_natural_order(tmp_path):
-    files = {"p10.obj": obj(), "p2.STL": binary_stl(), "p1.ply": ply(), "Q.off": off(), "._p3.obj": "x", "a.txt": "x"}
+    files = {"p10.obj": obj(), "p2.STL": binary_stl(BOX + 3), "p1.ply": ply(BOX + 6), "Q.off": off(BOX + 9)}
+    files |= dict.fromkeys(["._p3.obj", "~$p2.STL", ".DS_Store", "Thumbs.db", "desktop.ini", "a.txt"], "x")
     for name, content in files.items():
         write(tmp_path / name, content)
     assembly = read_assembly(tmp_path, "mm")
@@ -30,8 +31,9 @@ def test_parts_are_named_by_stem_in_natural_order(tmp_path):
 
 def test_a_file_with_several_objects_is_one_part(tmp_path):
     write(tmp_path / "frame.obj", b"o a\n" + obj() + b"o b\n" + obj(BOX + 5, first_index=9))
-    (part,) = read_assembly(tmp_path).parts
-    assert (part.name, len(part.faces)) == ("frame", 24)
+    assembly = read_assembly(tmp_path, "mm")
+    assert [(part.name, len(part.faces)) for part in assembly.parts] == [("frame", 24)]
+    assert assembly.warnings[0].startswith("frame.obj holds 2 bodies, read as one part")
 
 
 @pytest.mark.parametrize(("units", "metres"), [(None, 0.01), ("mm", 0.001)])

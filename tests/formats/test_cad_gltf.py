@@ -21,13 +21,13 @@ def write_gltf(folder, uri):
 def test_instances_are_named_placed_and_outward(tmp_path):
     nodes = [
         {"children": [1, 2, 3], "translation": [10, 0, 0]},
-        {"mesh": 0, "name": "left", "scale": [-1, 1, 1]},
+        {"mesh": 0, "name": "left", "scale": [-1, 1, 1], "translation": [1, 0, 0]},
         {"mesh": 0, "rotation": [0, 0, 0.5**0.5, 0.5**0.5], "scale": [2, 1, 1]},
         {"mesh": 0, "name": "node3", "matrix": [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 5, 1]},
     ]
     assembly = read_assembly(write(tmp_path / "model.GLB", glb(*gltf(nodes))))
     assert (assembly.names, assembly.warnings) == (["left", "block_1", "block_2"], ())
-    expected = [[(9, 0, 0), (10, 2, 3)], [(8, 0, 0), (10, 2, 3)], [(10, 0, 5), (11, 2, 8)]]
+    expected = [[(10, 0, 0), (11, 2, 3)], [(8, 0, 0), (10, 2, 3)], [(10, 0, 5), (11, 2, 8)]]
     assert_allclose([bounds(part) for part in assembly.parts], expected, atol=1e-12)
     assert_allclose([volume(part) for part in assembly.parts], [6, 12, 6])
     assert all(map(watertight, assembly.parts))

@@ -58,7 +58,7 @@ BAD_FILES = {
 
 
 def read_part(tmp_path, vertices, faces):
-    (part,) = read_assembly(write(tmp_path / "part.obj", obj(vertices, faces)), "m").parts
+    (part,) = read_assembly(write(tmp_path / "part.obj", obj(vertices, faces)).parent, "m").parts
     return part
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from asap.formats.cad import read_assembly
+from asap.formats.cad.scene import blaming, check_coordinates, read_bytes
 from asap.model.assembly import Part
 from asap.model.errors import InputError
 
@@ -16,7 +17,7 @@ _HEADER = (
     "property double x\nproperty double y\nproperty double z\n"
     "element face {}\nproperty list uchar int vertex_indices\nend_header\n"
 )
-_OUR_HEADER = re.compile(_HEADER.format(r"(\d+)", r"(\d+)").encode())
+_OUR_HEADER = re.compile(_HEADER.format(r"(\d{1,12})", r"(\d{1,12})").encode())
 _FACE = np.dtype([("count", "u1"), ("corners", "<i4", 3)])
 
 
@@ -28,10 +29,8 @@ def encode_part(part: Part) -> bytes:
 
 
 def read_part(name: str, path: Path) -> Part:
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    with blaming(path):
+        content = read_bytes(path)
     header = _OUR_HEADER.match(content)
     if header is None:  # written by another program
         pieces = read_assembly(path, "m").parts
@@ -43,4 +42,6 @@ def read_part(name: str, path: Path) -> Part:
         raise InputError(f"{path} is empty or cut short")
     vertices = np.frombuffer(content, "<f8", 3 * points, header.end()).reshape(-1, 3).copy()
     faces = np.frombuffer(content, _FACE, triangles, header.end() + 24 * points)["corners"].astype(np.int64)
+    with blaming(path):
+        check_coordinates(vertices)
     return Part(name, vertices, faces)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -24,10 +25,20 @@ class CleanMesh(NamedTuple):
     closed: bool
 
 
+_cleaned: WeakKeyDictionary[Mesh, CleanMesh] = WeakKeyDictionary()
+
+
 def clean(mesh: Mesh) -> CleanMesh:
+    """Each mesh is cleaned once, however many instances it has."""
+    if mesh not in _cleaned:
+        _cleaned[mesh] = _clean(mesh)
+    return _cleaned[mesh]
+
+
+def _clean(mesh: Mesh) -> CleanMesh:
     vertices, faces = _drop_unused(mesh.vertices.astype(np.float64), mesh.faces.astype(np.int64))
     size = float(np.ptp(vertices, axis=0).max()) if len(faces) else 0.0
-    if size == 0:
+    if size < 1e-30:
         return CleanMesh(vertices[:0], faces[:0], False)
     faces = _first_coincident(vertices, size * _WELD_DISTANCE)[faces]
     faces = faces[(faces != faces[:, [1, 2, 0]]).all(axis=1)]

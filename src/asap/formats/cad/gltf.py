@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from asap.formats.cad import limits
 from asap.formats.cad.gltf_data import GltfData, Json
 from asap.formats.cad.names import best_name, listing
-from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene, join_meshes
+from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene, join_meshes, submesh
+from asap.formats.cad.step_instances import MIRRORED
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
 from asap.model.transforms import from_pose
@@ -17,15 +18,15 @@ from asap.model.transforms import from_pose
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6
 
 
-def read_gltf(data: bytes, folder: Path, deadline: Deadline, from_step: bool = False) -> Scene:
+def read_gltf(data: bytes, read_beside: Callable[[str], bytes], deadline: Deadline, from_step: bool = False) -> Scene:
     """Converted STEP has its product names on the meshes, and construction lines that are not parts."""
-    gltf = GltfData(data, folder)
+    gltf = GltfData(data, read_beside)
+    nodes = [found for found in _walk(gltf, from_step) if "mesh" in found[0]]
+    _check_limits(gltf, [node for node, _, _ in nodes])
     meshes: dict[int, Mesh | None] = {}
-    scene = Scene([], metres_per_unit=1.0)
+    scene = Scene([], metres_per_unit=1.0, unit_is_customary=True)
     skipped, deformed = [], []
-    for node, assembly_from_node, ancestors in _walk(gltf):
-        if "mesh" not in node:
-            continue
+    for node, assembly_from_node, ancestors in nodes:
         deadline.check()
         stored = gltf.item("meshes", node["mesh"])
         if node["mesh"] not in meshes:
@@ -37,7 +38,8 @@ def read_gltf(data: bytes, folder: Path, deadline: Deadline, from_step: bool = F
             continue
         if "skin" in node or any(node.get("weights") or stored.get("weights") or []):
             deformed.append(name or f"mesh {node['mesh']}")
-        scene.instances += [Instance(name, mesh, assembly_from_node @ copy) for copy in _node_from_copies(gltf, node)]
+        for node_from_copy in _node_from_copies(gltf, node):
+            scene.instances.append(Instance(name, mesh, assembly_from_node @ node_from_copy, best_name(ancestors)))
     if from_step:
         placed = {instance.name for instance in scene.instances}
         skipped = [name for name in dict.fromkeys(skipped) if name not in placed]
@@ -54,7 +56,21 @@ def _name(item: Json) -> str:
     return str(item.get("name") or "")
 
 
-def _walk(gltf: GltfData) -> Iterator[tuple[Json, Array, tuple[str, ...]]]:
+def _check_limits(gltf: GltfData, nodes: list[Json]) -> None:
+    """From the counts that the file declares, before any mesh is read."""
+    parts = triangles = 0
+    for node in nodes:
+        copies = max((gltf.item("accessors", index)["count"] for index in _copy_accessors(node).values()), default=1)
+        parts += max(copies, 1)
+        limits.PARTS.check(parts)
+        for primitive in _surfaces(gltf.item("meshes", node["mesh"])):
+            points = gltf.item("accessors", primitive["attributes"]["POSITION"])["count"]
+            corners = gltf.item("accessors", primitive["indices"])["count"] if "indices" in primitive else points
+            triangles += max(copies, 1) * max(corners // 3 if _mode(primitive) == _TRIANGLES else corners - 2, 1)
+            limits.TRIANGLES.check(triangles)
+
+
+def _walk(gltf: GltfData, from_step: bool) -> Iterator[tuple[Json, Array, tuple[str, ...]]]:
     """Each node in file order, with assembly_from_node and its ancestors' names, nearest first."""
     if gltf.root.get("scenes"):
         roots = gltf.item("scenes", gltf.root.get("scene", 0)).get("nodes", [])
@@ -68,8 +84,12 @@ def _walk(gltf: GltfData) -> Iterator[tuple[Json, Array, tuple[str, ...]]]:
         if index in seen:
             raise FormatError(f"node {index} has two parents or contains itself")
         seen.add(index)
+        limits.NODES.check(len(seen))
+        limits.NESTING.check(len(ancestors))
         node = gltf.item("nodes", index)
         assembly_from_node = assembly_from_parent @ _parent_from_node(node)
+        if from_step and _name(node) == MIRRORED:
+            assembly_from_node = assembly_from_node * (1, -1, 1, 1)
         yield node, assembly_from_node, ancestors
         lineage = (_name(node), *ancestors)
         pending += [(child, assembly_from_node, lineage) for child in reversed(node.get("children", []))]
@@ -82,19 +102,24 @@ def _parent_from_node(node: Json) -> Array:
             raise FormatError("a node's matrix is not affine; glTF stores matrices column by column")
     else:
         parent_from_node = np.eye(4)
-        turn = np.array(node.get("rotation", (0, 0, 0, 1)), float)
-        if turn.shape != (4,) or not 0 < np.linalg.norm(turn) < np.inf:
-            raise FormatError("a rotation is zero, NaN or infinite")
-        rotation = from_pose([0, 0, 0, *turn])[:3, :3]
-        parent_from_node[:3, :3] = rotation * np.array(node.get("scale", (1, 1, 1)), float).reshape(3)
+        if "rotation" in node:
+            turn = np.array(node["rotation"], float)
+            if turn.shape != (4,) or not 0 < np.linalg.norm(turn) < np.inf:
+                raise FormatError("a rotation is zero, NaN or infinite")
+            parent_from_node = from_pose([0, 0, 0, *turn])
+        parent_from_node[:3, :3] *= np.array(node.get("scale", (1, 1, 1)), float).reshape(3)
         parent_from_node[:3, 3] = np.array(node.get("translation", (0, 0, 0)), float).reshape(3)
     if not np.isfinite(parent_from_node).all():
         raise FormatError("a node's transform is NaN or infinite")
     return parent_from_node
 
 
+def _copy_accessors(node: Json) -> dict[str, int]:
+    return node.get("extensions", {}).get("EXT_mesh_gpu_instancing", {}).get("attributes", {})
+
+
 def _node_from_copies(gltf: GltfData, node: Json) -> list[Array]:
-    attributes = node.get("extensions", {}).get("EXT_mesh_gpu_instancing", {}).get("attributes", {})
+    attributes = _copy_accessors(node)
     columns = {
         key.lower(): gltf.accessor(attributes[key], width)
         for key, width in (("TRANSLATION", 3), ("ROTATION", 4), ("SCALE", 3))
@@ -103,9 +128,19 @@ def _node_from_copies(gltf: GltfData, node: Json) -> list[Array]:
     return [_parent_from_node(dict(zip(columns, row))) for row in zip(*columns.values(), strict=True)] or [np.eye(4)]
 
 
+def _mode(primitive: Json) -> int:
+    return primitive.get("mode", _TRIANGLES)
+
+
+def _surfaces(stored: Json) -> list[Json]:
+    return [primitive for primitive in stored["primitives"] if _mode(primitive) >= _TRIANGLES]
+
+
 def _read_mesh(gltf: GltfData, stored: Json) -> Mesh | None:
-    surfaces = [primitive for primitive in stored["primitives"] if primitive.get("mode", _TRIANGLES) >= _TRIANGLES]
-    return join_meshes([_read_primitive(gltf, primitive) for primitive in surfaces]) if surfaces else None
+    pieces = [_read_primitive(gltf, primitive) for primitive in _surfaces(stored)]
+    # Primitives may all index one long list of vertices.
+    pieces = [submesh(m.vertices, m.faces) if len(m.vertices) > m.faces.size else m for m in pieces]
+    return join_meshes(pieces) if pieces else None
 
 
 def _read_primitive(gltf: GltfData, primitive: Json) -> Mesh:
@@ -114,7 +149,7 @@ def _read_primitive(gltf: GltfData, primitive: Json) -> Mesh:
     if indices.dtype.kind == "f":
         raise FormatError("a face has an index that is not a whole number")
     indices = indices.astype(np.int64)
-    mode = primitive.get("mode", _TRIANGLES)
+    mode = _mode(primitive)
     if mode == _TRIANGLES:
         if len(indices) % 3:
             raise FormatError("a primitive's index count is not a multiple of three")

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import base64
-import json
 import re
 import struct
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
 
+from asap.formats.cad import limits
 from asap.formats.cad.scene import FormatError
+from asap.formats.cad.text import parse_json
 from asap.model.assembly import Array
 
 Json = dict[str, Any]
@@ -23,12 +24,13 @@ _HARMLESS_EXTENSION = re.compile(r"material|texture|light|^KHR_mesh_quantization
 
 
 class GltfData:
-    """A parsed file. Its buffers may be files in `folder` or below it, and nowhere else."""
+    """A parsed file. `read_beside` fetches a buffer by its path from the file's folder."""
 
-    def __init__(self, data: bytes, folder: Path) -> None:
+    def __init__(self, data: bytes, read_beside: Callable[[str], bytes]) -> None:
         text, self._binary_chunk = _split_glb(data) if data.startswith(b"glTF") else (data, None)
+        limits.NODES.check(text.count(b'"mesh":'))
         try:
-            self.root: Json = json.loads(text.rstrip(b"\0").decode("utf-8-sig", errors="replace"))
+            self.root: Json = parse_json(text)
         except ValueError as error:
             raise FormatError(f"truncated, or not a glTF file: {error}") from error
         if not isinstance(self.root, dict) or not str(self.root["asset"]["version"]).startswith("2"):
@@ -36,7 +38,7 @@ class GltfData:
         for extension in self.root.get("extensionsRequired", []):
             if not _HARMLESS_EXTENSION.search(extension):
                 raise FormatError(f"it needs {extension}, which is not supported; export it uncompressed")
-        self._folder = folder.resolve()
+        self._read_beside = read_beside
         self._buffers: dict[int, bytes] = {}
 
     def item(self, kind: str, index: int) -> Json:
@@ -50,6 +52,7 @@ class GltfData:
         if _WIDTHS.get(accessor["type"]) != width:
             raise FormatError(f"accessor {index} has the wrong type, {accessor['type']}")
         component = np.dtype(_COMPONENT_TYPES[accessor["componentType"]])
+        limits.TRIANGLES.check(accessor["count"] / 3)
         if "bufferView" in accessor:
             values = self._view(accessor, component, accessor["count"], width)
         elif "sparse" in accessor:
@@ -91,15 +94,7 @@ class GltfData:
             return base64.b64decode(uri.partition(",")[2], validate=True)
         if re.match(r"[A-Za-z][A-Za-z0-9+.-]*:|//", uri):
             raise FormatError(f"buffer {uri!r} is a URL; only files in the glTF's own folder are read")
-        try:
-            path = (self._folder / unquote(uri)).resolve()
-        except RuntimeError as error:
-            raise FormatError(f"buffer {uri!r} is a loop of links") from error
-        if not path.is_relative_to(self._folder):
-            raise FormatError(f"buffer {uri!r} lies outside the glTF's folder")
-        if not path.is_file():
-            raise FormatError(f"buffer {uri!r} is missing")
-        return path.read_bytes()
+        return self._read_beside(unquote(uri))
 
 
 def _split_glb(data: bytes) -> tuple[bytes, bytes | None]:

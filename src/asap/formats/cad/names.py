@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -12,17 +13,44 @@ _PLACEHOLDER = re.compile(
     r"|=>.*|open cascade step translator.*",
     re.IGNORECASE,
 )
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_LONGEST_NAME = 255
 
 
 def best_name(candidates: Sequence[str]) -> str:
     """The first candidate that a person chose, or else the first that says anything."""
-    names = [name for name in map(printable, candidates) if name and not name.startswith("=>")]
-    chosen = (name for name in names if name.isdigit() or not _PLACEHOLDER.fullmatch(name))
-    return next(chosen, names[0] if names else "")
+    first = ""
+    for name in map(printable, filter(None, candidates)):
+        if name.isdigit() or not _PLACEHOLDER.fullmatch(name):
+            return name
+        if not name.startswith("=>"):
+            first = first or name
+    return first
+
+
+def decode_name(stored: bytes) -> str:
+    """Bytes that are not UTF-8 are kept, as Python keeps them in file names, for `legible` to deal with."""
+    return stored.decode(errors="surrogateescape")
+
+
+def has_code_page(name: str) -> bool:
+    return _UNDECODED.search(name) is not None
+
+
+def legible(name: str) -> str:
+    """The name as it is shown. Nothing says which code page a name is in, so it is taken as the commonest."""
+    if has_code_page(name):
+        name = printable(name).encode(errors="surrogateescape").decode("cp1252", "replace")
+    return printable(unicodedata.normalize("NFC", name))
+
+
+def code_page_warning(names: Sequence[str]) -> str:
+    return f"not in UTF-8, so read as Western European; if these names look wrong, save as UTF-8: {listing(names)}"
 
 
 def printable(name: str) -> str:
-    return "".join(letter for letter in " ".join(name.split()) if letter.isprintable()).strip()
+    letters = " ".join(name[:_LONGEST_NAME].split())
+    return "".join(letter for letter in letters if letter.isprintable() or has_code_page(letter)).strip()
 
 
 def unique_names(names: Sequence[str]) -> list[str]:
@@ -49,4 +77,4 @@ def natural_key(name: str) -> tuple[list[int | str], str]:
 
 def listing(names: Sequence[str], limit: int = 8) -> str:
     more = f" and {len(names) - limit} more" if len(names) > limit else ""
-    return ", ".join(names[:limit]) + more
+    return ", ".join(map(legible, names[:limit])) + more

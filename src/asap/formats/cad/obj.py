@@ -6,22 +6,27 @@ import re
 
 import numpy as np
 
+from asap.formats.cad import limits
 from asap.formats.cad.cleaning import clean
+from asap.formats.cad.names import decode_name
+from asap.formats.cad.patches import join_patches
 from asap.formats.cad.polygons import triangulate
-from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene
+from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene, submesh
 from asap.formats.cad.text import parse_indices, parse_points, plain_text, words_per_line
 from asap.model.assembly import Array
 
 
 def read_obj(data: bytes) -> Scene:
-    """One instance for each object. Groups stand in for objects where each of them is closed."""
+    """One instance for each object. Groups stand in for objects where most of them are closed."""
     text = _statements(data)
     mesh, corner_counts = _parse(text)
     pieces = _split(text, mesh, corner_counts, b"o")
     if len(pieces) == 1:
         groups = _split(text, mesh, corner_counts, b"g")
-        if len(groups) > 1 and all(clean(group.mesh).closed for group in groups):
-            pieces = groups
+        if 1 < len(groups) <= limits.PARTS.most:
+            groups = join_patches(groups)[0]
+            if len(groups) > 1 and 2 * sum(clean(group.mesh).closed for group in groups) > len(groups):
+                pieces = groups
     return Scene(pieces)
 
 
@@ -72,9 +77,4 @@ def _split(text: bytes, mesh: Mesh, corner_counts: Array, keyword: bytes) -> lis
         for name, faces in pieces:
             runs.setdefault(name, []).append(faces)
         pieces = [(name, np.concatenate(faces)) for name, faces in runs.items()]
-    return [Instance(name.decode(errors="replace"), _submesh(mesh, faces)) for name, faces in pieces]
-
-
-def _submesh(mesh: Mesh, faces: Array) -> Mesh:
-    first = faces.min()
-    return Mesh(mesh.vertices[first : faces.max() + 1], faces - first)
+    return [Instance(decode_name(name), submesh(mesh.vertices, faces)) for name, faces in pieces]

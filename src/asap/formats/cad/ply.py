@@ -9,6 +9,7 @@ import numpy as np
 
 from asap.formats.cad.polygons import triangulate
 from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene
+from asap.formats.cad.text import narrow
 from asap.model.assembly import Array
 
 _BYTE_ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
@@ -37,7 +38,8 @@ _Columns = dict[str, tuple[Array, Array]]  # each property's values end to end, 
 
 
 def read_ply(data: bytes) -> Scene:
-    header = re.match(rb"(?:\xef\xbb\xbf)?ply\s.*?format +(\w+).*?\nend_header *\r?\n", data, re.DOTALL)
+    data = narrow(data)
+    header = re.match(rb"ply(?>.*?[\r\n]format +(\w+)).*?[\r\n]end_header *(?:\r?\n|\r)", data, re.DOTALL)
     if header is None:
         raise FormatError("truncated, or not a PLY file: there is no complete header")
     encoding, body = header[1].decode(), data[header.end() :]
@@ -64,7 +66,7 @@ def _parse_header(header: str, encoding: str) -> list[_Element]:
         return np.dtype(_BYTE_ORDERS[encoding] + ("d" if encoding == "ascii" else _TYPES[name]))
 
     elements = []
-    for line in header.split("\n"):
+    for line in header.splitlines():
         match line.split():
             case ["element", name, count]:
                 elements.append(_Element(name, int(count)))

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
+from asap.formats.cad import limits
 from asap.formats.cad.scene import FormatError, check_coordinates, check_indices
 from asap.model.assembly import Array
+
+_TRIES_PER_CORNER = 12
 
 
 def triangulate(vertices: Array, corners: Array, corner_counts: Array) -> Array:
     """Triangles for polygons whose indices are laid end to end. Each n-gon gives n - 2, in order."""
     if (corner_counts < 3).any():
         raise FormatError("a face has fewer than three vertices; the file is damaged or truncated")
+    limits.TRIANGLES.check(len(corners) - 2 * len(corner_counts))
     if (corner_counts == 3).all():
         return corners.reshape(-1, 3)
     check_indices(corners, len(vertices))
@@ -28,13 +32,14 @@ def triangulate(vertices: Array, corners: Array, corner_counts: Array) -> Array:
 
 def _triangulate_alike(vertices: Array, polygons: Array) -> Array:
     """A fan where none of its triangles folds back, and ear clipping elsewhere."""
-    fan = np.array([(0, corner, corner + 1) for corner in range(1, polygons.shape[1] - 1)])
+    fan = np.arange(polygons.shape[1] - 2)[:, None] * (0, 1, 1) + (0, 1, 2)
     triangles = polygons[:, fan]
     spokes = vertices[polygons[:, 1:]] - vertices[polygons[:, :1]]
     fan_normals = np.cross(spokes[:, :-1], spokes[:, 1:])
     normals = fan_normals.sum(axis=1)
     folded = (np.einsum("ptk,pk->pt", fan_normals, normals) < 0).any(axis=1)
     for row in np.flatnonzero(folded):
+        limits.CONCAVE_CORNERS.check(polygons.shape[1])
         triangles[row] = polygons[row][_clip_ears(_flatten(vertices[polygons[row]], normals[row]))]
     return triangles
 
@@ -48,17 +53,20 @@ def _flatten(points: Array, normal: Array) -> Array:
 
 def _clip_ears(outline: Array) -> Array:
     slack = 1e-12 * float(np.ptp(outline, axis=0).max()) ** 2
-    ring = list(range(len(outline)))
+    ring = np.arange(len(outline))
     triangles = []
-    position = 0
+    tip, misses, patience = 0, 0, _TRIES_PER_CORNER * len(ring) + 1000
     while len(ring) > 3:
-        points = outline[ring]
-        turn = [(position + step) % len(ring) for step in range(len(ring))]
+        if patience < 0:
+            raise FormatError(f"a polygon with {len(outline)} corners is too tangled to cut up; export triangles")
         # An outline that crosses itself may have no ear; any corner then keeps the surface joined.
-        position = next((tip for tip in turn if _is_ear(points, tip, slack)), turn[0])
-        triangles.append((ring[position - 1], ring[position], ring[(position + 1) % len(ring)]))
-        del ring[position]
-    return np.array([*triangles, tuple(ring)])
+        if misses >= len(ring) or _is_ear(outline[ring], tip, slack):
+            triangles.append(ring[[tip - 1, tip, (tip + 1) % len(ring)]])
+            ring, tip, misses = np.delete(ring, tip), tip - 1, 0  # the next ear is most likely beside this one
+        else:
+            tip, misses, patience = tip + 1, misses + 1, patience - 1
+        tip %= len(ring)
+    return np.array([*triangles, ring])
 
 
 def _is_ear(points: Array, tip: int, slack: float) -> bool:

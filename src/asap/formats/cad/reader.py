@@ -1,4 +1,4 @@
-"""Pick the reader for a path, and turn what it finds into clean, named parts in metres."""
+"""Turn what a reader finds into clean, named parts in metres, and say what looks wrong with them."""
 
 from __future__ import annotations
 
@@ -8,36 +8,20 @@ from pathlib import Path
 import numpy as np
 
 from asap.formats.cad.cleaning import CleanMesh, clean
-from asap.formats.cad.folder import ASSEMBLY_SUFFIXES, MESH_READERS, read_folder
-from asap.formats.cad.gltf import read_gltf
-from asap.formats.cad.names import listing, printable, unique_names
-from asap.formats.cad.obj import read_obj
-from asap.formats.cad.scene import FormatError, Mesh, Scene, blaming, read_bytes
-from asap.formats.cad.step import read_step
-from asap.formats.cad.threemf import read_3mf
+from asap.formats.cad.dispatch import read_scene
+from asap.formats.cad.names import code_page_warning, has_code_page, legible, listing, unique_names
+from asap.formats.cad.placement import misplacements
+from asap.formats.cad.scene import FormatError, Scene, blaming, check_coordinates
 from asap.model.assembly import METRES_PER_UNIT, Array, Assembly, Part
 from asap.model.deadline import Deadline
 from asap.model.errors import InputError
 
-_NATIVE_SUFFIXES = {
-    "SolidWorks": (".sldasm", ".sldprt"),
-    "Inventor": (".iam", ".ipt"),
-    "CATIA": (".catproduct", ".catpart", ".3dxml"),
-    "Creo, NX or Solid Edge": (".asm", ".prt", ".par", ".psm"),
-    "Fusion": (".f3d", ".f3z"),
-    "FreeCAD": (".fcstd",),
-    "Rhino": (".3dm",),
-    "SketchUp": (".skp",),
-    "AutoCAD": (".dwg", ".dxf"),
-    "Parasolid": (".x_t", ".x_b"),
-    "ACIS": (".sat", ".sab"),
-    "IGES": (".iges", ".igs"),
-    "JT": (".jt",),
-}
+# The longest side that a product is likely to have, in metres, by how sure its unit is.
+_LIKELY_IF_ASSUMED, _LIKELY_IF_CUSTOMARY, _LIKELY_IF_DECLARED = (0.005, 5.0), (0.002, 20.0), (0.0005, 100.0)
 
 
 def read_assembly(path: str | os.PathLike[str], units: str | None = None, deadline: Deadline | None = None) -> Assembly:
-    """Read one CAD file, or a folder with one mesh per part.
+    """Read one CAD file, a folder with one mesh per part, or a ZIP of either.
 
     `units` (mm, cm, m or in) is the unit of the stored coordinates, whatever the file says.
     Raises InputError for input that cannot be used, and Stopped when the deadline passes.
@@ -49,52 +33,42 @@ def read_assembly(path: str | os.PathLike[str], units: str | None = None, deadli
     with blaming(source):
         if units is not None and units not in METRES_PER_UNIT:
             raise FormatError(f"unknown units {units!r}; choose from {', '.join(METRES_PER_UNIT)}")
-        scene = _read_scene(source, deadline, units_overridden=units is not None)
-        metres_per_unit = METRES_PER_UNIT[units] if units else scene.metres_per_unit
-        parts, warnings = _build_parts(scene, source.stem, metres_per_unit or METRES_PER_UNIT["mm"], deadline)
-    if metres_per_unit is None:
-        size = " x ".join(f"{side * 1e3:.5g}" for side in Assembly(parts).size)
-        warnings.insert(0, f"the input has no units: taken as mm, so the product is {size} mm; --units changes that")
-    return Assembly(parts, (*scene.warnings, *warnings))
+        scene = read_scene(source, deadline, units_overridden=units is not None)
+        metres_per_unit = METRES_PER_UNIT[units] if units else scene.metres_per_unit or METRES_PER_UNIT["mm"]
+        parts, warnings = _build_parts(scene, source.stem, metres_per_unit, deadline)
+        warnings += misplacements(parts, deadline)
+    doubts = [] if units else _doubts_on_size(Assembly(parts).size, scene, metres_per_unit)
+    return Assembly(parts, (*doubts, *scene.warnings, *warnings))
 
 
-def _read_scene(path: Path, deadline: Deadline, units_overridden: bool) -> Scene:
-    if path.is_dir():
-        return read_folder(path, deadline)
-    if not path.exists():
-        raise FormatError("no such file or folder")
-    suffix = path.suffix.lower()
-    if suffix in (".step", ".stp"):
-        return read_step(read_bytes(path), path, deadline, units_overridden)
-    if suffix in (".glb", ".gltf"):
-        return read_gltf(read_bytes(path), path.parent, deadline)
-    if suffix == ".3mf":
-        return read_3mf(read_bytes(path), deadline)
-    if suffix == ".obj":
-        return read_obj(read_bytes(path))
-    if suffix in MESH_READERS:
-        return MESH_READERS[suffix](read_bytes(path))
-    unversioned = Path(path.stem).suffix.lower() if suffix[1:].isdigit() else suffix  # Creo saves gear.prt.3
-    for system, suffixes in _NATIVE_SUFFIXES.items():
-        if unversioned in suffixes:
-            raise FormatError(f"{system} files cannot be read; export the assembly as STEP")
-    known = ", ".join([*ASSEMBLY_SUFFIXES, *MESH_READERS])
-    raise FormatError(f"unknown extension {suffix!r}; give a folder of meshes or one of {known}")
+def _doubts_on_size(size: Array, scene: Scene, metres_per_unit: float) -> list[str]:
+    doubts = []
+    least, most = _LIKELY_IF_CUSTOMARY if scene.unit_is_customary else _LIKELY_IF_DECLARED
+    if scene.metres_per_unit is None:
+        sides = " x ".join(f"{side * 1e3:.5g}" for side in size)
+        doubts.append(f"the input has no units: taken as mm, so the product is {sides} mm; --units changes that")
+        least, most = _LIKELY_IF_ASSUMED
+    longest = float(size.max())
+    if not least <= longest <= most:
+        lengths = {unit: longest / metres_per_unit * metres for unit, metres in METRES_PER_UNIT.items()}
+        others = [f"; --units {unit} makes it {_length(to)}" for unit, to in lengths.items() if least <= to <= most]
+        doubts.append(f"a product {_length(longest)} long is implausible{''.join(others)}")
+    return doubts
+
+
+def _length(metres: float) -> str:
+    return f"{metres:.4g} m" if metres >= 1 else f"{metres * 1e3:.4g} mm"
 
 
 def _build_parts(
     scene: Scene, default_name: str, metres_per_unit: float, deadline: Deadline
 ) -> tuple[tuple[Part, ...], list[str]]:
-    names = unique_names(
-        [printable(instance.name) or printable(default_name) or "part" for instance in scene.instances]
-    )
-    cleaned: dict[Mesh, CleanMesh] = {}
+    stored_names = [instance.name if legible(instance.name) else default_name for instance in scene.instances]
+    names = unique_names([legible(name) or "part" for name in stored_names])
     parts, empty, unclosed = [], [], []
     for name, instance in zip(names, scene.instances):
         deadline.check()
-        if instance.mesh not in cleaned:
-            cleaned[instance.mesh] = clean(instance.mesh)
-        mesh = cleaned[instance.mesh]
+        mesh = clean(instance.mesh)
         if not len(mesh.faces) or np.linalg.matrix_rank(instance.assembly_from_part[:3, :3]) < 3:
             empty.append(name)
             continue
@@ -104,15 +78,19 @@ def _build_parts(
     if not parts:
         raise FormatError("no parts: it holds no faces that have any area")
     warnings = []
+    if unsure := [name for name, stored in zip(names, stored_names) if has_code_page(stored)]:
+        warnings.append(code_page_warning(unsure))
     if empty:
         warnings.append(f"skipped, having no area or a scale of zero: {listing(empty)}")
     if unclosed:
-        warnings.append(f"open meshes in {len(unclosed)} of {len(parts)} parts: {listing(unclosed)}")
+        cause = ", where a face of the solid could not be meshed" * scene.from_solids
+        warnings.append(f"open meshes in {len(unclosed)} of {len(parts)} parts{cause}: {listing(unclosed)}")
     return tuple(parts), warnings
 
 
 def _placed_part(name: str, mesh: CleanMesh, assembly_from_part: Array, metres_per_unit: float) -> Part:
     linear, offset = assembly_from_part[:3, :3], assembly_from_part[:3, 3]
     vertices = (np.einsum("ij,nj->ni", linear, mesh.vertices) + offset) * metres_per_unit
+    check_coordinates(vertices)
     faces = mesh.faces[:, ::-1] if np.linalg.det(linear) < 0 else mesh.faces
     return Part(name, np.ascontiguousarray(vertices), np.array(faces, np.int64, order="C"))

@@ -9,17 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
+from asap.formats.cad import limits
+from asap.formats.cad.limits import FormatError
 from asap.model.assembly import Array
 from asap.model.errors import InputError
 
 
-class FormatError(Exception):
-    """Why a file cannot be used. `blaming` adds the file's name."""
-
-
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Triangles in the file's unit. Instances that share one are cleaned once."""
+    """Triangles in the file's unit."""
 
     vertices: Array
     faces: Array
@@ -34,9 +32,10 @@ class Instance:
     name: str  # may repeat, or be empty
     mesh: Mesh
     assembly_from_part: Array = field(default_factory=lambda: np.eye(4))
+    parent: str = ""  # the name of what holds it
 
     def __post_init__(self) -> None:
-        if not np.isfinite(self.assembly_from_part).all():
+        if not (np.abs(self.assembly_from_part) < 1e30).all():
             raise FormatError(f"the placement of {self.name!r} is NaN or infinite")
 
 
@@ -45,6 +44,8 @@ class Scene:
     instances: list[Instance]
     metres_per_unit: float | None = None  # None where the file does not say
     warnings: list[str] = field(default_factory=list)
+    unit_is_customary: bool = False  # the format prescribes it, and exporters often ignore that
+    from_solids: bool = False  # so an open mesh lacks a face
 
 
 def check_indices(indices: Array, vertex_count: int) -> None:
@@ -55,6 +56,12 @@ def check_indices(indices: Array, vertex_count: int) -> None:
 def check_coordinates(vertices: Array) -> None:
     if not (np.abs(vertices) < 1e30).all():
         raise FormatError("a vertex coordinate is NaN or infinite")
+
+
+def submesh(vertices: Array, faces: Array) -> Mesh:
+    """These faces, with only the vertices that they use."""
+    used, corners = np.unique(faces, return_inverse=True)
+    return Mesh(vertices[used], corners.reshape(-1, 3))
 
 
 def join_meshes(meshes: list[Mesh]) -> Mesh:
@@ -70,7 +77,11 @@ def join_meshes(meshes: list[Mesh]) -> Mesh:
 def read_bytes(path: Path) -> bytes:
     if path.exists() and not path.is_file():
         raise FormatError("not a regular file")
-    data = path.read_bytes()
+    limits.BYTES.check(path.stat().st_size)
+    return require_content(path.read_bytes())
+
+
+def require_content(data: bytes) -> bytes:
     if not data or data.isspace():
         raise FormatError("the file is empty")
     if data.startswith(b"version https://git-lfs"):
@@ -82,7 +93,8 @@ def read_bytes(path: Path) -> bytes:
 def blaming(path: Path) -> Iterator[None]:
     """Report whatever goes wrong with a file as one line that names it."""
     try:
-        yield
+        with np.errstate(all="ignore"):  # numbers that overflow are refused where they are used
+            yield
     except FormatError as error:
         raise _input_error(path, str(error)) from error
     except OSError as error:

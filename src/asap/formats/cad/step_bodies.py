@@ -6,7 +6,7 @@ import numpy as np
 
 from asap.formats.cad.names import best_name
 from asap.formats.cad.scene import Instance, Mesh
-from asap.formats.cad.topology import edge_checksums
+from asap.formats.cad.topology import closed_runs
 from asap.model.assembly import Array
 
 
@@ -28,7 +28,4 @@ def split_bodies(product: Instance, solid_names: list[str]) -> list[Instance]:
 def _consecutive_shells(vertices: Array, faces: Array) -> list[Array]:
     """Cut the list of faces wherever those so far are closed. Connectivity would merge solids that touch."""
     _, point = np.unique(vertices + 0.0, axis=0, return_inverse=True)
-    balance = np.cumsum(edge_checksums(point.ravel()[faces]))[2::3]
-    closures = np.flatnonzero(balance[:-1] == 0) + 1
-    # A collapsed triangle is closed by itself, and belongs with its neighbours.
-    return np.split(faces, closures[(np.diff(closures, prepend=0) > 3) & (len(faces) - closures > 3)])
+    return np.split(faces, np.flatnonzero(np.diff(closed_runs(point.ravel()[faces]))) + 1)

@@ -11,8 +11,9 @@ from asap.formats.cad.scene import FormatError
 
 _SI_PREFIXES = {b"$": 1.0, b".KILO.": 1e3, b".DECI.": 0.1, b".CENTI.": 1e-2, b".MILLI.": 1e-3}
 _SI_PREFIXES |= {b".MICRO.": 1e-6, b".NANO.": 1e-9}
-_NUMBER = rb"([-+]?\d+\.?\d*(?:E[-+]?\d+)?)"
-_SOLID = rb"#(\d+)\s*=\s*(?:MANIFOLD_SOLID_BREP|BREP_WITH_VOIDS|FACETED_BREP)\s*\(\s*'((?:[^']|'')*)'"
+_NUMBER = rb"([-+]?\d++\.?\d*+(?:E[-+]?\d+)?)"
+STRING = rb"(?:'[^']*+')++"
+_SOLID = rb"#(\d++)\s*=\s*(?:MANIFOLD_SOLID_BREP|BREP_WITH_VOIDS|FACETED_BREP)\s*\(\s*(" + STRING + rb")"
 
 
 class StepText:
@@ -20,28 +21,30 @@ class StepText:
         if b"ISO-10303-21" not in data[:4096]:
             raise FormatError("not a STEP file: it does not begin with ISO-10303-21")
         # Without strings, comments and spaces, a semicolon always ends an entity.
-        text = re.sub(rb"'[^']*'|/\*.*?\*/", b"", data, flags=re.DOTALL).translate(None, b" \t\r\n").upper()
+        text = re.sub(rb"'[^']*'|/\*.*?(?:\*/|\Z)", b"", data, flags=re.DOTALL).translate(None, b" \t\r\n").upper()
         if b"END-ISO-10303-21" not in data:
             raise FormatError("truncated: it does not end with END-ISO-10303-21")
-        if re.search(rb"CARTESIAN_POINT\([^;]*E\+?0*[1-9]\d\d", text):
+        if re.search(rb"CARTESIAN_POINT\([^;]{0,200}E\+?0*[1-9]\d\d", text):
             raise FormatError("a point's coordinate is infinite")
         self._data = data
         self._text = text
-        self._entities = dict(re.findall(rb"#(\d+)=([^;]*)", text))
+        self.entities = dict(re.findall(rb"#(\d+)=([^;]*)", text))
 
     def length_units(self) -> list[float]:
         """The metres in each length unit that geometry is given in, the commonest first."""
         units: Counter[float] = Counter()
         for context in re.findall(rb"GLOBAL_UNIT_ASSIGNED_CONTEXT\(\(([^)]*)", self._text):
             for unit in re.findall(rb"#(\d+)", context):
-                if b"LENGTH_UNIT(" in self._entities.get(unit, b""):
+                if b"LENGTH_UNIT(" in self.entities.get(unit, b""):
                     units[float(f"{self._metres_in(unit):.9g}")] += 1
+        if not all(1e-12 < metres < 1e6 for metres in units):
+            raise FormatError("a length unit has an impossible size")
         return [metres for metres, _ in units.most_common()]
 
     def rough_size(self) -> float:
         """A guess at the longest side, in the file's unit, that ignores where instances stand. 0 if none."""
         corners = re.findall(rb"VERTEX_POINT\(,#(\d+)", self._text)
-        points = b";".join(self._entities.get(corner, b"") for corner in corners)
+        points = b";".join(self.entities.get(corner, b"") for corner in corners)
         if not corners:
             points = self._text
         coordinates = re.findall(rb"\(" + b",".join([_NUMBER] * 3) + rb"\)", points)
@@ -56,24 +59,40 @@ class StepText:
         for items in re.findall(rb"SHAPE_REPRESENTATION\(,\(([^)]*)", self._text):
             solids = [item for item in re.findall(rb"#(\d+)", items) if item in names]
             if len(solids) == len(names):
-                return [_decode(names[solid]) for solid in solids]
+                return [_decode(names[solid][1:-1]) for solid in solids]
         return [""] * len(names)
 
     def refers_to_files(self) -> bool:
-        return b"=DOCUMENT_FILE(" in self._text
+        return b"=DOCUMENT_FILE(" in self._text or b"_WITH_ASSOCIATED_DOCUMENTS(" in self._text
+
+    def has_only_solids(self) -> bool:
+        return not re.search(rb"=(?:OPEN_SHELL|SHELL_BASED_SURFACE_MODEL|TESSELLATED_SHELL)\(", self._text)
+
+    def references(self, entity: bytes) -> list[bytes]:
+        return re.findall(rb"#(\d+)", self.entities[entity])
 
     def _metres_in(self, unit: bytes) -> float:
-        entity = self._entities[unit]
+        entity = self.entities[unit]
         if converted := re.search(rb"CONVERSION_BASED_UNIT\(,#(\d+)", entity):
-            if measure := re.search(_NUMBER + rb"\)?,#(\d+)", self._entities[converted[1]]):
+            if measure := re.search(_NUMBER + rb"\)?,#(\d+)", self.entities[converted[1]]):
                 return float(measure[1]) * self._metres_in(measure[2])
         elif (metric := re.search(rb"SI_UNIT\((?:\*,)?([^,]*),\.METRE\.", entity)) and metric[1] in _SI_PREFIXES:
             return _SI_PREFIXES[metric[1]]
         raise FormatError(f"length unit #{unit.decode()} is not understood")
 
 
+def without_paths(data: bytes) -> bytes:
+    """The file with no slash left but in the names of parts. It can name any other file, which the converter opens."""
+    names = rb"(=\s*(?:PRODUCT|NEXT_ASSEMBLY_USAGE_OCCURRENCE)\s*\((?:\s*" + STRING + rb"\s*,)+)"
+
+    def harmless(found: re.Match[bytes]) -> bytes:
+        return found[1] or (b" " if found[2] else found[0].translate(None, b"/\\"))
+
+    return re.sub(names + rb"|(/\*.*?(?:\*/|\Z))|" + STRING + rb"|[/\\]", harmless, data, flags=re.DOTALL)
+
+
 def _decode(string: bytes) -> str:
-    text = string.translate(None, b"\r\n").replace(b"''", b"'").decode(errors="replace")
+    text = string.translate(None, b"\r\n").replace(b"''", b"'").decode(errors="surrogateescape")
     text = re.sub(r"\\X\\([0-9A-F]{2})", lambda code: chr(int(code[1], 16)), text)
     return re.sub(
         r"\\X2\\((?:[0-9A-F]{4})+)\\X0\\", lambda code: bytes.fromhex(code[1]).decode("utf-16-be", "replace"), text

@@ -22,7 +22,7 @@ def main(cascadio_folder: str, source: str, target: str, chord_error: str, angle
     except ImportError:  # on Windows it is __init__ that finds the libraries
         del sys.modules["cascadio"]
         converter = importlib.import_module("cascadio")
-    step = Path(source).read_bytes().removeprefix(b"\xef\xbb\xbf")
+    step = Path(source).read_bytes()
     glb = converter.to_glb_bytes(step, tol_linear=float(chord_error), tol_angular=float(angle), use_parallel=False)
     Path(target).write_bytes(glb)
 

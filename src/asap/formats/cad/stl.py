@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from asap.formats.cad.names import decode_name
 from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene
 from asap.formats.cad.text import parse_points, plain_text
 from asap.model.assembly import Array
@@ -44,7 +45,7 @@ def _read_ascii(text: bytes) -> Scene:
         corners = parse_points(re.findall(rb"vertex (.*)", body))
         if len(corners) != 3 * body.count(b"endfacet"):
             raise FormatError("a facet does not have three vertices")
-        instances.append(Instance(text[start + len(b"solid") : name_end].decode(errors="replace"), _soup(corners)))
+        instances.append(Instance(decode_name(text[start + len(b"solid") : name_end]), _soup(corners)))
         position = lower.find(b"\n", end)
         if position < 0:
             break

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import json
+import re
+from typing import Any
 
 import numpy as np
 
@@ -10,11 +13,24 @@ from asap.formats.cad.scene import FormatError
 from asap.model.assembly import Array
 
 
+def narrow(data: bytes) -> bytes:
+    """The text without a byte order mark, and as UTF-8 if it was UTF-16 or UTF-32."""
+    encoding = json.detect_encoding(data[:4])
+    if encoding.startswith("utf-8"):
+        return data.removeprefix(codecs.BOM_UTF8)
+    try:
+        return data.decode(encoding).encode()
+    except UnicodeError:
+        return data
+
+
+def parse_json(data: bytes) -> Any:
+    return json.loads(narrow(data).rstrip(b"\0\x1a").decode(errors="surrogateescape"))
+
+
 def plain_text(data: bytes) -> bytes:
     """UTF-8 without a byte order mark, with newlines for line ends and spaces for tabs."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        data = data.decode("utf-16").encode()
-    data = data.removeprefix(codecs.BOM_UTF8)
+    data = narrow(data).rstrip(b"\x1a")  # DOS ends a file so
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.replace(b"\t", b" ")
@@ -25,11 +41,13 @@ def parse_points(lines: list[bytes]) -> Array:
     if not lines:
         return np.empty((0, 3))
     problem = "a vertex does not have three numbers; the file is damaged or truncated"
-    if not lines[0].strip():
+    if not lines[0].decode("latin-1").strip():
         raise FormatError(problem)
     try:
         points = np.loadtxt(lines, usecols=(0, 1, 2), ndmin=2, comments=None, encoding="latin-1")
     except ValueError as error:
+        if any(re.search(rb"\d,\d", line) for line in lines[:1000]):
+            problem = "a vertex does not have three numbers: it has commas; export it with decimal points"
         raise FormatError(problem) from error
     if len(points) != len(lines):
         raise FormatError(problem)

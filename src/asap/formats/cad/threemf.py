@@ -2,28 +2,28 @@
 
 from __future__ import annotations
 
-import io
 import re
-import zipfile
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from urllib.parse import unquote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from asap.formats.cad import limits
+from asap.formats.cad.census import count_triangles
 from asap.formats.cad.names import best_name, listing
 from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene
+from asap.formats.cad.sources import Archive, is_stray
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
 
 _METRES_PER_UNIT = {"micron": 1e-6, "millimeter": 1e-3, "centimeter": 1e-2, "inch": 0.0254, "foot": 0.3048, "meter": 1}
 _PATH_ATTRIBUTE = "{http://schemas.microsoft.com/3dmanufacturing/production/2015/06}path"
 _SOLIDWORKS_SUFFIX = re.compile(r"\([^()]*\)[^()]*Display State.*$")
-_MAX_INSTANCES = 100_000  # a few nested components can describe billions
-_MAX_XML_BYTES = 1 << 30
+_CHUNK = 1 << 20
 
 _ObjectKey = tuple[str, str]  # the model file, and the id within it
 
@@ -35,25 +35,30 @@ class _Model:
     build: list[Element]
 
 
-def read_3mf(data: bytes, deadline: Deadline) -> Scene:
+class _PlainTree(ElementTree.TreeBuilder):
+    def doctype(self, name: str, public: str, system: str) -> None:
+        raise FormatError("3MF may not have a DOCTYPE")  # its entities could expand without end, or name other files
+
+
+def read_3mf(data: bytes, path: Path, deadline: Deadline) -> Scene:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return _Package(archive, deadline).scene()
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise FormatError(f"truncated, or not a 3MF file: {error}") from error
+        return _Package(Archive(data, path), deadline).scene()
     except (ElementTree.ParseError, LookupError) as error:
         raise FormatError(f"malformed 3MF: {error}") from error
 
 
 class _Package:
-    def __init__(self, archive: zipfile.ZipFile, deadline: Deadline) -> None:
+    def __init__(self, archive: Archive, deadline: Deadline) -> None:
         self._archive = archive
         self._deadline = deadline
-        self._members = {_member_key(member.filename): member for member in archive.infolist()}
+        self._members = {_member_key(name): name for name in archive.names()}
+        models = [name for key, name in self._members.items() if key.endswith(".model") and not is_stray(name)]
+        archive.reserve(models)
+        limits.TRIANGLES.check(sum(count_triangles(".model", archive.read(name)) for name in models))
         self._models: dict[str, _Model] = {}
         self._meshes: dict[_ObjectKey, Mesh] = {}
         self._skipped: list[str] = []
-        self._visits = 0
+        self._visits = self._parts = 0
         self._root_path = self._find_root()
 
     def scene(self) -> Scene:
@@ -73,8 +78,8 @@ class _Package:
         """The instances under one build item or component."""
         self._deadline.check()
         self._visits += 1
-        if self._visits > _MAX_INSTANCES:
-            raise FormatError(f"it has more than {_MAX_INSTANCES} instances")
+        limits.NODES.check(self._visits)  # a few nested components can describe billions
+        limits.NESTING.check(len(outer_keys))
         path, object_id = key = _member_key(reference.get(_PATH_ATTRIBUTE, path)), reference.get("objectid", "")
         if key in outer_keys:
             raise FormatError(f"object {object_id} contains itself")
@@ -82,7 +87,11 @@ class _Package:
         if stored is None:
             raise FormatError(f"object {object_id!r} is used but not defined")
         assembly_from_object = assembly_from_parent @ _parent_from_object(reference)
-        names = (_SOLIDWORKS_SUFFIX.sub("", stored.get("name", "")), reference.get("partnumber", ""), *outer_names)
+        names = (
+            _SOLIDWORKS_SUFFIX.sub("", stored.get("name", "")[:500]),
+            reference.get("partnumber", ""),
+            *outer_names,
+        )
         mesh, components = stored.find("{*}mesh"), stored.findall("{*}components/{*}component")
         if stored.get("type") in ("support", "solidsupport") or (mesh is None and not components):
             self._skipped.append(best_name(names) or f"object {object_id}")
@@ -90,7 +99,9 @@ class _Package:
         if mesh is not None:
             if key not in self._meshes:
                 self._meshes[key] = _read_mesh(mesh)
-            yield Instance(best_name(names), self._meshes[key], assembly_from_object)
+            self._parts += 1
+            limits.PARTS.check(self._parts)
+            yield Instance(best_name(names), self._meshes[key], assembly_from_object, best_name(outer_names))
         for component in components:
             yield from self._place(component, path, assembly_from_object, names, (*outer_keys, key))
 
@@ -116,13 +127,11 @@ class _Package:
     def _xml(self, path: str) -> Element:
         if path not in self._members:
             raise FormatError(f"the 3MF archive has no {path}")
-        if self._members[path].file_size > _MAX_XML_BYTES:
-            raise FormatError(f"{path} unpacks to more than 1 GiB")
-        parser = ElementTree.XMLParser()
-        with self._archive.open(self._members[path]) as stream:
-            while chunk := stream.read(1 << 20):
-                self._deadline.check()
-                parser.feed(chunk)
+        text = self._archive.read(self._members[path])
+        parser = ElementTree.XMLParser(target=_PlainTree())
+        for start in range(0, len(text), _CHUNK):
+            self._deadline.check()
+            parser.feed(text[start : start + _CHUNK])
         return parser.close()
 
 

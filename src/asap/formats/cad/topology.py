@@ -31,6 +31,22 @@ def _scramble(numbers: Array) -> Array:
     return numbers
 
 
+def closed_runs(faces: Array) -> Array:
+    """Numbers from 0 that go up wherever the faces so far are closed: exporters write one body after another."""
+    closures = np.flatnonzero(np.cumsum(edge_checksums(faces))[2::3][:-1] == 0) + 1
+    # A collapsed triangle is closed by itself, and belongs with its neighbours.
+    cuts = closures[(np.diff(closures, prepend=0) > 3) & (len(faces) - closures > 3)]
+    return np.searchsorted(cuts, np.arange(len(faces)), side="right")
+
+
+def border_edges(faces: Array) -> Array:
+    """The directed edges along which there is no other face."""
+    starts, ends = directed_edges(faces)
+    keys = np.minimum(starts, ends) << 32 | np.maximum(starts, ends)
+    _, firsts, uses = np.unique(keys, return_index=True, return_counts=True)
+    return firsts[(uses == 1) & (starts != ends)[firsts]]
+
+
 def edge_pairs(faces: Array) -> tuple[Array, Array]:
     """The two directed edges along each edge that exactly two faces share."""
     starts, ends = directed_edges(faces)

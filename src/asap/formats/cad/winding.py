@@ -64,13 +64,13 @@ def _outermost_shells(triangles: Array, shell: Array, shell_volumes: Array) -> A
     bodies = np.empty(0, np.int64)
     for inner in np.argsort(-np.abs(shell_volumes), kind="stable"):
         around = bodies[((low[bodies] <= low[inner]) & (high[bodies] >= high[inner])).all(axis=1)]
-        outermost[inner] = next((outer for outer in around if _encloses(surfaces[outer], surfaces[inner])), inner)
+        outermost[inner] = next((outer for outer in around if encloses(surfaces[outer], surfaces[inner])), inner)
         if outermost[inner] == inner:
             bodies = np.append(bodies, inner)
     return outermost
 
 
-def _encloses(outer: Array, inner: Array) -> bool:
+def encloses(outer: Array, inner: Array) -> bool:
     samples = inner[np.linspace(0, len(inner) - 1, _ENCLOSURE_SAMPLES).astype(int)].mean(axis=1)
     return all(abs(_winding_number(outer - point)) > 0.5 for point in samples)
 

@@ -1,0 +1,105 @@
+"""Pick the reader for a path, and make each instance that it finds one whole part."""
+
+from __future__ import annotations
+
+import posixpath
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from asap.formats.cad import limits
+from asap.formats.cad.bodies import split_mesh
+from asap.formats.cad.census import count_triangles
+from asap.formats.cad.folder import ASSEMBLY_SUFFIXES, MESH_READERS, is_pose_file, read_folder, suffix_of
+from asap.formats.cad.gltf import read_gltf
+from asap.formats.cad.names import listing
+from asap.formats.cad.native import refuse_native
+from asap.formats.cad.obj import read_obj
+from asap.formats.cad.patches import join_patches
+from asap.formats.cad.scene import FormatError, Scene, blaming, read_bytes, require_content
+from asap.formats.cad.sources import Archive, Folder, is_stray
+from asap.formats.cad.step import read_step
+from asap.formats.cad.threemf import read_3mf
+from asap.model.deadline import Deadline
+
+_SUFFIXES = (*ASSEMBLY_SUFFIXES, *MESH_READERS)
+
+
+def read_scene(path: Path, deadline: Deadline, units_overridden: bool) -> Scene:
+    if path.is_dir():
+        folder = Folder(path)
+        return _within_limits(read_folder(folder, folder.names(), deadline))
+    if not path.exists():
+        raise FormatError("no such file or folder")
+    if path.suffix.lower() == ".zip":
+        return _read_zip(Archive(read_bytes(path), path), deadline, units_overridden)
+    if path.suffix.lower() not in _SUFFIXES:
+        refuse_native([path.name])
+        known = ", ".join([*_SUFFIXES, ".zip"])
+        raise FormatError(f"unknown extension {path.suffix.lower()!r}; give a folder of meshes or one of {known}")
+    return _read_file(read_bytes(path), path, Folder(path.parent).read, deadline, units_overridden)
+
+
+def _read_zip(archive: Archive, deadline: Deadline, units_overridden: bool) -> Scene:
+    """An archive holds one CAD file or one folder of meshes, at any depth."""
+    names = [name for name in archive.names() if not is_stray(name)]
+    models = [name for name in names if suffix_of(name) in _SUFFIXES]
+    if not models:
+        refuse_native(names)
+        nested = "; unpack the archive within it first" * any(suffix_of(name) == ".zip" for name in names)
+        raise FormatError(f"no parts: the archive has no {', '.join(_SUFFIXES)} file{nested}")
+    folder = posixpath.dirname(models[0])
+    beside = [name for name in names if posixpath.dirname(name) == folder]
+    only_meshes = all(suffix_of(name) in MESH_READERS for name in models)
+    if only_meshes and set(models) <= set(beside) and (len(models) > 1 or any(map(is_pose_file, beside))):
+        return _within_limits(read_folder(archive, beside, deadline))
+    if len(models) > 1:
+        found = listing(sorted(models, key=lambda name: suffix_of(name) in MESH_READERS), 4)
+        raise FormatError(f"it is not clear which of its files make the product; unpack it and choose: {found}")
+
+    def read_beside(name: str) -> bytes:
+        return archive.read(posixpath.join(folder, name))
+
+    path = archive.path / models[0]
+    with blaming(path):
+        scene = _read_file(require_content(archive.read(models[0])), path, read_beside, deadline, units_overridden)
+    scene.instances = [replace(instance, name=instance.name.strip() or path.stem) for instance in scene.instances]
+    return scene
+
+
+def _read_file(
+    data: bytes, path: Path, read_beside: Callable[[str], bytes], deadline: Deadline, units_overridden: bool
+) -> Scene:
+    suffix = path.suffix.lower()
+    count_triangles(suffix, data)
+    if suffix in (".step", ".stp"):
+        return read_step(data, path, deadline, units_overridden)  # it says itself what its solids are
+    if suffix in (".glb", ".gltf"):
+        scene = read_gltf(data, read_beside, deadline)
+    elif suffix == ".3mf":
+        scene = read_3mf(data, path, deadline)
+    else:
+        scene = read_obj(data) if suffix == ".obj" else MESH_READERS[suffix](data)
+    return _regrouped(_within_limits(scene), deadline)
+
+
+def _within_limits(scene: Scene) -> Scene:
+    limits.PARTS.check(len(scene.instances))
+    limits.TRIANGLES.check(sum(len(instance.mesh.faces) for instance in scene.instances))
+    return scene
+
+
+def _regrouped(scene: Scene, deadline: Deadline) -> Scene:
+    """Mesh formats do not promise that each of their objects is one part."""
+    scene.instances, joined = join_patches(scene.instances)
+    if joined:
+        scene.warnings.append(f"joined from pieces that are closed only together: {listing(joined)}")
+    if len(scene.instances) == 1:
+        whole = scene.instances[0]
+        scene.instances = [replace(whole, mesh=body) for body in split_mesh(whole.mesh, deadline)]
+        if len(scene.instances) > 1:
+            scene.warnings.append(
+                f"the file is one mesh with {len(scene.instances)} bodies, each read as a part;"
+                " if that is not the number of parts, export STEP or one file for each part"
+            )
+    return scene

@@ -1,0 +1,67 @@
+"""Join the pieces into which an exporter cut one part, by material or by face."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from itertools import takewhile
+
+import numpy as np
+
+from asap.formats.cad.cleaning import clean
+from asap.formats.cad.scene import Instance, Mesh, join_meshes, submesh
+from asap.formats.cad.topology import border_edges, component_labels, directed_edges, is_closed
+from asap.model.transforms import apply
+
+_SEAM = 1e-6  # of the longest side of all open pieces together
+
+
+def join_patches(instances: list[Instance]) -> tuple[list[Instance], list[str]]:
+    """Pieces that are open alone, and closed together edge for edge, become one. Also returns the names of those."""
+    opened = [number for number, instance in enumerate(instances) if _is_open(instance.mesh)]
+    if len(opened) < 2:
+        return instances, []
+    patches = [_placed(instances[number]) for number in opened]
+    points = join_meshes(patches).vertices
+    cells = np.rint((points - points.min(axis=0)) / (_SEAM * np.ptp(points, axis=0).max() or 1.0)).astype(np.int64)
+    keys = cells[:, 0] << 42 | cells[:, 1] << 21 | cells[:, 2]
+    _, firsts, point = np.unique(keys, return_index=True, return_inverse=True)
+    points = points[firsts]
+    offsets = np.cumsum([0] + [len(patch.vertices) for patch in patches])
+    welded = [point[patch.faces + offset] for patch, offset in zip(patches, offsets)]
+    seams = [np.sort(np.column_stack(directed_edges(faces))[border_edges(faces)], axis=1) for faces in welded]
+    owner = np.repeat(np.arange(len(patches)), [len(seam) for seam in seams])
+    _, seam, uses = np.unique(np.concatenate(seams) @ (1 << 32, 1), return_inverse=True, return_counts=True)
+    sides = owner[np.argsort(seam, kind="stable")][np.repeat(uses == 2, uses)]
+    labels = component_labels(len(patches), sides[::2], sides[1::2])
+
+    result: list[Instance | None] = list(instances)
+    siblings, names = Counter(instance.parent for instance in instances), []
+    for label in np.flatnonzero(np.bincount(labels) > 1):
+        members = np.flatnonzero(labels == label).tolist()
+        faces = np.concatenate([welded[member] for member in members])
+        if not is_closed(faces):
+            continue
+        pieces = [instances[opened[member]] for member in members]
+        alone = len({piece.parent for piece in pieces}) == 1 and siblings[pieces[0].parent] == len(pieces)
+        names.append(_shared_words([piece.name for piece in pieces]) or pieces[0].parent * alone or pieces[0].name)
+        for member in members:
+            result[opened[member]] = None
+        result[opened[members[0]]] = Instance(names[-1], submesh(points, faces))
+    return [instance for instance in result if instance is not None], names
+
+
+def _is_open(mesh: Mesh) -> bool:
+    return len(clean(mesh).faces) > 0 and not clean(mesh).closed
+
+
+def _placed(instance: Instance) -> Mesh:
+    # As stored, since cleaning turns an open piece by a guess of its own.
+    faces = instance.mesh.faces[:, :: -1 if np.linalg.det(instance.assembly_from_part) < 0 else 1]
+    return submesh(apply(instance.assembly_from_part, instance.mesh.vertices), faces)
+
+
+def _shared_words(names: list[str]) -> str:
+    """`arm` for `arm_red` and `arm_rubber`."""
+    columns = zip(*(re.split(r"(?=[\W_])", name) for name in names))
+    return "".join(words[0] for words in takewhile(lambda words: len(set(words)) == 1, columns))
