@@ -42,19 +42,21 @@ class StepWriter:
         )
 
     def box(self, size, low=(0, 0, 0), name=""):
-        points = CORNERS * size + low
+        return self.polyhedron(CORNERS * size + low, QUADS, name)
+
+    def polyhedron(self, points, polygons, name=""):
         vertices = [self._vertex(point) for point in points]
         edges, faces = {}, []
-        for quad in QUADS.tolist():
+        for polygon in polygons.tolist():
             loop = []
-            for start, end in zip(quad, quad[1:] + quad[:1]):
+            for start, end in zip(polygon, polygon[1:] + polygon[:1]):
                 if (end, start) in edges:
                     loop.append((edges[end, start], False))
                 else:
                     line = self._line(points[start], points[end] - points[start])
                     edges[start, end] = self._edge(vertices[start], vertices[end], line)
                     loop.append((edges[start, end], True))
-            a, b, c = points[quad[:3]]
+            a, b, c = points[polygon[:3]]
             faces.append(self._face(f"PLANE('',{self._axes(a, np.cross(b - a, c - a), b - a)})", loop))
         return self._solid(faces, name)
 

@@ -64,8 +64,9 @@ def test_objects_may_lie_in_other_model_files(tmp_path):
         (model(BODY.replace('v1="0"', 'v1="8"'), ITEM), "out of range"),
         (model(wrapper("loop", 'objectid="2"'), '<item objectid="2"/>'), "contains itself"),
         (model(BODY, ITEM)[:-20], "malformed"),
+        ('<!DOCTYPE model [<!ENTITY a "b">]>' + model(BODY, ITEM), "DOCTYPE"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_damaged_model_is_refused(tmp_path, root, cause):
     with pytest.raises(InputError, match=cause):

@@ -1,6 +1,7 @@
 """Folders with one mesh per part."""
 
 import json
+import os
 from math import pi
 
 import pytest
@@ -61,6 +62,39 @@ def test_malformed_pose_file_is_named(pair, name, text):
     write(pair / name, text)
     with pytest.raises(InputError, match=name):
         read_assembly(pair)
+
+
+def test_read_only_folder_with_names_from_any_system(tmp_path):
+    folder = tmp_path / "Pièces détachées"
+    folder.mkdir()
+    write(folder / "Gehause\u0308.OBJ", obj())  # as macOS spells it
+    write(folder / os.fsdecode(b"\xe9crou.obj"), obj())
+    write(folder / "Translation.JSON", '{"Gehausë": [5, 0, 0], "écrou": [9, 0, 0]}'.encode("utf-16"))
+    folder.chmod(0o555)
+    before = folder.stat().st_mtime_ns
+    assembly = read_assembly(folder, "m")
+    assert {part.name: bounds(part)[0, 0] for part in assembly.parts} == {"Gehausë": 5, "écrou": 9}
+    assert [warning.rpartition(": ")[2] for warning in assembly.warnings] == ["écrou"]
+    assert folder.stat().st_mtime_ns == before
+
+
+@pytest.mark.parametrize("name", ["2.obj", "translation.json"])
+def test_link_that_leaves_the_folder_is_refused(pair, tmp_path_factory, name):
+    (pair / name).symlink_to(write(tmp_path_factory.mktemp("elsewhere") / name, obj()))
+    with pytest.raises(InputError, match="lies outside the folder"):
+        read_assembly(pair)
+
+
+def test_pipe_is_never_opened(pair):
+    os.mkfifo(pair / "2.obj")
+    with pytest.raises(InputError, match="not a regular file"):
+        read_assembly(pair)
+
+
+def test_folder_of_native_files_says_to_export_step(tmp_path):
+    write(tmp_path / "Pump.SLDPRT", "x")
+    with pytest.raises(InputError, match=r"SolidWorks.*STEP"):
+        read_assembly(tmp_path)
 
 
 def test_bad_part_is_named(pair):

@@ -33,6 +33,28 @@ def test_instances_are_named_placed_and_outward(tmp_path):
     assert all(map(watertight, assembly.parts))
 
 
+def test_y_up_root_with_a_scale_gives_metres_in_the_files_own_frame(tmp_path):
+    root = {"children": [1], "rotation": [-(0.5**0.5), 0, 0, 0.5**0.5], "scale": [0.01] * 3}
+    assembly = read_assembly(write(tmp_path / "model.glb", glb(*gltf([root, {"mesh": 0}]))))
+    assert_allclose(bounds(assembly.parts[0]), [(0, 0, -0.02), (0.01, 0.03, 0)], atol=1e-12)
+
+
+@pytest.mark.parametrize(("names", "expected"), [(("red", "blue"), "arm"), (("link_red", "link_blue"), "link")])
+def test_part_with_a_node_for_each_material_is_one_part(tmp_path, names, expected):
+    halves = [{"mesh": 1, "name": names[0]}, {"mesh": 2, "name": names[1]}]
+    root, buffer = gltf([{"mesh": 0}, {"name": "arm", "children": [2, 3], "translation": [0, 0, 3]}, *halves])
+    root["meshes"] += [{"primitives": [primitive]} for primitive in root["meshes"][0]["primitives"]]
+    assembly = read_assembly(write(tmp_path / "model.glb", glb(root, buffer)))
+    assert assembly.names == ["block", expected]
+    assert watertight(assembly.parts[1]) and volume(assembly.parts[1]) == pytest.approx(6)
+    assert assembly.warnings == (f"joined from pieces that are closed only together: {expected}",)
+
+
+def test_open_parts_that_do_not_close_each_other_stay_apart(tmp_path):
+    nodes = [{"mesh": 0}, {"mesh": 0, "scale": [-1, 1, 1]}]
+    assert len(read_assembly(write(tmp_path / "model.glb", glb(*gltf(nodes, faces=TRIANGLES[2:10])))).parts) == 2
+
+
 def test_units_override_metres(tmp_path):
     path = write(tmp_path / "model.glb", glb(*gltf([{"mesh": 0}])))
     assert_allclose(read_assembly(path, "mm").size, (0.001, 0.002, 0.003))

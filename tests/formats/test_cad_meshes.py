@@ -19,6 +19,12 @@ BOX_FILES = {
     "negative.obj": obj(faces=MIXED_FACES, first_index=-8),
     "windows.obj": b"\xef\xbb\xbf" + obj().replace(b"\n", b"\r\n").replace(b" ", b"\t") + b"mtllib missing.mtl",
     "wide.obj": obj().decode().encode("utf-16"),
+    "wide_unmarked.obj": obj().decode().encode("utf-16-be"),
+    "classic_mac.obj": obj().replace(b"\n", b"\r"),
+    "dos.obj": b"# Ma\xdfe\r\n" + obj() + b"\x1a",
+    "Gehäuse (alt) 2.obj": obj(),
+    "wide.stl": samples.ascii_stl().decode().encode("utf-16"),
+    "windows.ply": b"\xef\xbb\xbf" + samples.ply(encoding="ascii").replace(b"\n", b"\r\n"),
     "coloured.obj": obj(np.hstack([BOX, CORNERS])),
     "untidy.obj": obj().replace(b"\n", b" # note\n  ").replace(b"f 1 ", b"f 1 \\\n"),
     "slashes.obj": obj(faces=[]) + "".join(f"f {a}/1/1 {b}//1 {c}/1\n" for a, b, c in TRIANGLES + 1).encode(),
@@ -40,7 +46,7 @@ BAD_FILES = {
     "fraction.obj": (obj() + b"f 1 2 3.5", "whole number"),
     "cut_face.obj": (obj() + b"f 1 2", "truncated"),
     "cut_vertex.obj": (obj() + b"v 1 2", "truncated"),
-    "commas.obj": (obj().replace(b".", b","), "three numbers"),
+    "commas.obj": (obj().replace(b".", b","), "decimal points"),
     "line.obj": (obj(BOX * (1, 0, 0)), "no parts"),
     "binary.obj": (samples.binary_stl(), "binary data"),
     "pointer.stl": (b"version https://git-lfs.github.com/spec/v1", "Git LFS"),
@@ -110,6 +116,48 @@ def test_obj_objects_are_parts(tmp_path, keyword):
 def test_obj_groups_that_are_patches_stay_one_part(tmp_path):
     text = obj(faces=[]) + b"g red\n" + obj([], QUADS[:2]) + b"g blue\n" + obj([], QUADS[2:])
     assert read_assembly(write(tmp_path / "box.obj", text)).names == ["box"]
+
+
+def test_obj_groups_that_are_patches_of_several_parts_are_joined(tmp_path):
+    text = obj(np.vstack([BOX, BOX + 5]), [])
+    for name, first in ((b"lid", 1), (b"pin", 9)):
+        text += b"g %s_red\n%sg %s_rubber\n%s" % (name, obj([], QUADS[:2], first), name, obj([], QUADS[2:], first))
+    assembly = read_assembly(write(tmp_path / "pair.obj", text))
+    assert assembly.names == ["lid", "pin"]
+    assert all(map(watertight, assembly.parts))
+
+
+@pytest.mark.parametrize(("encoding", "warned"), [("utf-8", False), ("utf-16", False), ("cp1252", True)])
+def test_names_in_a_code_page_are_assumed_aloud(tmp_path, encoding, warned):
+    text = f"o Hülse\n{obj().decode()}o écrou\n{obj(BOX + 5, first_index=9).decode()}"
+    assembly = read_assembly(write(tmp_path / "pair.obj", text.encode(encoding)), "mm")
+    assert assembly.names == ["Hülse", "écrou"]
+    assert [warning.rpartition(": ")[2] for warning in assembly.warnings] == ["Hülse, écrou"] * warned
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "words"),
+    [
+        ("tiny.obj", obj(BOX * 0.05), "0.15 mm long is implausible; --units m makes it 150 mm"),
+        ("vast.stl", samples.binary_stl(BOX * 1e4), "30 m long is implausible"),
+        ("mm.glb", samples.glb(*samples.gltf([{"mesh": 0}], BOX * 50)), "150 m long is implausible; --units mm makes"),
+    ],
+    ids=range(3),
+)
+def test_implausible_size_is_pointed_out(tmp_path, name, content, words):
+    assert words in read_assembly(write(tmp_path / name, content)).warnings[-1]
+    assert read_assembly(tmp_path / name, "mm").warnings == ()
+
+
+def test_plausible_size_is_only_stated(tmp_path):
+    assert len(read_assembly(write(tmp_path / "box.obj", obj(BOX * 20))).warnings) == 1
+
+
+def test_spiral_band_is_cut_up_exactly(tmp_path):
+    turns = np.linspace(0, 20, 300)
+    outline = np.concatenate([(turns + 3) * np.exp(1j * turns), ((turns + 2) * np.exp(1j * turns))[::-1]])
+    part = read_part(tmp_path, np.column_stack([outline.real, outline.imag, 0 * outline.real]), [range(600)])
+    assert areas(part).sum() == pytest.approx((outline.conj() * np.roll(outline, -1)).imag.sum() / 2)
 
 
 def test_numbers_are_added_only_to_repeated_names_and_never_collide(tmp_path):

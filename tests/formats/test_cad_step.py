@@ -2,20 +2,23 @@
 
 import os
 import re
+import signal
 
 import numpy as np
 import pytest
 from formats.cad_samples import bounds, volume, watertight, write
-from formats.step_writer import StepWriter
+from formats.step_writer import SCHEMAS, StepWriter
 from numpy.testing import assert_allclose
 
+from asap import load_plan
+from asap.cli.app import run
 from asap.formats.cad import read_assembly, step
 from asap.model.deadline import Deadline
 from asap.model.errors import InputError, Stopped
 
 
-def bolted_plate(unit="mm"):
-    writer = StepWriter(unit)
+def bolted_plate(unit="mm", protocol="AP214"):
+    writer = StepWriter(unit, protocol)
     writer.place(writer.product("plate", [writer.box((40, 20, 5))]))
     bolt, pair = writer.product("bolt", [writer.box((1, 2, 3))]), writer.product("pair", [])
     writer.place(bolt, at=(10, 0, 0), parent=pair)
@@ -39,6 +42,108 @@ def test_instances_have_product_names_places_and_units(tmp_path, declared, overr
     assert_allclose([bounds(part) / metres for part in assembly.parts], expected, atol=1e-4)
     assert_allclose([volume(part) / metres**3 for part in assembly.parts], [4000, 6, 6], rtol=1e-5)
     assert all(map(watertight, assembly.parts))
+
+
+@pytest.mark.parametrize("protocol", SCHEMAS)
+def test_every_protocol_gives_the_same_product(tmp_path, protocol):
+    assembly = read(tmp_path, bolted_plate("in", protocol).text())
+    assert (assembly.names, assembly.warnings) == (["plate", "bolt_1", "bolt_2"], ())
+    assert_allclose(bounds(assembly.parts[2]) / 0.0254, [(18, 0, 5), (20, 1, 8)], atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.replace("\n", "\r\n").replace(" = ", "=").replace(",#", ",\r\n  #"),
+        lambda text: text.replace("DATA;", "/* it's by C:\\CAD/x */\nDATA;"),
+    ],
+    ids=["mark", "wide", "wrapped", "commented"],
+)
+def test_the_way_the_text_is_saved_changes_nothing(tmp_path, save):
+    assembly = read(tmp_path, save(bolted_plate("in").text()))
+    assert (assembly.names, assembly.warnings) == (["plate", "bolt_1", "bolt_2"], ())
+    assert_allclose(assembly.size / 0.0254, (40, 20, 8), atol=1e-4)
+
+
+def mirrored_pairs():
+    writer = StepWriter()
+    bolt, pair = writer.product("bolt", [writer.box((1, 2, 3))]), writer.product("pair", [])
+    writer.place(bolt, at=(10, 1, 0), parent=pair)
+    writer.place(bolt, at=(20, 0, 0), x=(0, 1, 0), parent=pair, mirrored=True)
+    writer.place(pair)
+    writer.place(pair, at=(0, 0, 5), mirrored=True)
+    return writer.text()
+
+
+@pytest.mark.parametrize("names", ["'','','',", "'',"])
+def test_mirrored_instances_are_mirrored_at_every_level(tmp_path, names):
+    assembly = read(tmp_path, mirrored_pairs().replace("OPERATOR_3D('','','',", f"OPERATOR_3D({names}"))
+    assert (assembly.names, assembly.warnings) == (["bolt_1", "bolt_2", "bolt_3", "bolt_4"], ())
+    lows = [(10, 1, 0), (20, 0, 0), (10, -3, 5), (20, -1, 5)]
+    assert_allclose([bounds(part)[0] * 1e3 for part in assembly.parts], lows, atol=1e-4)
+    assert_allclose([volume(part) * 1e9 for part in assembly.parts], 6, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "replacement", "cause"),
+    [
+        (r"(OPERATOR_3D.*),1\.,", r"\1,2.,", "scales an instance"),
+        (
+            r"\(REPRESENTATION_RELATIONSHIP\('','',(#\d+),(#\d+)",
+            r"(REPRESENTATION_RELATIONSHIP('','',\2,\1",
+            "mirrored",
+        ),
+    ],
+)
+def test_instance_that_would_be_misplaced_is_refused(tmp_path, pattern, replacement, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, re.sub(pattern, replacement, mirrored_pairs()))
+
+
+def named(*names):
+    writer = StepWriter()
+    for number, name in enumerate(names):
+        writer.place(writer.product(name, [writer.box((1, 2, 3), (2 * number, 0, 0))]))
+    return writer.text()
+
+
+def test_names_keep_their_script(tmp_path):
+    assembly = read(tmp_path, named("\\X2\\87BA4E1D\\X0\\", "Болт", r"H\X\FClse", "1/4-20 ''UNC''", "Болт"))
+    assert (assembly.names, assembly.warnings) == (["螺丝", "Болт_1", "Hülse", "1/4-20 'UNC'", "Болт_2"], ())
+
+
+def test_code_page_is_assumed_aloud(tmp_path):
+    assembly = read(tmp_path, named("Hülse", "pin").encode("cp1252"))
+    assert assembly.names == ["Hülse", "pin"]
+    assert re.fullmatch("not in UTF-8.*: Hülse", *assembly.warnings)
+
+
+def test_bodies_of_one_product_among_others_stay_one_part(tmp_path):
+    writer = bolted_plate()
+    writer.place(writer.product("bearing", [writer.box((1, 1, 1), (0, 0, 5)), writer.box((1, 1, 2), (3, 0, 5))]))
+    assembly = read(tmp_path, writer.text())
+    assert assembly.names == ["plate", "bolt_1", "bolt_2", "bearing"]
+    assert volume(assembly.parts[3]) * 1e9 == pytest.approx(3, rel=1e-5)
+
+
+def test_face_that_fails_to_mesh_is_reported(tmp_path):
+    text = re.sub(r"PLANE\('',(#\d+)\)", r"CYLINDRICAL_SURFACE('',\1,0.)", bolted_plate().text(), count=1)
+    assembly = read(tmp_path, text)
+    assert len(assembly.parts) == 3
+    assert assembly.warnings == ("open meshes in 1 of 3 parts, where a face of the solid could not be meshed: plate",)
+
+
+@pytest.mark.parametrize("path", ["{folder}/other.stp", "other.stp"])
+def test_no_other_file_is_opened(tmp_path, monkeypatch, path):
+    os.mkfifo(tmp_path / "other.stp")  # whoever opens it waits for ever
+    monkeypatch.chdir(tmp_path)
+    writer = bolted_plate()
+    writer.place(motor := writer.product("motor", []))
+    writer.refer_to_file(motor, path.format(folder=tmp_path))
+    skipped, refers = read(tmp_path, writer.text()).warnings
+    assert skipped.endswith(": motor") and "export the assembly as one file" in refers
 
 
 def test_file_without_units_is_millimetres_and_says_so(tmp_path):
@@ -115,3 +220,14 @@ def test_hung_converter_is_ended_on_cancel(tmp_path, monkeypatch):
         read(tmp_path, bolted_plate().text(), deadline=Deadline(30, cancelled=lambda: bool(pid_file.read_text())))
     with pytest.raises(ProcessLookupError):
         os.kill(int(pid_file.read_text()), 0)
+
+
+@pytest.mark.parametrize(
+    ("flags", "then", "summary"),
+    [(["--timeout", "0.5"], "", "out of time"), ([], f"os.kill(os.getppid(), {signal.SIGINT:d}); ", "interrupted")],
+)
+def test_plan_with_a_hung_converter_obeys_timeout_and_ctrl_c(tmp_path, monkeypatch, flags, then, summary):
+    monkeypatch.setattr(step, "_WORKER", write(tmp_path / "hang.py", f"import os, signal; {then}signal.pause()"))
+    source = write(tmp_path / "model.step", bolted_plate().text())
+    assert run(["plan", str(source), "-o", str(tmp_path / "out"), *flags]) == 1
+    assert load_plan(tmp_path / "out").failure.summary == f"{summary} while reading"

@@ -27,7 +27,7 @@ def count_triangles(suffix: str, data: bytes) -> int:
         triangles = declared if 0 <= len(data) - 84 - 50 * declared < 50 else 0
         limits.PARTS.check(0 if triangles else data.count(b"endsolid"))
     elif suffix in (".ply", ".off"):
-        header = re.search(rb"(?:\nelement +face|OFF\s{0,9}\d{1,18}) +(\d{1,18})\s", data[:65536])
+        header = re.search(rb"(?:\selement +face|OFF\s++\d{1,18}) +(\d{1,18})\s", re.sub(rb"#.*", b"", data[:65536]))
         triangles = int(header[1]) if header else 0
     elif suffix == ".model":
         triangles = data.count(b"triangle ")

@@ -32,7 +32,7 @@ def triangulate(vertices: Array, corners: Array, corner_counts: Array) -> Array:
 
 def _triangulate_alike(vertices: Array, polygons: Array) -> Array:
     """A fan where none of its triangles folds back, and ear clipping elsewhere."""
-    fan = np.arange(polygons.shape[1] - 2)[:, None] * (0, 1, 1) + (0, 1, 2)
+    fan = np.outer(np.arange(polygons.shape[1] - 2), [0, 1, 1]) + np.arange(3)
     triangles = polygons[:, fan]
     spokes = vertices[polygons[:, 1:]] - vertices[polygons[:, :1]]
     fan_normals = np.cross(spokes[:, :-1], spokes[:, 1:])

@@ -1,0 +1,16 @@
+"""The colours of every picture and page. They stay apart with the common kinds of colour blindness."""
+
+from __future__ import annotations
+
+Colour = tuple[int, int, int]
+
+COLOURS: dict[str, Colour] = {
+    "moving": (255, 145, 35),
+    "held": (65, 135, 235),
+    "waiting": (165, 222, 200),
+    "placed": (205, 210, 218),
+    "stuck": (222, 52, 70),
+    "blocking": (245, 205, 70),
+    "mark": (120, 30, 170),  # paths, grasps and the places that block
+    "floor": (238, 236, 230),
+}
