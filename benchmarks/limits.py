@@ -1,6 +1,6 @@
 """How soon `asap inspect` refuses an input just past each limit, and in how much memory. Needs GNU time.
 
-python benchmarks/limits.py
+python benchmarks/limits.py [WORD]    # only the cases with that word in their name
 """
 
 import subprocess
@@ -17,6 +17,8 @@ MOST_SECONDS, MOST_MEGABYTES = 5, 500
 def main():
     sound = True
     for name, (make, words) in (QUICK | LARGE).items():
+        if not all(word in name for word in sys.argv[1:]):
+            continue
         with tempfile.TemporaryDirectory() as folder:
             command = ["time", "-qf", "%e %U %S %M", sys.executable, "-m", "asap", "inspect", make(Path(folder))]
             result = subprocess.run(command, capture_output=True, text=True)

@@ -39,7 +39,10 @@ def test_cavity_goes_with_its_body_and_what_lies_in_it_does_not(tmp_path):
 
 def test_crack_does_not_split_a_body_and_holes_do_not_join_two(tmp_path):
     cracked = [CORNERS[TRIANGLES[:6]], CORNERS[TRIANGLES[6:]] + 1e-5]
-    holed = [(CORNERS + np.array([5, 0, 0]))[TRIANGLES[1:]], (CORNERS + np.array([6, 0, 0]))[np.delete(TRIANGLES, 2, 0)]]
+    holed = [
+        (CORNERS + np.array([5, 0, 0]))[TRIANGLES[1:]],
+        (CORNERS + np.array([6, 0, 0]))[np.delete(TRIANGLES, 2, 0)],
+    ]
     assert [len(part.faces) for part in read_triangles(tmp_path, cracked + holed).parts] == [12, 11, 11]
 
 

@@ -36,7 +36,7 @@ def test_nesting_at_the_limit_is_read(tmp_path, make):
 
 def test_census_counts_an_obj_as_the_parser_does():
     lines = b"f 1 2 3 4\r\n  f\t1/1 2/2 3/3 # 4 5\nvn 1 2 3\nfx 1 2 3\n\n"
-    assert census.count_triangles(".obj", lines * 1000) == 3000
+    assert census.count_triangles(".obj", lines * 30_000) == 90_000
 
 
 def test_a_plans_mesh_keeps_to_the_same_rules(tmp_path):

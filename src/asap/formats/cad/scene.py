@@ -98,7 +98,7 @@ def blaming(path: Path) -> Iterator[None]:
     except FormatError as error:
         raise _input_error(path, str(error)) from error
     except OSError as error:
-        raise _input_error(path, f"cannot be read: {error.strerror or error}") from error
+        raise _input_error(path, f"cannot read it: {error.strerror or error}") from error
     # Readers index into the file's structure freely, so damage to it surfaces as one of these.
     except KeyError as error:
         raise _input_error(path, f"malformed file: {error} is missing or unknown") from error
