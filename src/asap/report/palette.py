@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import colorsys
+
 Colour = tuple[int, int, int]
 
 COLOURS: dict[str, Colour] = {
@@ -14,3 +16,9 @@ COLOURS: dict[str, Colour] = {
     "mark": (120, 30, 170),  # paths, grasps and the places that block
     "floor": (238, 236, 230),
 }
+
+
+def tint(number: int) -> Colour:
+    """A pale colour for an item of the parts list, far from those of the next few."""
+    red, green, blue = colorsys.hls_to_rgb((0.2 + 0.382 * number) % 1, 0.8, 0.4)
+    return round(255 * red), round(255 * green), round(255 * blue)

@@ -64,8 +64,12 @@ def render(bodies: Sequence[Body], camera: Camera) -> Image.Image:
 
 def visible_areas(bodies: Sequence[Body], camera: Camera) -> Array:
     """How many pixels each body fills."""
-    owners = _surfaces(bodies, camera, 1)[..., OWNER].astype(np.int64)
-    return np.bincount(owners.ravel(), minlength=len(bodies) + 1)[1:]
+    return np.bincount(nearest_bodies(bodies, camera).ravel() + 1, minlength=len(bodies) + 1)[1:]
+
+
+def nearest_bodies(bodies: Sequence[Body], camera: Camera) -> Array:
+    """For each pixel, the index of the body that is seen there, or -1."""
+    return _surfaces(bodies, camera, 1)[..., OWNER].astype(np.int64) - 1
 
 
 def _surfaces(bodies: Sequence[Body], camera: Camera, zoom: int) -> Array:

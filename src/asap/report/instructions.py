@@ -1,0 +1,186 @@
+"""What to do at each step, in words for someone who sees a picture of it."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from asap.model.assembly import Array
+from asap.model.plan import Move, Plan, Step, listed
+from asap.model.transforms import apply, axis_angle, from_pose, inverse
+from asap.report.kinds import Kind
+
+_FASTENER = 0.35  # of the product's longest side: the longest that a repeated part may be and still be grouped
+_MOST_GROUPED, _MOST_LEGS = 12, 4
+_PARALLEL = 0.9999
+
+
+@dataclass(frozen=True)
+class Instruction:
+    step: int  # index into plan.steps
+    action: str
+    turn: str | None  # the axis to turn up first
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class _Leg:
+    shift: Array  # of the group's middle
+    spin: Array  # the axis, times the angle
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def millimetres(metres: float) -> str:
+    return np.format_float_positional(metres * 1e3, 3 + (metres >= 0.1), fractional=False, trim="-")
+
+
+def spoken(name: str) -> str:
+    """A bare number would read as a count."""
+    return f"part {name}" if name.isdigit() else name
+
+
+def middle_of(plan: Plan, names: list[str]) -> Array:
+    points = np.vstack([part.vertices for part in plan.assembly.parts if part.name in names])
+    return (points.min(axis=0) + points.max(axis=0)) / 2
+
+
+def instructions_for(plan: Plan) -> list[Instruction]:
+    result, ups = [], dict[str, Array]()
+    for index, step in enumerate(plan.steps):
+        up = from_pose(step.pose)[2, :3]
+        turned = plan.gravity and any(ups.get(name, up) @ up < _PARALLEL for name in step.onto)
+        ups.update(dict.fromkeys(step.onto + step.moved, up))
+        result.append(
+            Instruction(index, _action(plan, index, up), _axis(up) if turned else None, [*_notes(plan, step)])
+        )
+    return result
+
+
+def grouped(plan: Plan, instructions: list[Instruction], kinds: list[Kind]) -> list[list[Instruction]]:
+    """Runs of steps that add identical fasteners, of one kind or of two in turn. The order stays as planned."""
+    longest = _FASTENER * plan.assembly.size.max() if kinds else 0.0
+    joined = {name for joint in plan.joints for name in joint.parts}
+    small = [kind for kind in kinds if kind.size[0] <= longest * (2 if joined.issuperset(kind.names) else 1)]
+    fastener = {name: kind for kind in small if len(kind.parts) > 1 for name in kind.names}
+    added = [fastener.get(step.moved[0]) if step.onto and len(step.moved) == 1 else None for step in plan.steps]
+    runs, start = [], 0
+    while start < len(instructions):
+        end = start + 1
+        for last in range(start + 1, min(start + _MOST_GROUPED, len(instructions))):
+            counts, before = Counter(added[start : last + 1]), plan.steps[last - 1]
+            goes_on = {*plan.steps[last].onto} == {*before.onto, *before.moved} and instructions[last].turn is None
+            if None in counts or len(counts) > 2 or not goes_on:
+                break
+            if min(counts.values()) > 1:
+                end = last + 1
+        runs.append(instructions[start:end])
+        start = end
+    return runs
+
+
+def _axis(vector: Array) -> str:
+    unit = vector / np.linalg.norm(vector)
+    k = int(np.abs(unit).argmax())
+    if abs(unit[k]) > _PARALLEL:
+        return f"{'+' if unit[k] > 0 else '-'}{'xyz'[k]}"
+    return f"({', '.join(f'{value:.2f}' for value in np.round(unit, 2) + 0.0)})"
+
+
+def _action(plan: Plan, index: int, up: Array) -> str:
+    step = plan.steps[index]
+    names = " and ".join(_group_name(plan, move.parts) for move in step.moves)
+    if not step.onto and len(step.moves) == 1:
+        start = f"Put {names} on the table, {_axis(up)} up" if plan.gravity else f"Start with {names}"
+        return f"{start}{', apart from the rest' * (index > 0)}."
+    if len(step.moves) > 1:
+        return f"Move {names} into place at the same time, along the paths shown."
+    legs, upward = _legs(plan, step.moves[0]), up if plan.gravity else None
+    turning = sum(float(np.linalg.norm(leg.spin)) for leg in legs)
+    if len(legs) == 1 and not turning:
+        return f"Add {names} {_side(legs[0].shift, upward)}."
+    if 0 < len(legs) <= 2 and _is_screw(legs[-1]) and not (len(legs) == 2 and legs[0].spin.any()):
+        advance = legs[-1].spin * np.sign(legs[-1].spin @ legs[-1].shift)
+        return f"Screw {names} on {_side(advance, upward)}: {_turns(legs[-1])}."
+    if 0 < len(legs) <= _MOST_LEGS:
+        return f"Add {names}: {', then '.join(_leg_words(leg, upward) for leg in legs)}."
+    turns = f", turning it {math.degrees(turning):.0f}° in all" * (turning > 0)
+    return f"Work {names} into place along the path shown, in {counted(len(legs), 'move')}{turns}."
+
+
+def _group_name(plan: Plan, names: list[str]) -> str:
+    if len(names) == 1:
+        return spoken(names[0])
+    return f"the {'unit' if set(names) in map(set, plan.preassembled) else 'subassembly'} ({listed(names, 3)})"
+
+
+def _legs(plan: Plan, move: Move) -> list[_Leg]:
+    """The path, with pieces that go on in the same way joined."""
+    middle, legs = middle_of(plan, move.parts), list[_Leg]()
+    for start, end in pairwise(map(from_pose, move.path)):
+        axis, angle = axis_angle(end @ inverse(start))
+        leg = _Leg(apply(end, middle) - apply(start, middle), axis * angle * (angle > 1e-4))
+        turns = leg.spin.any()
+        if (
+            legs
+            and legs[-1].spin.any() == turns
+            and _aligned(*((x.spin if turns else x.shift) for x in (leg, legs[-1])))
+        ):
+            legs[-1] = _Leg(legs[-1].shift + leg.shift, legs[-1].spin + leg.spin)
+        elif turns or np.linalg.norm(leg.shift) > 1e-9:
+            legs.append(leg)
+    return legs
+
+
+def _aligned(first: Array, second: Array) -> bool:
+    return bool(first @ second > 0.999 * np.linalg.norm(first) * np.linalg.norm(second))
+
+
+def _is_screw(leg: _Leg) -> bool:
+    angle = float(np.linalg.norm(leg.spin))
+    return angle > math.pi and abs(float(leg.spin @ leg.shift)) > 1e-5 * angle**2
+
+
+def _turns(leg: _Leg) -> str:
+    turns = round(float(np.linalg.norm(leg.spin)) / math.tau, 1)
+    return f"{turns:g} turn{'s' * (turns != 1)} {'anti' * bool(leg.spin @ leg.shift < 0)}clockwise"
+
+
+def _side(direction: Array, up: Array | None) -> str:
+    if up is None:
+        return f"along {_axis(direction)}"
+    rise = float(direction @ up / np.linalg.norm(direction))
+    if abs(rise) > _PARALLEL:
+        return "from below" if rise > 0 else "from above"
+    return f"{'from the side' if abs(rise) < 0.02 else 'at a slant'}, along {_axis(direction)}"
+
+
+def _leg_words(leg: _Leg, up: Array | None) -> str:
+    if _is_screw(leg):
+        return f"screw it {_turns(leg)}"
+    if leg.spin.any():
+        return f"turn it {math.degrees(np.linalg.norm(leg.spin)):.0f}° about {_axis(leg.spin)}"
+    way = {"from above": "down", "from below": "up"}.get(_side(leg.shift, up), f"along {_axis(leg.shift)}")
+    return f"move it {millimetres(float(np.linalg.norm(leg.shift)))} mm {way}"
+
+
+def _notes(plan: Plan, step: Step) -> Iterator[str]:
+    if step.held:
+        yield f"Hold {listed([*map(spoken, step.held)])} meanwhile."
+    if fixed := [spoken(name) for name in step.moved if name == plan.base or name in plan.fixed]:
+        yield f"Fix {listed(fixed)} to the table."
+    for joint in plan.joints:
+        for new, old in (joint.parts, joint.parts[::-1]):
+            if new in step.moved and old in step.onto:
+                yield f"Fasten {'it' if len(step.moved) == 1 else spoken(new)} to {spoken(old)}: {joint.reason}."
+    yield from (task.instruction for task in step.operator if task.action == "place")
+    if step.arm is not None:
+        grip = f"{millimetres(step.arm.width)} mm wide with {step.arm.force:.0f} N"
+        yield f"The robot grips it {grip}, with the table at {round(math.degrees(step.arm.table_angle))}°."

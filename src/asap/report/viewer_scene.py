@@ -1,0 +1,118 @@
+"""What the viewer's script draws, as JSON. Long arrays are little-endian bytes in base64."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from asap.formats.cad.topology import border_edges, directed_edges, edge_pairs
+from asap.formats.cad.winding import area_vectors
+from asap.model.assembly import Array
+from asap.model.plan import CARRYING
+from asap.model.transforms import apply, inverse, to_pose, translation
+from asap.report.cell_shapes import link_meshes
+from asap.report.exploded import exploded_offsets
+from asap.report.instructions import middle_of
+from asap.report.palette import COLOURS
+from asap.report.summary import Summary
+from asap.report.timeline import Timeline
+
+Json = dict[str, Any]
+
+_CREASE = np.cos(np.radians(32))
+
+
+def scene_of(summary: Summary) -> Json:
+    plan, timeline = summary.plan, Timeline(summary.plan)
+    offsets, parts, links = exploded_offsets(plan), [], []
+    for part in plan.assembly.parts:
+        track = timeline.tracks[part.name]
+        body = _body(part.vertices, part.faces, track.times, track.poses)
+        parts.append({**body, "name": part.name, "exploded": offsets[part.name].tolist()})
+    if plan.cell is not None and plan.steps:
+        poses = timeline.link_poses(timeline.joint_times)
+        for link, mesh in link_meshes(plan.cell).items():
+            body = _body(mesh.vertices, mesh.faces, timeline.joint_times, poses[link])
+            links.append({**body, "colour": mesh.colour, "table": link == plan.cell.settings.table.link})
+    stuck = [
+        {"part": summary.number_of[name], "others": [summary.number_of[n] for n in why.parts], "places": why.places}
+        for name, why in summary.stuck.items()
+    ]
+    removed = {*plan.failure.removed} if plan.failure and not plan.steps else set()
+    return {
+        "colours": COLOURS,
+        "duration": timeline.duration,
+        "floor": bool(plan.gravity and plan.steps and not links),
+        "parts": parts,
+        "links": links,
+        "spans": [vars(span) for span in timeline.spans],
+        "steps": [_step(summary, timeline, index) for index in range(len(plan.steps))],
+        "stuck": stuck,
+        "removed": [number for name, number in summary.number_of.items() if name in removed],
+    }
+
+
+def _packed(values: Array | Sequence[Any], kind: str) -> str:
+    return base64.b64encode(np.ascontiguousarray(values, kind).tobytes()).decode()
+
+
+def _body(vertices: Array, faces: Array, times: Sequence[float] | Array, poses: Sequence[Array] | Array) -> Json:
+    """Vertices count from the body's middle, and each key is where that middle is, and how the body is turned."""
+    middle = (vertices.min(axis=0) + vertices.max(axis=0)) / 2
+    changes = np.abs(np.diff(poses, axis=0)).max(axis=(1, 2)) > 1e-9
+    kept = np.flatnonzero(np.append(True, changes) | np.append(changes, False))
+    return {
+        "middle": middle.tolist(),
+        "vertices": _packed(vertices - middle, "<f4"),
+        "faces": _packed(faces, "<u4"),
+        "edges": _packed(_sharp_edges(vertices, faces), "<u4"),
+        "times": _packed(np.array(times)[kept], "<f8"),
+        "keys": _packed([to_pose(poses[key] @ translation(middle)) for key in kept.tolist()], "<f8"),
+    }
+
+
+def _sharp_edges(vertices: Array, faces: Array) -> Array:
+    normals = area_vectors(vertices, faces)
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300
+    edge, twin = edge_pairs(faces)
+    creases = edge[(normals[edge // 3] * normals[twin // 3]).sum(axis=1) < _CREASE]
+    return np.column_stack(directed_edges(faces))[np.concatenate([creases, border_edges(faces)])]
+
+
+def _step(summary: Summary, timeline: Timeline, index: int) -> Json:
+    step, roles = summary.plan.steps[index], timeline.roles(index)
+    spans = [span for span in timeline.spans if span.step == index]
+    planned = [span for span in spans if span.phase in CARRYING] or spans
+    paths = []
+    for move in step.moves:
+        track, middle = timeline.tracks[move.parts[0]], middle_of(summary.plan, move.parts)
+        start, end = planned[0].start, planned[-1].end
+        times = [start, *(time for time in track.times if start < time < end), end]
+        paths.append([np.round(apply(track.at(time), middle), 7).tolist() for time in times])
+    return {
+        "start": spans[0].start,
+        "ready": planned[0].start if step.arm is None else next((s.start for s in spans if s.phase == "insert"), 0.0),
+        "end": spans[-1].end,
+        "roles": "".join(roles[name][0] for name in summary.number_of),
+        "grasped": summary.number_of[step.moved[0]],
+        "paths": paths,
+        "pads": _pads(timeline, step.moved[0], planned[0].start) if step.arm else [],
+    }
+
+
+def _pads(timeline: Timeline, name: str, time: float) -> list[list[list[float]]]:
+    """The outline of each finger pad's face on the part, in the assembly frame."""
+    cell, moment = timeline.plan.cell, timeline.at(time)
+    assert cell is not None
+    assembly_from_scene, outlines = inverse(moment.parts[name]), []
+    meshes, gripper = link_meshes(cell), cell.settings.gripper
+    for pad in gripper.pads:
+        corners = apply(moment.links[pad], meshes[pad].vertices[:8])
+        in_tool = apply(inverse(moment.links[gripper.tool_link]), corners)
+        face = np.argsort(np.abs(in_tool[:, 1]))[:4]
+        x, _, z = (in_tool[face] - in_tool[face].mean(axis=0)).T
+        outlines.append(apply(assembly_from_scene, corners[face[np.argsort(np.arctan2(z, x))]]).tolist())
+    return outlines
