@@ -55,7 +55,7 @@ def _parts(summary: Summary, pictures: Pictures) -> Iterator[Html]:
 
     def row(kind: Kind) -> Html:
         steps = sorted({first_step[name] for name in kind.names if name in first_step})
-        members = listed(kind.names, 12)
+        members = listed(kind.names, 8)
         return tag(
             "tr",
             tag("td", tag("span.item", kind.number)),
@@ -63,7 +63,7 @@ def _parts(summary: Summary, pictures: Pictures) -> Iterator[Html]:
             tag("td", tag("b", kind.label), tag("p.quiet", members) if members != kind.label else None),
             tag("td.number", len(kind.parts)),
             tag("td.number", dimensions(kind.size)),
-            tag("td", listed([str(step) for step in steps], 8)),
+            tag("td", ", ".join(map(str, steps))),
         )
 
     if len(summary.number_of) > 1:

@@ -17,7 +17,7 @@ from asap.report.render import Body, Camera, render
 
 def data_url(image: Image.Image) -> str:
     content = io.BytesIO()
-    image.save(content, "WEBP", lossless=True, quality=25, method=1)
+    image.save(content, "WEBP", quality=92, method=0)
     return "data:image/webp;base64," + base64.b64encode(content.getvalue()).decode()
 
 

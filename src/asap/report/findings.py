@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import os
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+
+import numpy as np
 
 from asap.geometry.scene import Scene
 from asap.model.plan import Plan, listed
-from asap.report.instructions import Instruction, counted, millimetres
+from asap.report.instructions import Instruction, counted, millimetres, spoken
+from asap.report.kinds import Kind
 
 
 @dataclass(frozen=True)
@@ -25,7 +30,7 @@ class Topic:
     checked: bool = True
 
 
-def find_topics(plan: Plan, instructions: list[Instruction]) -> list[Topic]:
+def find_topics(plan: Plan, instructions: list[Instruction], kinds: list[Kind]) -> list[Topic]:
     unknown = "Not known, as there are no steps." if not plan.steps else None
     weightless = unknown or (None if plan.gravity else "Not checked, as gravity was left out.")
     armless = unknown or (None if plan.cell else "Not checked; plan with --robot to find out.")
@@ -41,7 +46,7 @@ def find_topics(plan: Plan, instructions: list[Instruction]) -> list[Topic]:
         if task.action == "place"
     ]
     topics = [
-        ("Overlaps", _overlaps(plan), None if plan.assembly.parts else "Not known, as no part was read."),
+        ("Overlaps", _overlaps(plan, kinds), None if plan.assembly.parts else "Not known, as no part was read."),
         ("Parts that need a second hand", _holds(plan), weightless),
         ("Turn-overs", turns, weightless),
         ("Parts that no gripper reaches", by_hand, armless),
@@ -53,24 +58,40 @@ def find_topics(plan: Plan, instructions: list[Instruction]) -> list[Topic]:
         "A person has to place these. Two parallel faces with room beside them would let the robot do it.",
     ]
     return [
-        Topic(title, skipped or (text if findings else "None."), findings, skipped is None)
+        Topic(title, text if findings else skipped or "None.", findings, bool(findings) or not skipped)
         for (title, findings, skipped), text in zip(topics, advice)
     ]
 
 
-def _overlaps(plan: Plan) -> list[Finding]:
-    """Pairs that overlap by more than the tolerance, the deepest first."""
+def _overlaps(plan: Plan, kinds: list[Kind]) -> list[Finding]:
+    """Pairs that overlap by more than the tolerance, the deepest first. Pairs that are alike are one finding."""
     if not plan.assembly.parts:
         return []
     scene = Scene(plan.assembly, plan.tolerance or None)
+    kind_of = {name: kind.number for kind in kinds for name in kind.names}
+    alike: dict[object, list[tuple[int, int]]] = defaultdict(list)
+    for a, b in scene.near_pairs:
+        if (scene.lows[[a, b]] < scene.highs[[b, a]]).all():
+            alike[kind_of[scene.names[a]], kind_of[scene.names[b]], _arrangement(scene, a, b)].append((a, b))
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        depths = list(pool.map(lambda pairs: scene.overlap(*pairs[0]), alike.values()))
     reasons = {frozenset(joint.parts): f" (taken to hold: {joint.reason})" for joint in plan.joints}
-    crossing = [(a, b) for a, b in scene.near_pairs if (scene.lows[[a, b]] < scene.highs[[b, a]]).all()]
-    deep = [pair for pair in crossing if scene.overlap(*pair) > scene.pair_tolerance(*pair)]
     findings = []
-    for pair in sorted(deep, key=lambda pair: -scene.overlap(*pair)):
-        names, depth = scene.named(pair), millimetres(float(f"{scene.overlap(*pair):.2g}"))
-        findings.append(Finding(f"{' and '.join(names)}, by {depth} mm{reasons.get(frozenset(names), '')}", names))
+    for depth, pairs in sorted(zip(depths, alike.values()), reverse=True):
+        if depth > scene.pair_tolerance(*pairs[0]):
+            first, *others = (" and ".join(map(spoken, scene.named(pair))) for pair in pairs)
+            text = f"{first}, by {millimetres(float(f'{depth:.2g}'))} mm"
+            text += reasons.get(frozenset(scene.named(pairs[0])), "")
+            text += f". Likewise {'; '.join(others)}" if others else ""
+            findings.append(Finding(text, scene.named({part for pair in pairs for part in pair})))
     return findings
+
+
+def _arrangement(scene: Scene, a: int, b: int) -> bytes:
+    """The same for two pairs of instances that sit together in the same way: the distances among some vertices."""
+    meshes = scene.solids[a].vertices, scene.solids[b].vertices
+    points = np.vstack([mesh[np.linspace(0, len(mesh) - 1, 8).astype(int)] for mesh in meshes])
+    return np.rint(np.linalg.norm(points[:, None] - points, axis=2) / (0.5 * scene.tolerance or 1.0)).tobytes()
 
 
 def _holds(plan: Plan) -> list[Finding]:
@@ -79,6 +100,10 @@ def _holds(plan: Plan) -> list[Finding]:
         for name in step.held:
             steps_of[name].append(number)
     return [
-        Finding(f"{name}, in {counted(len(steps), 'step')}: {listed([str(k + 1) for k in steps], 8)}", [name], steps[0])
+        Finding(
+            f"{spoken(name)}, in {counted(len(steps), 'step')}: {listed([str(k + 1) for k in steps], 8)}",
+            [name],
+            steps[0],
+        )
         for name, steps in steps_of.items()
     ]

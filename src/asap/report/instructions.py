@@ -108,7 +108,7 @@ def _action(plan: Plan, index: int, up: Array) -> str:
         return f"Add {names} {_side(legs[0].shift, upward)}."
     if 0 < len(legs) <= 2 and _is_screw(legs[-1]) and not (len(legs) == 2 and legs[0].spin.any()):
         advance = legs[-1].spin * np.sign(legs[-1].spin @ legs[-1].shift)
-        return f"Screw {names} on {_side(advance, upward)}: {_turns(legs[-1])}."
+        return f"Add {names} {_side(advance, upward)}, screwing it {_turns(legs[-1])}."
     if 0 < len(legs) <= _MOST_LEGS:
         return f"Add {names}: {', then '.join(_leg_words(leg, upward) for leg in legs)}."
     turns = f", turning it {math.degrees(turning):.0f}° in all" * (turning > 0)

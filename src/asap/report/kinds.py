@@ -14,6 +14,7 @@ from asap.geometry.solid import Solid
 from asap.model.assembly import Array, Part
 from asap.model.plan import Plan, listed
 
+_LEADING, _TRAILING = r"^\d+[ _.-]+", r"[ _.:#-]*[(<]?\d+[)>]?$"
 _ALIKE = 1e-3  # of a part's radius
 
 
@@ -28,9 +29,12 @@ class Kind:
 
     @cached_property
     def label(self) -> str:
-        """`bolt` for `bolt_1` and `bolt_2`."""
-        stems = {re.sub(r"[ _.:#-]*[(<]?\d+[)>]?$", "", name) for name in self.names}
-        return min(stems) if len(self.parts) > 1 and len(stems) == 1 and min(stems) else listed(self.names, 2)
+        """`bolt` for `bolt_1` and `bolt_2`, or for `07_bolt` and `12_bolt`."""
+        for numbering in (_LEADING, _TRAILING, f"{_LEADING}|{_TRAILING}") * (len(self.parts) > 1):
+            stem, *others = {re.sub(numbering, "", name) for name in self.names}
+            if stem and not others:
+                return stem
+        return listed(self.names, 1)
 
     @cached_property
     def solid(self) -> Solid:

@@ -32,7 +32,7 @@ class Summary:
         self.number_of = {name: number for number, name in enumerate(plan.assembly.names)}
         self.kinds = find_kinds(plan)
         self.instructions = instructions_for(plan)
-        self.topics = find_topics(plan, self.instructions)
+        self.topics = find_topics(plan, self.instructions, self.kinds)
         self.stuck: dict[str, Reason] = {
             name: replace(
                 reason,
