@@ -175,7 +175,7 @@ def test_a_product_too_large_for_the_table_is_refused():
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("payload:", "paylaod:", "arm.payload: field required"),
+        ("payload:", "paylaod:", "unknown key 'paylaod'; did you mean 'payload'"),
         ("clearance: 0.01", "clearance: 0.01\nclearence: 0.02", "did you mean 'clearance'"),
         ("joint7]", "joint8]", "unknown revolute joint 'joint8'"),
         ("max_velocity: 1.5", "max_velocity: 4", "over the limit of joint1"),

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import json
 import math
+import os
+import re
+import tempfile
 from collections.abc import Iterator
-from dataclasses import fields, is_dataclass
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from asap.formats.atomic import write_atomically
 from asap.formats.calibrated_urdf import calibrated_urdf
 from asap.formats.urdf import parse_urdf
-from asap.formats.validation import read_text, require_format, validate
-from asap.model.cell import CellSettings, WorkCell
+from asap.formats.validation import read_text
+from asap.formats.yaml_text import _decode, load_yaml
+from asap.model.cell import Calibration, CellSettings, WorkCell
 from asap.model.errors import InputError, unknown_name
 from asap.model.plan import StrPath
 
@@ -23,20 +29,56 @@ def share_folder() -> Path:
 
 
 def load_cell(path: StrPath | None = None) -> WorkCell:
+    path = _or_shipped(path)
+    return _calibrated(load_yaml(CellSettings, path, "asap-cell"), path)
+
+
+def recalibrated(path: StrPath | None, calibration: Calibration) -> WorkCell:
+    """The cell of a file, with another calibration."""
+    path = _or_shipped(path)
+    return _calibrated(replace(load_yaml(CellSettings, path, "asap-cell"), calibration=calibration), path)
+
+
+def save_calibration(source: StrPath | None, calibration: Calibration, output: Path) -> None:
+    """Write a copy of a cell file with another calibration. Its comments are kept, unless its layout is unusual."""
     import yaml
 
-    path = share_folder() / "config" / "cell.yaml" if path is None else Path(path)
-    try:
-        data = yaml.safe_load(read_text(path))
-    except yaml.YAMLError as error:
-        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
-    require_format(data, "asap-cell", 1, path)
-    settings = validate(CellSettings, data, path)
-    _refuse_unknown_keys(settings, data, path)
-    # A copy of the shipped cell file can go on naming the shipped URDF.
+    def dumped(data: Any) -> str:
+        plain = json.loads(json.dumps(data))
+        return yaml.safe_dump(plain, sort_keys=False, default_flow_style=None, allow_unicode=True, width=120)
+
+    source = _or_shipped(source)
+    settings = replace(load_yaml(CellSettings, source, "asap-cell"), calibration=calibration)
+    text, urdf = _decode(source).replace("\r\n", "\n"), _urdf_path(settings, source).resolve()
+    if _urdf_path(settings, output).resolve() != urdf:
+        settings = replace(settings, urdf=os.path.relpath(urdf, output.parent.resolve()))
+        text = re.sub(r"(?m)^urdf:.*", lambda _: f"urdf: {json.dumps(settings.urdf, ensure_ascii=False)}", text)
+    measured = {key: value for key, value in asdict(calibration).items() if value is not None}
+    text = (
+        re.sub(r"(?m)^calibration:.*\n?(?:[ \t].*\n?)*", "", text).rstrip() + "\n\n" + dumped({"calibration": measured})
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        trial = Path(folder) / "cell.yaml"
+        trial.write_text(text, encoding="utf-8")
+        try:
+            faithful = load_yaml(CellSettings, trial, "asap-cell") == settings
+        except InputError:
+            faithful = False
+    write_atomically(output, (text if faithful else dumped(asdict(settings))).encode())
+
+
+def _or_shipped(path: StrPath | None) -> Path:
+    return share_folder() / "config" / "cell.yaml" if path is None else Path(path)
+
+
+def _urdf_path(settings: CellSettings, path: Path) -> Path:
+    """A copy of the shipped cell file can go on naming the shipped URDF."""
     places = [path.parent / settings.urdf, share_folder() / "config" / settings.urdf]
-    drawn = build_cell(settings, next(filter(Path.is_file, places), places[0]), path)
-    text = calibrated_urdf(drawn)
+    return next(filter(Path.is_file, places), places[0])
+
+
+def _calibrated(settings: CellSettings, path: Path) -> WorkCell:
+    text = calibrated_urdf(build_cell(settings, _urdf_path(settings, path), path))
     return WorkCell(settings, text, *parse_urdf(text, path))
 
 
@@ -47,15 +89,6 @@ def build_cell(settings: CellSettings, urdf_path: Path, source: Path) -> WorkCel
     for problem in _problems(cell):
         raise InputError(f"{source}: {problem}")
     return cell
-
-
-def _refuse_unknown_keys(settings: Any, data: dict[str, Any], path: Path) -> None:
-    known = [entry.name for entry in fields(settings)]
-    for key, value in data.items():
-        if key not in known:
-            raise InputError(f"{path}: {unknown_name('key', str(key), known)}")
-        if is_dataclass(getattr(settings, key)) and isinstance(value, dict):
-            _refuse_unknown_keys(getattr(settings, key), value, path)
 
 
 def _problems(cell: WorkCell) -> Iterator[object]:

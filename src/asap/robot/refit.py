@@ -1,0 +1,139 @@
+"""A plan's arm motion, bent to parts or a table that are a little away from where it was planned.
+
+Order, grasps and table angles stay. Near parts the tool keeps its path relative to the part. Free moves are blended
+to their new ends, and searched for anew only if that comes too near something.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from asap.geometry.solid import Solid
+from asap.model.assembly import Array
+from asap.model.cell import WorkCell
+from asap.model.errors import ExecutionError
+from asap.model.plan import ArmStep, Motion, Plan, Step
+from asap.model.transforms import from_pose, inverse, to_pose
+from asap.robot.collisions import CollisionModel, Load, Obstacles
+from asap.robot.free_motion import connect
+from asap.robot.gripper import Gripper
+from asap.robot.ik import NumericalIk
+from asap.robot.kinematics import Kinematics
+from asap.robot.timing import peaks, time_legs
+from asap.robot.waiting import joined_part, waiting_parts
+
+_FREE = ("approach", "transfer", "return")
+_AT_PICKUP = ("reach", "lift")
+_HEADROOM = 1.01
+
+
+def refit(plan: Plan, cell: WorkCell, pickups: Mapping[str, Array] | None = None) -> Plan:
+    """The plan for `cell`, with new pickup poses for some parts. The caller has to check it.
+
+    Raises `ExecutionError` if the arm cannot follow.
+    """
+    assert plan.cell is not None
+    fitter, steps = _Fitter(plan, plan.cell, cell, pickups or {}), []
+    for number, step in enumerate(plan.steps, 1):
+        try:
+            steps.append(fitter.next_step(step))
+        except ExecutionError as error:
+            raise ExecutionError(f"step {number} ({step.moved[0]}): {error}") from None
+    return replace(plan, steps=steps, cell=cell)
+
+
+class _Fitter:
+    def __init__(self, plan: Plan, planned: WorkCell, cell: WorkCell, pickups: Mapping[str, Array]) -> None:
+        self._before, self._now, self._settings = Kinematics(planned), Kinematics(cell), cell.settings
+        self._model, self._gripper, self._ik = CollisionModel(self._now), Gripper(self._now), NumericalIk(self._now)
+        self._assembly, self._solids = plan.assembly, {part.name: Solid(part) for part in plan.assembly.parts}
+        self._standing: dict[str, Array] = {}  # world from assembly frame
+        self._waiting = {  # cell from assembly frame
+            name: pickups.get(group.names[0], group.pose) for group in waiting_parts(plan) for name in group.names
+        }
+
+    def next_step(self, step: Step) -> Step:
+        pose = from_pose(step.pose)
+        self._standing |= dict.fromkeys(step.onto, pose)
+        arm = None if step.arm is None else self._fitted(step, step.arm)
+        self._standing |= dict.fromkeys(step.moved, pose)
+        for name in step.moved:
+            self._waiting.pop(name, None)
+        return replace(step, arm=arm)
+
+    def _fitted(self, step: Step, arm: ArmStep) -> ArmStep:
+        table, old_pickup = self._now.table_pose(arm.table_angle), from_pose(arm.pickup)
+        table_shift = table @ inverse(self._before.table_pose(arm.table_angle))
+        pickup = self._waiting.get(step.moved[0], table_shift @ old_pickup)
+
+        motions, at = list(arm.motions), None
+        for index, motion in enumerate(arm.motions):
+            if motion.phase in _FREE:
+                at = None
+                continue
+            shift = pickup @ inverse(old_pickup) if motion.phase in _AT_PICKUP else table_shift
+            positions = self._shifted(np.array(motion.positions), shift, at, motion.phase)
+            motions[index], at = self._within_limits(motion, positions), positions[-1]
+
+        places = self._waiting | {name: table @ pose for name, pose in self._standing.items()}
+        others = [Obstacles([self._solids[name]], pose) for name, pose in places.items() if name not in step.moved]
+        own, home = [self._solids[name] for name in step.moved], self._now.home
+        load = Load.of(Solid(joined_part(self._assembly, step.moved)), from_pose(arm.grasp))
+        surroundings = {
+            "approach": ([*others, Obstacles(own, pickup)], None),
+            "transfer": (others, load),
+            "return": ([*others, Obstacles(own, table @ from_pose(step.pose))], None),
+        }
+        for index, motion in enumerate(motions):
+            if motion.phase in _FREE:
+                start = np.array(motions[index - 1].positions[-1]) if index else home
+                goal = np.array(motions[index + 1].positions[0]) if index + 1 < len(motions) else home
+                motions[index] = self._free(motion, start, goal, arm, *surroundings[motion.phase])
+        return replace(arm, pickup=to_pose(pickup), motions=motions)
+
+    def _shifted(self, positions: Array, shift: Array, start: Array | None, phase: str) -> Array:
+        tools = shift @ self._before.tool_poses(positions)
+        if np.abs(self._now.tool_poses(positions) - tools).max() < 1e-9:
+            return positions
+        found = self._ik.follow(tools, positions[0] if start is None else start)
+        if found is None and start is None:
+            found = self._ik.follow(tools, positions[0], settle=True)
+        if found is None:
+            raise ExecutionError(f"its {phase} motion is out of the arm's reach")
+        return found
+
+    def _free(
+        self, motion: Motion, start: Array, goal: Array, arm: ArmStep, around: list[Obstacles], load: Load | None
+    ) -> Motion:
+        """The planner kept the whole clearance for errors such as these, so half of it may be used up."""
+        finger, margin = self._gripper.angle(arm.opening if load is None else arm.width), self._settings.clearance / 2
+
+        def hit(positions: Array) -> str | None:
+            states = self._now.states(self._model.densify(positions, margin), finger, arm.table_angle)
+            return self._model.collision(states, around, margin, load)
+
+        positions = np.array(motion.positions)
+        shares = (1 - np.cos(math.pi * np.array(motion.times)[:, None] / motion.times[-1])) / 2
+        positions = positions + (1 - shares) * (start - positions[0]) + shares * (goal - positions[-1])
+        limits = self._now.lower, self._now.upper
+        if (problem := hit(positions)) is None and ((limits[0] <= positions) & (positions <= limits[1])).all():
+            return self._within_limits(motion, positions)
+        rng = np.random.default_rng(0)
+        corners = connect(start, goal, self._now.home, limits, lambda a, b: hit(np.array([a, b])) is None, rng)
+        if corners is None:
+            raise ExecutionError(f"in its {motion.phase} motion, {problem or 'a joint is beyond its limits'}")
+        legs = [np.array(leg) for leg in pairwise(corners)]
+        times, positions = time_legs(legs, self._settings.arm.max_velocity, self._settings.arm.max_acceleration)
+        return self._within_limits(replace(motion, times=times.round(6).tolist()), positions)
+
+    def _within_limits(self, motion: Motion, positions: Array) -> Motion:
+        """The motion through these positions, slowed if need be."""
+        times, positions, arm = np.array(motion.times), positions.round(8), self._settings.arm
+        velocity, acceleration = peaks(times, positions)
+        excess = _HEADROOM * max(velocity / arm.max_velocity, math.sqrt(acceleration / arm.max_acceleration))
+        return replace(motion, times=(max(excess, 1.0) * times).round(6).tolist(), positions=positions.tolist())
