@@ -6,10 +6,10 @@ import math
 from itertools import combinations
 
 from asap.execution.bullet_world import SCALE, BulletWorld
-from asap.execution.executor import MAX_POSITION_ERROR
+from asap.execution.executor import MAX_ANGLE_ERROR, MAX_POSITION_ERROR
 from asap.geometry.scene import Scene
 from asap.model.plan import Plan
-from asap.model.transforms import apply
+from asap.model.transforms import apply, axis_angle, inverse
 
 _STRENGTH = 1e3 * SCALE**2
 
@@ -19,7 +19,7 @@ class SimulatedJoints:
         self._world, self._plan, self._scene = world, plan, scene
         self.placed: set[str] = set()
         self._made: dict[tuple[str, str], int] = {}
-        self.part_way: dict[str, list[int]] = {}
+        self.part_way: dict[str, int] = {}
 
     def group_of(self, part: str) -> list[str]:
         return next((group for group in self._plan.preassembled if part in group), [part])
@@ -36,23 +36,35 @@ class SimulatedJoints:
                 if name != heaviest:
                     self._weld(name, heaviest)
 
-    def seat(self, parts: list[str]) -> None:
+    def seat(self, parts: list[str], tolerance: float = MAX_POSITION_ERROR) -> None:
         """Count these parts as placed, and make every joint whose two sides really are in place."""
         self.placed.update(name for part in parts for name in self.group_of(part))
         for a, b in (joint.parts for joint in self._plan.joints):
             if {a, b} <= self.placed and (a, b) not in self._made and b not in self.group_of(a):
                 centre = self._scene.solids[self._plan.assembly.index(a)].bulk.centre
-                if math.dist(*(apply(self._world.part_pose(name), centre) for name in (a, b))) <= MAX_POSITION_ERROR:
+                first, second = self._world.part_pose(a), self._world.part_pose(b)
+                apart, turned = (
+                    math.dist(apply(first, centre), apply(second, centre)),
+                    axis_angle(inverse(first) @ second),
+                )
+                if apart <= tolerance and turned[1] <= 2 * MAX_ANGLE_ERROR:
                     self._made[a, b] = self._weld(b, a)
+
+    def take_out(self, parts: list[str]) -> None:
+        """Undo every joint between these parts and the others."""
+        for pair in [pair for pair in self._made if len(set(pair) & set(parts)) == 1]:
+            self._world.client.removeConstraint(self._made.pop(pair))
+        for part in parts:
+            self.free(part)
 
     def leave_part_way(self, part: str) -> None:
         """The thread, whose two sides do not collide here, holds a part that is half screwed in."""
-        if part not in self.part_way:
-            self.part_way[part] = [self._weld(part, other) for other in self._partners(part)[:1]]
+        if part not in self.part_way and (partners := self._partners(part)):
+            self.part_way[part] = self._weld(part, partners[0])
 
     def free(self, part: str) -> None:
-        for constraint in self.part_way.pop(part, []):
-            self._world.client.removeConstraint(constraint)
+        if part in self.part_way:
+            self._world.client.removeConstraint(self.part_way.pop(part))
 
     def _partners(self, part: str) -> list[str]:
         """The placed parts with which this one, or its group, has yet to make a joint."""

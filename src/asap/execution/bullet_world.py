@@ -12,6 +12,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -28,6 +29,7 @@ from asap.robot.gripper import GRAVITY
 SCALE = 40.0
 MARGIN = 0.001 / SCALE
 TIME_STEP = 1 / 240
+ITERATIONS = 50
 _GAIN = 0.5  # of a motor's error, corrected in each time step
 
 _PART = """<robot name="part"><link name="part">
@@ -69,7 +71,7 @@ class BulletWorld:
         client.setGravity(0, 0, -GRAVITY * SCALE)
         client.setPhysicsEngineParameter(
             fixedTimeStep=TIME_STEP,
-            numSolverIterations=50,
+            numSolverIterations=ITERATIONS,
             contactBreakingThreshold=0.01,
             deterministicOverlappingPairs=1,
             enableFileCaching=0,
@@ -138,6 +140,12 @@ class BulletWorld:
         constraint = client.createConstraint(*ends[0], *ends[1], client.JOINT_FIXED, zero, *positions, *turns)
         client.changeConstraint(constraint, **strength)
         return constraint
+
+    def put(self, part: str, cell_from_assembly: Array) -> None:
+        """Set a part somewhere, at rest."""
+        body = self.bodies[part]
+        self.client.resetBasePositionAndOrientation(body, *self.placement(self.body_pose(part, cell_from_assembly)))
+        self.client.changeDynamics(body, -1, activationState=self.client.ACTIVATION_STATE_WAKE_UP)
 
     def keep_awake(self, part: str) -> None:
         for state in (self.client.ACTIVATION_STATE_DISABLE_SLEEPING, self.client.ACTIVATION_STATE_WAKE_UP):
@@ -215,9 +223,10 @@ class _Client:
 
     def __getattr__(self, name: str) -> Any:
         member = getattr(self._module, name)
-        if not callable(member) or name == "error":
-            return member
-        return lambda *args, **kwargs: member(*args, **kwargs, physicsClientId=self._connection)
+        if callable(member) and name != "error":
+            member = partial(member, physicsClientId=self._connection)
+        setattr(self, name, member)
+        return member
 
 
 def _scaled_urdf(text: str, cylinder_file: str) -> str:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from typing import Protocol
 
+from asap.execution.operator import Errands
 from asap.model.assembly import Array
+from asap.model.errors import Fault
 from asap.model.plan import Motion, OperatorTask, Step
 
 WIDTH_TOLERANCE = 0.002  # m between where the fingers stop and where the plan expects them
@@ -39,3 +41,34 @@ class Cell(Protocol):
 
     def part_poses(self) -> dict[str, Array]:
         """World from assembly frame, for each part whose pose the cell can measure."""
+
+
+class ResumableCell(Cell, Protocol):
+    """A cell that can go on with a run that stopped."""
+
+    errands: Errands
+
+    def take_over(self, placed: int, mid_step: bool) -> None:
+        """So many steps have put their parts in place. In mid-step, the table must be where `errands` has it."""
+
+    def holds(self, part: str, width: float) -> bool:
+        """Whether the gripper holds something of this width. If so, it counts as grasped."""
+
+    def gripper_is_active(self) -> bool: ...
+
+    def activate_gripper(self) -> None:
+        """The fingers open and close fully."""
+
+    def retrace(self, motion: Motion) -> None:
+        """Run a motion that has been reversed."""
+
+    def take_away(self, step: Step) -> None:
+        """The operator has taken the step's parts out of the cell."""
+
+    def put_back(self, step: Step) -> None:
+        """They wait at their pickup place again."""
+
+
+def missed_grasp(part: str, width: float, stopped_at: float | None) -> Fault:
+    found = "found nothing" if stopped_at is None else f"stopped at {stopped_at * 1e3:.1f} mm, not {width * 1e3:.1f}"
+    return Fault("empty_grasp", f"the grasp missed {part}: the fingers {found}", "Find the right part")

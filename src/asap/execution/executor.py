@@ -75,7 +75,7 @@ def perform(plan: Plan, cell: Cell, action: Action) -> None:
     elif action.task is not None:
         cell.by_hand(action.task, step)
         if action.phase == "place":
-            cell.hold(_held_after(plan, action.number))
+            cell.hold(held_after(plan, action.number))
     else:
         _by_arm(plan, cell, action)
 
@@ -100,11 +100,11 @@ def _by_arm(plan: Plan, cell: Cell, action: Action) -> None:
     elif action.phase == "let_go":
         cell.let_go(part, arm.opening)
     else:
-        cell.hold(_held_after(plan, action.number))
+        cell.hold(held_after(plan, action.number))
         cell.release(part, arm.opening)
 
 
-def _held_after(plan: Plan, number: int) -> list[str]:
+def held_after(plan: Plan, number: int) -> list[str]:
     """A part that the next step holds is taken over before it is let go."""
     step, *later = plan.steps[number - 1 :]
     needed = later[0].held if later and later[0].pose == step.pose else []
@@ -115,6 +115,12 @@ def pickups(plan: Plan) -> dict[str, Array]:
     """Cell from assembly frame, for each part that waits for the arm on the placemat."""
     first_steps = {name: step for step in reversed(plan.steps) for name in step.moved}
     return {name: from_pose(step.arm.pickup) for name, step in first_steps.items() if step.arm is not None}
+
+
+def step_masses(plan: Plan) -> list[float]:
+    """Of all that each step moves."""
+    masses = {p.name: plan.masses.get(p.name) or plan.density * Solid(p).bulk.volume for p in plan.assembly.parts}
+    return [sum(masses[name] for name in step.moved) for step in plan.steps]
 
 
 def execute(plan: Plan, cell: Cell, on_phase: OnPhase | None = None) -> RunResult:

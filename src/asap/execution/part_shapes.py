@@ -49,8 +49,8 @@ class _Visitor:
         return near.any(axis=0) | (runs < lengths).reshape(-1, len(points)).any(axis=0)
 
 
-def part_pieces(plan: Plan, scene: Scene, gripper: Gripper, margin: float) -> list[list[Array]]:
-    """`margin` is what the simulator adds around each piece."""
+def part_pieces(plan: Plan, scene: Scene, gripper: Gripper, margin: float, share: float = 0.5) -> list[list[Array]]:
+    """`margin` is what the simulator adds around each piece. A piece may take this `share` of a clearance."""
     visitors: list[list[_Visitor]] = [[] for _ in scene.solids]
     shaved = np.zeros(len(scene.solids))
     joined = {scene.indices(joint.parts) for joint in plan.joints}
@@ -78,7 +78,7 @@ def part_pieces(plan: Plan, scene: Scene, gripper: Gripper, margin: float) -> li
             found = np.zeros(len(points), dtype=bool)
             for visitor in visitors[part]:
                 if not found.all():
-                    found[~found] = visitor.is_nearer(points[~found], distances[~found])
+                    found[~found] = visitor.is_nearer(points[~found], distances[~found] * (1 / share - 1))
             return found
 
         solid, rng = scene.solids[part], np.random.default_rng(0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import time
 from collections.abc import Iterable
 
 
@@ -16,6 +17,14 @@ class InputError(AsapError):
 
 class ExecutionError(AsapError):
     """A cell could not do what the plan asks."""
+
+
+class Fault(ExecutionError):
+    """Something that stopped a real cell. `kind` is one word for programs; see docs/hardware.md."""
+
+    def __init__(self, kind: str, cause: str, advice: str) -> None:
+        super().__init__(f"{cause}. {advice}")
+        self.kind, self.cause, self.advice, self.detected_at = kind, cause, advice, time.monotonic()
 
 
 class Stopped(AsapError):

@@ -14,12 +14,12 @@ class HardwareSettings:
     tool_centre_of_mass: float = 0.073  # from the flange, along its axis
     tool_length: float = 0.244
     collision_sensitivity: int = 3  # the controller's own, from 1 to 5
-    max_lag: float = 0.05  # rad of any joint behind its command
+    max_lag: float = 0.02  # rad of any joint from its commands of the last 0.1 s
 
     force_source: Literal["torques", "sensor"] = "torques"
     force_limit: float = 25.0
-    search_radius: float = 0.0016  # 0 for no search
-    search_pitch: float = 0.0004
+    search_radius: float = 0.0015  # 0 for no search
+    search_pitch: float = 0.0003
 
     table: Literal["fixed", "operator", "dynamixel"] = "operator"
     table_port: str = ""

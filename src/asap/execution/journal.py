@@ -1,0 +1,76 @@
+"""The record on disk of how far a run has come. See docs/hardware.md."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from asap.formats.atomic import write_atomically
+from asap.formats.validation import read_text, require_format, validate
+from asap.model.errors import InputError
+from asap.model.plan import Plan
+
+_FORMAT = "asap-journal"
+Record = TypeVar("Record")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    plan: str  # a digest of the plan as it was before any correction
+    status: Literal["running", "stopped", "done"] = "running"  # a run that was killed is still "running"
+    action: int = 0  # has begun, and all before it are done
+    step: int = 1
+    phase: str = "hold"
+    undoing: bool = False  # the step's part is out of the cell, or is to be taken out, and the step starts again
+    fault: str | None = None
+    message: str = ""
+    corrected: bool = False  # whether a plan with corrected pickups is beside the journal
+    put_back: list[int] = field(default_factory=list)  # steps whose part is on its outline again
+
+
+class Journal:
+    def __init__(self, folder: Path, entry: Entry) -> None:
+        self.folder, self.entry = folder, entry
+
+    def write(self, **changes: Any) -> None:
+        self.entry = replace(self.entry, **changes)
+        write_record(self.folder / "journal.json", _FORMAT, self.entry)
+
+
+def read_journal(folder: Path) -> Entry | None:
+    path = folder / "journal.json"
+    return read_record(path, _FORMAT, Entry) if path.exists() else None
+
+
+def digest(plan: Plan) -> str:
+    """Of what each step moves, where to, and how; later versions of asap give the same."""
+    steps = [
+        [step.moved, step.pose, [task.action for task in step.operator]]
+        + ([step.arm.table_angle, [(m.phase, m.positions) for m in step.arm.motions]] if step.arm else [])
+        for step in plan.steps
+    ]
+    return hashlib.sha256(json.dumps(steps).encode()).hexdigest()[:16]
+
+
+def write_record(path: Path, name: str, record: Any) -> None:
+    """When this returns, the file survives a power cut."""
+    write_atomically(path, json.dumps({"format": name, "version": 1, **asdict(record)}, indent=1).encode() + b"\n")
+    if os.name == "posix":  # the file's new name is stored in its folder
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def read_record(path: Path, name: str, kind: type[Record]) -> Record:
+    try:
+        data = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from None
+    require_format(data, name, 1, path)
+    return validate(kind, data, path)

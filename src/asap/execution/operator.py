@@ -1,0 +1,69 @@
+"""What a run asks of the person at the cell, or of the emulator's stand-in for them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+from asap.model.assembly import Array
+from asap.model.errors import Fault
+from asap.model.plan import OperatorTask, Plan, Step
+
+SAME_ANGLE = 0.005  # rad, of the table
+
+Errand = Literal["turn_over", "place", "hold", "turn_table", "take_away", "put_back"]
+
+
+@dataclass(frozen=True)
+class Request:
+    action: Errand
+    instruction: str  # empty if a person has nothing to do
+    parts: list[str] = field(default_factory=list)
+    step: int = 0  # from 1
+    angle: float = 0.0
+
+
+class Operator(Protocol):
+    def ask(self, request: Request) -> None:
+        """Return when it is done."""
+
+    def part_poses(self) -> dict[str, Array]:
+        """World from assembly frame; empty if the parts cannot be measured."""
+
+
+def change_of_hands(before: Collection[str], after: Collection[str]) -> str:
+    changes = {"Hold": set(after) - set(before), "Let go of": set(before) - set(after)}
+    return " ".join(f"{verb} {', '.join(sorted(names))}." for verb, names in changes.items() if names)
+
+
+class Errands:
+    """Turns a cell's calls into requests, knowing what the operator holds and where they have turned the table."""
+
+    def __init__(self, plan: Plan, operator: Operator, table_is_fixed: bool) -> None:
+        self._plan, self.operator, self._table_is_fixed = plan, operator, table_is_fixed
+        self.in_hand, self.table_angle = set[str](), 0.0
+
+    def by_hand(self, task: OperatorTask, step: Step) -> None:
+        self.operator.ask(Request(task.action, task.instruction, task.parts, self._plan.steps.index(step) + 1))
+        self.in_hand.update(task.parts)
+
+    def hold(self, parts: list[str]) -> None:
+        self.operator.ask(Request("hold", change_of_hands(self.in_hand, parts), parts))
+        self.in_hand = set(parts)
+
+    def turn_table(self, angle: float) -> None:
+        if abs(angle - self.table_angle) <= SAME_ANGLE:
+            return
+        if self._table_is_fixed:
+            raise Fault("table", "the plan turns a table that is fixed", "Plan again with this cell file")
+        text = f"Turn the table to {math.degrees(angle):.1f} degrees, anticlockwise as seen from above, and lock it."
+        self.operator.ask(Request("turn_table", text, angle=angle))
+        self.table_angle = angle
+
+
+def require_table_at(angle: float, wanted: float) -> None:
+    if abs(math.remainder(angle - wanted, math.tau)) > SAME_ANGLE:
+        cause = f"the table is at {math.degrees(angle):.1f} degrees, not {math.degrees(wanted):.1f}"
+        raise Fault("table", cause, "Switch its motor off, and turn it back by hand")

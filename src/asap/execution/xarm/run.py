@@ -1,0 +1,178 @@
+"""A whole run on an xArm: what is checked before it moves, and what is recorded when it stops."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from asap.execution.cell import ResumableCell
+from asap.execution.executor import OnPhase, RunResult, actions_of, judge
+from asap.execution.journal import Entry, Journal, digest, read_journal
+from asap.execution.operator import Operator
+from asap.execution.xarm.build import Build, hands_at, locate, with_steps_of
+from asap.execution.xarm.cell import XArmCell
+from asap.execution.xarm.codes import EMERGENCY_STOPS, controller_fault
+from asap.execution.xarm.station import Connection, Station
+from asap.formats.plan_file import load_plan, save_plan
+from asap.model.cell import WorkCell
+from asap.model.errors import ExecutionError, Fault, InputError
+from asap.model.hardware import HardwareSettings
+from asap.model.plan import Plan, listed
+
+_CORRECTED = "corrected"
+
+
+class Approver(Protocol):
+    """Each call returns only if the answer is yes."""
+
+    def approve_motion(self, summary: str) -> None: ...
+
+    def approve_clearing(self, emergency_stop: Fault) -> None: ...
+
+
+@dataclass(frozen=True)
+class Outcome:
+    result: RunResult
+    measured: bool
+    fault: Fault | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    """`plan` is `original`, with any pickups that vision corrected."""
+
+    original: Plan
+    plan: Plan
+    journal: Journal
+    is_resumed: bool
+
+    @staticmethod
+    def new(original: Plan, folder: Path, corrected: Plan | None = None) -> Job:
+        entry = Entry(plan=digest(original), phase=actions_of(original)[0].phase, corrected=corrected is not None)
+        return Job(original, corrected or original, Journal(folder, entry), False)
+
+    @staticmethod
+    def resumed(original: Plan, folder: Path) -> Job:
+        entry = read_journal(folder)
+        if entry is None or entry.status == "done":
+            raise InputError(f"there is no unfinished run to resume in {folder}")
+        known = [(action.number, action.phase) for action in actions_of(original)]
+        if (
+            entry.plan != digest(original)
+            or entry.action < 0
+            or known[entry.action :][:1] != [(entry.step, entry.phase)]
+        ):
+            raise InputError(f"the plan has changed since the run in {folder} stopped, so that cannot be resumed")
+        plan = with_steps_of(original, load_plan(folder / _CORRECTED), entry.put_back) if entry.corrected else original
+        return Job(original, plan, Journal(folder, entry), True)
+
+    def outlook(self, settings: HardwareSettings) -> str:
+        """What the run will do, and what it takes for granted."""
+        entry, count = self.journal.entry, len(self.plan.steps)
+        if not self.is_resumed:
+            at_zero = " and at 0 degrees" * (settings.table == "operator")
+            return f"The run has {count} steps. The table must be empty{at_zero}, and each part on the placemat."
+        cause = entry.message or "the program was killed, or its computer went down"
+        held = hands_at(self.plan, actions_of(self.plan)[entry.action])
+        holding = f" You must still be holding {listed(held)}." * bool(held)
+        return f"The run goes on in step {entry.step} of {count}, at {entry.phase}, where {cause}.{holding}"
+
+    def fallback(self) -> Plan:
+        """The plan as it would be if the part of the present step had to be put back."""
+        return with_steps_of(self.original, self.plan, [self.journal.entry.step])
+
+
+def require_no_unfinished_run(folder: Path) -> None:
+    if (entry := read_journal(folder)) is not None and entry.status != "done":
+        raise InputError(
+            f"a run stopped in step {entry.step}, at {entry.phase}; --resume goes on with it, "
+            "or empty the gripper and the table, and --restart"
+        )
+
+
+def require_suitable_table(plan: Plan, settings: HardwareSettings) -> None:
+    if settings.table == "fixed" and _turns_table(plan):
+        raise InputError("the plan turns the table, which hardware.table says is fixed; plan again with this cell file")
+
+
+def needs_a_person(plan: Plan, settings: HardwareSettings) -> bool:
+    return plan.operator_steps > 0 or (settings.table == "operator" and _turns_table(plan))
+
+
+def _turns_table(plan: Plan) -> bool:
+    return any(step.arm is not None and abs(step.arm.table_angle) > 1e-9 for step in plan.steps)
+
+
+def run_job(
+    job: Job,
+    cell: WorkCell,
+    settings: HardwareSettings,
+    connection: Connection,
+    operator: Operator,
+    approver: Approver,
+    on_phase: OnPhase = lambda step, phase: None,
+) -> Outcome:
+    """What goes wrong before the first motion is raised, and leaves the journal as it was."""
+    with closing(Station(cell, settings, connection)) as station:
+        _get_ready(job, cell, station, approver)
+        xarm = XArmCell(job.plan, cell, station, operator)
+        with station.stopping():
+            outcome = build(job, xarm, on_phase)
+        if outcome.fault is not None:
+            station.stop()
+        return outcome
+
+
+def build(job: Job, cell: ResumableCell, on_phase: OnPhase) -> Outcome:
+    """Run a job on a cell that is ready, and record how it ends."""
+    journal = job.journal
+    if not job.is_resumed:
+        if journal.entry.corrected:
+            save_plan(job.plan, journal.folder / _CORRECTED)
+        journal.write()
+    try:
+        Build(job.original, job.plan, cell, journal, on_phase).run()
+    except BaseException as error:
+        fault = _as_fault(error)
+        journal.write(status="stopped", fault=fault.kind, message=str(fault))
+        if not isinstance(error, ExecutionError | KeyboardInterrupt):
+            raise
+        return Outcome(judge(job.plan, {}, f"step {journal.entry.step}, {journal.entry.phase}: {fault}"), False, fault)
+    poses = cell.part_poses()
+    return Outcome(judge(job.plan, poses), bool(poses))
+
+
+def _get_ready(job: Job, cell: WorkCell, station: Station, approver: Approver) -> None:
+    entry, error = job.journal.entry, station.link.error()
+    if error in EMERGENCY_STOPS:
+        approver.approve_clearing(controller_fault(error))
+    elif not error:  # an error may freeze the angles
+        locate(job.plan, entry, station.loop.joints.angles)
+    approver.approve_motion(_summary(job, cell, station, error))
+    if error:
+        station.link.clear_error()
+    station.enable()
+    locate(job.plan, entry, station.loop.joints.angles)
+    if not job.is_resumed and station.fingers.status.is_clamped:
+        raise Fault("gripper", "the gripper holds something", "Open it with UFACTORY Studio")
+
+
+def _summary(job: Job, cell: WorkCell, station: Station, error: int) -> str:
+    settings, calibration = station.settings, cell.settings.calibration
+    lines = [f"The arm at {station.link.address} will move at {settings.speed:.0%} of the planned speed."]
+    lines.append(job.outlook(settings))
+    if missing := [name for name in ("placemat", "table", "gripper") if getattr(calibration, name) is None]:
+        lines.append(f"Not calibrated: {', '.join(missing)}. See `asap calibrate`.")
+    if error:
+        lines.append(f"This is cleared first: {controller_fault(error).cause}.")
+    return "\n".join(lines)
+
+
+def _as_fault(error: BaseException) -> Fault:
+    if isinstance(error, Fault):
+        return error
+    if isinstance(error, ExecutionError):
+        return Fault("failed", str(error), "Remove the cause")
+    return Fault("interrupted", str(error) or "the run was interrupted", "Leave the cell as it is")
