@@ -1,0 +1,140 @@
+"""`asap run`."""
+
+import json
+import math
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import asap
+from asap.cli.arguments import Json, PlanFolder
+from asap.cli.progress import status_line
+from asap.model.errors import ExecutionError, InputError
+
+if TYPE_CHECKING:
+    from asap.execution.xarm.run import Job, Outcome
+    from asap.model.cell import WorkCell
+    from asap.model.hardware import HardwareSettings
+    from asap.model.plan import Plan
+
+_CELL = "The cell file. Default: the shipped cell, or with --emulate the plan's own."
+_FAULT = "With --emulate: cause a fault at a time in seconds, such as estop@20."
+
+
+def run(
+    folder: PlanFolder,
+    robot_ip: Annotated[str | None, typer.Option(metavar="ADDRESS", help="The xArm's control box.")] = None,
+    emulate: Annotated[bool, typer.Option("--emulate", help="Rehearse against an emulator.")] = False,
+    cell: Annotated[Path | None, typer.Option(metavar="FILE", help=_CELL)] = None,
+    speed: Annotated[float | None, typer.Option(metavar="0.01..1", help="Of the planned speed. Default: 0.25.")] = None,
+    cloud: Annotated[Path | None, typer.Option(metavar="FILE", help="Find the parts in this point cloud.")] = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Move without asking.")] = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on with the run that stopped.")] = False,
+    restart: Annotated[bool, typer.Option("--restart", help="Give up the run that stopped, and begin anew.")] = False,
+    clear_estop: Annotated[bool, typer.Option("--clear-estop", help="Clear a released emergency stop.")] = False,
+    fault: Annotated[str | None, typer.Option(metavar="KIND@TIME", help=_FAULT)] = None,
+    as_json: Json = False,
+) -> int:
+    """Build a robot plan with a real xArm 7, or rehearse that. This is no safety system.
+
+    Example: asap run out --emulate --yes
+    """
+    from asap.cli.terminal import Terminal, has_terminal
+    from asap.execution.emulator.injection import Injection
+    from asap.execution.xarm.link import require_address, require_sdk
+    from asap.execution.xarm.run import needs_a_person, run_job
+    from asap.execution.xarm.station import Connection
+
+    if emulate == (robot_ip is not None):
+        raise InputError("give either --robot-ip ADDRESS or --emulate")
+    if resume and restart:
+        raise InputError("give --resume or --restart, not both")
+    if fault is not None and not emulate:
+        raise InputError("--fault needs --emulate")
+    if robot_ip is not None:
+        require_address(robot_ip)
+    injection = None if fault is None else Injection.parse(fault)
+    if not yes and not has_terminal():
+        raise InputError("there is no terminal to ask before the arm moves; --yes approves the motion")
+    require_sdk()
+
+    plan = asap.load_plan(folder)
+    work_cell, settings = _cell_for(plan, cell, speed, emulate)
+    if not emulate and not has_terminal() and needs_a_person(plan, settings):
+        raise InputError("this plan has work for an operator, who needs a terminal to confirm it")
+    records = (folder.parent if folder.is_file() else folder) / ("rehearsal" if emulate else "run")
+    job, terminal = _job(plan, records, cloud, resume, restart or emulate), Terminal(yes, clear_estop)
+
+    def show(step: int, phase: str) -> None:
+        print(f"step {step} of {len(plan.steps)}: {phase}", file=sys.stderr, flush=True)
+
+    if robot_ip is not None:
+        return _report(run_job(job, work_cell, settings, Connection(robot_ip), terminal, terminal, show), as_json)
+    from asap.execution.emulator.rehearsal import rehearse, start_emulator
+
+    emulator = start_emulator(job, work_cell, settings, injection)
+    outcome = rehearse(job, emulator, settings, terminal, show)
+    if injection is not None and emulator.injected_at is None:
+        print(f"No moment came for the fault {fault}: the run took {emulator.time:.0f} s.", file=sys.stderr)
+    return _report(outcome, as_json)
+
+
+def _cell_for(
+    plan: "Plan", path: Path | None, speed: float | None, emulate: bool
+) -> "tuple[WorkCell, HardwareSettings]":
+    from asap.execution.executor import require_robot_plan
+    from asap.execution.xarm.run import require_suitable_table
+    from asap.execution.xarm.station import settings_of
+    from asap.formats.cell_file import load_cell
+    from asap.model.mounts import why_another_cell
+
+    require_robot_plan(plan)
+    assert plan.cell is not None
+    cell = plan.cell if emulate and path is None else load_cell(path)
+    if problem := why_another_cell(plan.cell, cell):
+        raise InputError(problem)
+    settings = settings_of(cell, speed)
+    require_suitable_table(plan, settings)
+    return cell, settings
+
+
+def _job(plan: "Plan", records: Path, cloud: Path | None, resume: bool, may_restart: bool) -> "Job":
+    """It holds only plans that pass their check."""
+    from asap.execution.xarm.run import Job, require_no_unfinished_run
+    from asap.formats.plan_file import require_writable
+
+    require_writable(records)
+    if not resume and not may_restart:
+        require_no_unfinished_run(records)
+    job = Job.resumed(plan, records) if resume else Job.new(plan, records)
+    with status_line() as show:
+        show("checking")
+        for candidate in [job.plan, job.fallback()] if job.journal.entry.corrected else [plan]:
+            if faults := asap.check(candidate):
+                raise ExecutionError(f"the plan fails its check: {faults[0]}")
+    if cloud is not None and resume:
+        print("The run goes on with the pickups that it began with; --cloud is not read again.", file=sys.stderr)
+    elif cloud is not None:
+        from asap.vision import correct_pickups, read_cloud
+
+        correction = correct_pickups(plan, read_cloud(cloud))
+        print("\n".join(map(str, correction.sightings)), file=sys.stderr)
+        job = Job.new(plan, records, correction.plan)
+    return job
+
+
+def _report(outcome: "Outcome", as_json: bool) -> int:
+    result, fault = outcome.result, outcome.fault
+    errors = f"{result.max_position_error * 1e3:.2f} mm and {math.degrees(result.max_angle_error):.2f} degrees"
+    if as_json:
+        print(json.dumps({**asdict(result), "measured": outcome.measured, "fault": fault and fault.kind}))
+    elif fault is not None:
+        print(f"Stopped in {result.message}, and run again with --resume.")
+    elif not outcome.measured:
+        print("Every step ran. The cell does not measure the parts: inspect the product.")
+    else:
+        print(f"Built within {errors}." if result.success else f"Failed: {result.message}, by up to {errors}.")
+    return 0 if result.success else 1
