@@ -1,4 +1,4 @@
-"""Coverage-guided fuzzing of one parser. Needs `pip install atheris`.
+"""Coverage-guided fuzzing of one parser. Needs Linux and `pip install atheris`.
 
     python benchmarks/fuzz.py obj --cpu-seconds 600 --out out/fuzz
 
@@ -30,6 +30,7 @@ with atheris.instrument_imports(include=["asap"], enable_loader_override=False):
     from asap.model.errors import InputError
 
 HANG_SECONDS = 5
+MOST_KIBIBYTES = 500_000
 WORD = re.compile(rb'-?\d+\.?\d*(?:[eE][-+]?\d+)?|"[^"\n]*"|\[[^][]*\]|[A-Za-z_]+')
 AWKWARD = b'0 1 -1 2 3 255 65536 4294967295 1e9 1e29 1e308 -1e308 1e-320 1e999 NaN nan inf 0,5 "" null true [] {} [[]]'
 AWKWARD_WORDS = [*AWKWARD.split(), b"9" * 30, b'"../x"', b'"\\u0000"', b'"\\ud800"', b"\xff\xfe", b"\xfc", b""]
@@ -58,9 +59,11 @@ def mutate(seeds, data, max_size, seed):
 
 
 class Campaign:
-    def __init__(self, name, cpu_seconds, out, scratch):
-        self.name, self.cpu_seconds, self.out, self.scratch = name, cpu_seconds, out, scratch
-        self.started, self.tried, self.accepted, self.findings = time.monotonic(), 0, 0, set()
+    def __init__(self, name, cpu_seconds, wall_seconds, out, scratch):
+        self.name, self.out, self.scratch = name, out, scratch
+        self.cpu_seconds, self.wall_seconds = cpu_seconds, wall_seconds
+        so_far = json.loads(os.environ.get("FUZZ_SO_FAR", "null")) or (time.monotonic(), 0, 0, [])
+        self.started, self.tried, self.accepted, self.findings = so_far
 
     def attempt(self, data):
         self.tried += 1
@@ -75,15 +78,23 @@ class Campaign:
             self.record(data, error)
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
-        if time.process_time() >= self.cpu_seconds:
+        if time.process_time() >= self.cpu_seconds or time.monotonic() - self.started >= self.wall_seconds:
             self.finish()
+        if self.tried % 500 == 0 and resident_kibibytes() > MOST_KIBIBYTES:
+            self.restart()
+
+    def restart(self):
+        """Atheris leaks as it traces. The same process goes on afresh, from the corpus on disk."""
+        self.scratch.cleanup()
+        so_far = json.dumps([self.started, self.tried, self.accepted, self.findings])
+        os.execve(sys.executable, sys.orig_argv, os.environ | {"FUZZ_SO_FAR": so_far})
 
     def record(self, data, error):
         frames = traceback.extract_tb(error.__traceback__)
         place = next((frame for frame in reversed(frames) if "asap" in Path(frame.filename).parts), frames[-1])
         label = f"{self.name}-{type(error).__name__}-{Path(place.filename).stem}-{place.lineno}"
         if label not in self.findings:
-            self.findings.add(label)
+            self.findings.append(label)
             (self.out / f"{label}.input").write_bytes(data)
             (self.out / f"{label}.txt").write_text("".join(traceback.format_exception(error)), errors="replace")
 
@@ -95,6 +106,10 @@ class Campaign:
         os._exit(bool(self.findings))  # libFuzzer's loop has no other way out
 
 
+def resident_kibibytes():
+    return int(re.search(r"VmRSS:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+
+
 def hang(*_):
     raise Hang
 
@@ -103,6 +118,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parser", choices=TARGETS)
     parser.add_argument("--cpu-seconds", type=float, default=600)
+    parser.add_argument("--wall-seconds", type=float, default=float("inf"))
     parser.add_argument("--out", type=Path, default=Path("out/fuzz"))
     arguments = parser.parse_args()
     corpus = arguments.out / f"{arguments.parser}-corpus"
@@ -110,13 +126,14 @@ def main():
     seeds = TARGETS[arguments.parser].seeds()
     for number, seed in enumerate(seeds):
         (corpus / f"seed-{number}").write_bytes(seed)
-    campaign = Campaign(arguments.parser, arguments.cpu_seconds, arguments.out, tempfile.TemporaryDirectory())
+    limits = arguments.cpu_seconds, arguments.wall_seconds
+    campaign = Campaign(arguments.parser, *limits, arguments.out, tempfile.TemporaryDirectory())
     warnings.simplefilter("error")
     faulthandler.enable()
     signal.signal(signal.SIGPROF, hang)
     signal.signal(signal.SIGUSR1, lambda *_: setattr(campaign, "cpu_seconds", 0))  # stop early, with the figures
-    flags = [f"-max_len={2 * max(map(len, seeds))}", f"-artifact_prefix={arguments.out}/", "-seed=1", "-timeout=3600"]
-    flags += ["-mutate_depth=3"]
+    flags = [f"-max_len={2 * max(map(len, seeds))}", f"-artifact_prefix={arguments.out}/"]
+    flags += [f"-seed={campaign.tried + 1}", "-timeout=3600", "-mutate_depth=3"]
     atheris.Setup([sys.argv[0], str(corpus), *flags], campaign.attempt, custom_mutator=partial(mutate, seeds))
     atheris.Fuzz()
 

@@ -20,9 +20,12 @@ from asap.formats.cad.step_text import StepText, without_paths
 from asap.formats.cell_file import load_cell
 from asap.formats.part_mesh import read_part
 from asap.formats.plan_file import load_plan
+from asap.formats.points_file import load_points
 from asap.formats.urdf import parse_urdf
+from asap.robot.calibration import calibrate
 
 ROOT = Path(__file__).parents[1]
+CELL = load_cell()
 STORED_PLAN = ROOT / "tests/stored/plan_v1"
 STACK = np.vstack([BOX, BOX + np.array([0, 0, 3])]), np.vstack([TRIANGLES, TRIANGLES + 8])
 NOTCH = np.array([(0, 0, 0), (3, 0, 0), (3, 2, 0), (2, 2, 0), (2, 1, 0), (1, 1, 0), (1, 2, 0), (0, 2, 0)], float)
@@ -149,4 +152,8 @@ TARGETS = {
     ),
     "urdf": Target(lambda data, scratch: parse_urdf(data.decode("latin-1"), scratch), files(ROOT / "urdf/cell.urdf")),
     "cell": Target(lambda data, scratch: load_cell(write(scratch / "c.yaml", data)), files(ROOT / "config/cell.yaml")),
+    "points": Target(
+        lambda data, scratch: calibrate(CELL, load_points(write(scratch / "p.yaml", data))),
+        files(ROOT / "tests/stored/points_v1.yaml"),
+    ),
 }

@@ -60,6 +60,13 @@ class StepWriter:
             faces.append(self._face(f"PLANE('',{self._axes(a, np.cross(b - a, c - a), b - a)})", loop))
         return self._solid(faces, name)
 
+    def tessellated(self, points, triangles):
+        """A solid as AP242 may hold it: triangles, with no exact surfaces."""
+        corners = self._add(f"COORDINATES_LIST('',{len(points)},({','.join(map(_reals, points))}))")
+        rows = ",".join(f"({a},{b},{c})" for a, b, c in triangles + 1)
+        face = self._add(f"TRIANGULATED_FACE('',{corners},{len(points)},(),$,(),({rows}))")
+        return self._add(f"TESSELLATED_SOLID('',({face}),$)")
+
     def disc(self, radius, height):
         low, high = self._vertex((radius, 0, 0)), self._vertex((radius, 0, height))
         bottom = self._edge(low, low, self._add(f"CIRCLE('',{self._axes()},{radius:.12E})"))
@@ -76,6 +83,8 @@ class StepWriter:
     def product(self, name, solids):
         origin = self._axes()
         kind = "ADVANCED_BREP_SHAPE_REPRESENTATION" if solids else "SHAPE_REPRESENTATION"
+        if solids and self._entities[int(solids[0][1:]) - 1].startswith("TESSELLATED"):
+            kind = "TESSELLATED_SHAPE_REPRESENTATION"
         shape = self._add(f"{kind}('',({','.join([origin, *solids])}),{self._context})")
         old = self._protocol == "AP203"
         context = self._add(f"{'MECHANICAL' if old else 'PRODUCT'}_CONTEXT('',{self._application},'mechanical')")

@@ -6,7 +6,7 @@ import signal
 
 import numpy as np
 import pytest
-from formats.cad_samples import bounds, volume, watertight, write
+from formats.cad_samples import BOX, TRIANGLES, bounds, volume, watertight, write
 from formats.step_writer import SCHEMAS, StepWriter
 from numpy.testing import assert_allclose
 
@@ -65,6 +65,15 @@ def test_the_way_the_text_is_saved_changes_nothing(tmp_path, save):
     assembly = read(tmp_path, save(bolted_plate("in").text()))
     assert (assembly.names, assembly.warnings) == (["plate", "bolt_1", "bolt_2"], ())
     assert_allclose(assembly.size / 0.0254, (40, 20, 8), atol=1e-4)
+
+
+@pytest.mark.parametrize(("unit", "metres"), [("mm", 1e-3), ("in", 0.0254)])
+def test_ap242_with_triangles_in_place_of_surfaces(tmp_path, unit, metres):
+    writer = bolted_plate(unit, "AP242")
+    writer.place(writer.product("scan", [writer.tessellated(BOX, TRIANGLES)]), at=(0, 0, 5))
+    assembly = read(tmp_path, writer.text())
+    assert (assembly.names[3:], assembly.warnings) == (["scan"], ())
+    assert_allclose(bounds(assembly.parts[3]) / metres, [(0, 0, 5), (1, 2, 8)], atol=1e-4)
 
 
 def mirrored_pairs():

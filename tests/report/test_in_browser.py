@@ -69,7 +69,7 @@ def settled(page):
 
 def masks(page, selector="#stage"):
     """For each role, the pixels that have its colour, in any light."""
-    shot = settled(page).locator(selector).first.screenshot(style="#caption, #picked, #help { display: none }")
+    shot = settled(page).locator(selector).first.screenshot(style="#caption, #picked { display: none }")
     pixels = np.array(Image.open(io.BytesIO(shot)).convert("RGB")) + 1.0
     pixels /= pixels.sum(axis=2, keepdims=True)
     colours = {role: np.array(colour) / sum(colour) for role, colour in COLOURS.items()}

@@ -36,7 +36,7 @@ def _stuck(summary: Summary, pictures: Pictures) -> Iterator[Html]:
     if not summary.stuck:
         return
     yield tag("h3", "None of these can be the last to go on")
-    yield legend("stuck", "blocking", "mark")
+    yield legend(*summary.stuck_roles)
     # A part that is only blocked says less than one that is free and fails for another cause.
     stuck = sorted(summary.stuck.items(), key=lambda item: (item[1].check == "path", len(item[1].parts)))
     cards = (

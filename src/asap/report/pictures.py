@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
 from asap.model.assembly import Array
 from asap.model.plan import Move, Plan, Reason
-from asap.model.transforms import along_path, apply, from_pose, translation
+from asap.model.transforms import apply, from_pose, screw, translation
 from asap.report.cell_shapes import link_meshes
 from asap.report.exploded import exploded_offsets
 from asap.report.figures import arrow, axes, balloons, data_url, figure, inset, step_number
@@ -25,6 +25,7 @@ _STEP, _LARGE, _THUMBNAIL, _INSET, _GLIMPSE = (720, 540), (1100, 825), (160, 110
 _ABOVE = [np.array(eye) for eye in ((0.55, -0.8, 0.55), (0.8, 0.55, 0.55), (-0.55, 0.8, 0.55), (-0.8, -0.55, 0.55))]
 _BELOW = [eye * (1, 1, -1) for eye in _ABOVE]
 _STEADY = 0.6  # the view stays as it was while it shows this share of what the best one would
+_IN_SIGHT = 0.5  # with less of a stuck part in sight, what blocks it is made translucent
 _CUBE = np.array(list(product((-1.0, 1.0), repeat=3)))
 
 
@@ -72,9 +73,8 @@ class Pictures:
         for move in (move for step in steps for move in step.moves if step.onto or len(step.moves) > 1):
             path, middle = self._path(move), middle_of(self._plan, move.parts)
             coming += [self._body(name, "moving", pose @ path[0]) for name in move.parts]
-            routes.append(
-                np.array([apply(pose @ at, middle) for at in along_path(path, middle[None], self._size / 50)])
-            )
+            between = [screw(start, end, k / 8) for start, end in pairwise(path) for k in range(8)]
+            routes.append(np.array([apply(pose @ at, middle) for at in (*between, path[-1])]))
         everything, focus = _outline(standing + arrived + coming), _outline(arrived + coming)
         frame = _close_up(focus, everything)
         eye = self._best_eye(standing, arrived, coming, routes, everything if frame is None else frame)
@@ -93,11 +93,13 @@ class Pictures:
         others = [self._body(other, "blocking", self._final) for other in reason.parts if other != name]
         frame = _close_up(_outline(bodies), everything := _outline(bodies + others))
         views = [Camera.fitted(everything if frame is None else frame, eye, _GLIMPSE) for eye in _ABOVE]
-        eye = _ABOVE[int(np.argmax([visible_areas(bodies + others, view)[0] for view in views]))]
-        camera = Camera.fitted(everything if frame is None else frame, eye, _STEP)
+        areas = [visible_areas(bodies + others, view)[0] for view in views]
+        best = int(np.argmax(areas))
+        hidden = bool(areas[best] < _IN_SIGHT * visible_areas(bodies, views[best])[0])
+        camera = Camera.fitted(everything if frame is None else frame, _ABOVE[best], _STEP)
         places = camera.project(apply(self._final, np.reshape(reason.places, (-1, 3))))
         marks = [tag("circle.place", cx=round(x), cy=round(y), r=8) for x, y in places]
-        image = render(bodies + [replace(body, ghost=True) for body in others], camera)
+        image = render(bodies + [replace(body, ghost=hidden) for body in others], camera)
         return figure(image, f"{name}, and what stops it", marks, axes(camera, self._final))
 
     def cell(self) -> Html:

@@ -42,6 +42,8 @@ class Summary:
             for name, reason in (plan.failure.stuck if plan.failure else {}).items()
             if name in self.number_of
         }
+        self.stuck_roles = ["stuck", "blocking"] * bool(self.stuck)
+        self.stuck_roles += ["mark"] * any(reason.places for reason in self.stuck.values())
 
     def numbers(self, names: Iterable[str]) -> str:
         """How a page's script refers to parts."""

@@ -10,6 +10,8 @@ from asap.report.markup import Content, Html, asset, page, tag
 from asap.report.summary import Summary, dimensions, instruction_lines, legend
 from asap.report.viewer_scene import scene_of
 
+_HELP = "Drag to turn, right-drag to pan, scroll to zoom. Click a part for its name."
+
 
 def viewer_page(plan: Plan, title: str) -> bytes:
     summary = Summary(plan, title)
@@ -26,15 +28,15 @@ def viewer_page(plan: Plan, title: str) -> bytes:
         tag("nav", (tag("button", name, role="tab", data_panel=name.lower()) for name in shown), role="tablist"),
         (tag("section", panels[name], id=name.lower(), role="tabpanel", hidden="") for name in shown),
     )
-    roles = ["moving", "held", "waiting"] * bool(plan.steps) + ["placed"]
-    roles += ["stuck", "blocking", "mark"] * bool(summary.stuck)
+    roles = ["moving", "held", "waiting"] * bool(plan.steps) + ["placed", *summary.stuck_roles]
+    footer = tag("footer", legend(*roles), tag("p.quiet", _HELP))
     # With no "<" in it, nothing in a name can end the element.
     scene = Html(json.dumps(scene_of(summary), separators=(",", ":")).replace("<", "\\u003c"))
     return page(
         title,
         "viewer.css",
         side,
-        tag("main", asset("viewer.html"), legend(*roles)),
+        tag("main", asset("viewer.html"), footer),
         tag("script", scene, id="scene", type="application/json"),
         script=asset("maths.js", "bodies.js", "drawing.js", "camera.js", "marks.js", "viewer.js"),
     )

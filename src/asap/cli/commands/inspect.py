@@ -25,11 +25,13 @@ def inspect(source: Input, units: Units = None, as_json: Json = False) -> int:
     width = max(map(len, assembly.names))
     for part, size in zip(assembly.parts, sizes):
         print(f"{part.name:{width}}  {len(part.faces):7} triangles  {_millimetres(size)}")
-    print(f"{len(assembly.parts)} parts, {_millimetres(assembly.size.tolist())} in all.")
+    print(
+        f"{len(assembly.parts)} part{'s' * (len(assembly.parts) > 1)}, {_millimetres(assembly.size.tolist())} in all."
+    )
     for warning in assembly.warnings:
         print(f"Warning: {warning}")
     return 0
 
 
 def _millimetres(size: list[float]) -> str:
-    return " x ".join(f"{side * 1e3:.5g}" for side in size) + " mm"
+    return " x ".join(f"{float(f'{side * 1e3:.5g}'):.10g}" for side in size) + " mm"

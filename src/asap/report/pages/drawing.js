@@ -3,11 +3,13 @@
 const VERTEX_SHADER = `#version 300 es
 uniform mat4 eyeFromBody;
 uniform vec4 lens;  // zoom in x and y, near and far
+uniform bool shaded;
 layout(location = 0) in vec3 vertex;
 out vec3 seen;
 void main() {
   seen = (eyeFromBody * vec4(vertex, 1.0)).xyz;
   float depth = (seen.z * (lens.w + lens.z) - 2.0 * lens.w * lens.z) / (lens.w - lens.z);
+  if (!shaded) depth -= 0.002 * lens.z;  // a line lies just in front of its faces
   gl_Position = vec4(seen.xy * lens.xy, depth, seen.z);
 }`;
 
@@ -22,8 +24,6 @@ void main() {
   float light = shaded ? 0.62 + 0.44 * max(dot(normal, vec3(-0.35, 0.65, -0.67)), 0.0) : 0.4;
   pixel = vec4(min(colour.rgb * light, 1.0), 1.0) * colour.a;
 }`;
-
-const GHOST_OPACITY = 0.14;
 
 class Drawing {
   constructor(gl) {
@@ -40,13 +40,12 @@ class Drawing {
     if (!gl.getProgramParameter(program, gl.LINK_STATUS)) throw new Error(gl.getProgramInfoLog(program));
     gl.useProgram(program);
     for (const name of ["eyeFromBody", "lens", "colour", "shaded"]) this[name] = gl.getUniformLocation(program, name);
-    for (const feature of [gl.DEPTH_TEST, gl.BLEND, gl.POLYGON_OFFSET_FILL]) gl.enable(feature);
+    for (const feature of [gl.DEPTH_TEST, gl.BLEND]) gl.enable(feature);
     gl.blendFunc(gl.ONE, gl.ONE_MINUS_SRC_ALPHA);
-    gl.polygonOffset(1, 1);
     gl.enableVertexAttribArray(0);
   }
 
-  // Each item is {body, pose, colour, ghost}.
+  // Each item is {body, pose, colour, ghost}. A ghost is translucent, and the value is its opacity.
   draw(items, camera) {
     const gl = this.gl;
     gl.viewport(0, 0, gl.drawingBufferWidth, gl.drawingBufferHeight);
@@ -60,7 +59,7 @@ class Drawing {
       gl.depthMask(!ghost);
       gl.bindBuffer(gl.ARRAY_BUFFER, buffers.vertices);
       gl.vertexAttribPointer(0, 3, gl.FLOAT, false, 0, 0);
-      for (const [name, mode, opacity] of [["faces", gl.TRIANGLES, GHOST_OPACITY], ["edges", gl.LINES, 0.25]]) {
+      for (const [name, mode, opacity] of [["faces", gl.TRIANGLES, ghost], ["edges", gl.LINES, 1.8 * ghost]]) {
         if (!body[name].length) continue;
         gl.uniform4f(this.colour, ...scaled(colour, 1 / 255), ghost ? opacity : 1);
         gl.uniform1i(this.shaded, name === "faces");
@@ -97,5 +96,5 @@ function gridUnder(points) {
   for (let k = -counts[1]; k <= counts[1]; k++) ends.push(-width, k * pitch, 0, width, k * pitch, 0);
   const edges = Uint32Array.from({ length: ends.length / 3 }, (_, k) => k);
   const pose = { at: [...between(low, high, 0.5).slice(0, 2), 0], turn: [0, 0, 0, 1] };
-  return { body: { vertices: new Float32Array(ends), faces: new Uint32Array(), edges }, pose, colour: [255, 255, 255], ghost: true };
+  return { body: { vertices: new Float32Array(ends), faces: new Uint32Array(), edges }, pose, colour: [255, 255, 255], ghost: 0.14 };
 }

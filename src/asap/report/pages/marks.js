@@ -58,7 +58,10 @@ class Marks {
 
   // The CAD model's axes, as the product now stands.
   axes(turn) {
-    const origin = [46, this.canvas.clientHeight - 46];
+    const origin = [52, this.canvas.clientHeight - 52];
+    this.pen.beginPath();
+    this.pen.arc(...origin, 43, 0, 2 * Math.PI);
+    Object.assign(this.pen, { fillStyle: "#ffffffa0" }).fill();
     Object.assign(this.pen, { fillStyle: "#5d6878", font: "13px system-ui, sans-serif" });
     AXES.forEach((axis, k) => {
       const [x, y] = this.camera.along(turned(turn, axis));

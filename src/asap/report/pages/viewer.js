@@ -45,7 +45,8 @@ function visibleParts() {
     const [role, chosen] = [roleOf(part, step), state.chosen.includes(part)];
     const hidden = role === "waiting" ? !ticked("show-waiting") : scene.removed.includes(part) && !ticked("show-removed");
     if (hidden && !chosen) return [];
-    const ghost = state.chosen.length ? !chosen : ticked("see-through") && role !== "moving" && part !== state.picked;
+    const faint = state.chosen.length ? !chosen : ticked("see-through") && role !== "moving" && part !== state.picked;
+    const ghost = faint ? (role === "blocking" ? 0.3 : 0.14) : 0;
     const colour = part === state.picked ? between(colours[role], colours.mark, 0.4) : colours[role];
     return [{ part, body, pose: body.poseAt(state.time, state.explosion), colour, ghost }];
   });
@@ -179,7 +180,7 @@ function openRow(row) {
 function pick(x, y) {
   const ray = camera.ray(x, y);
   const hits = visibleParts().map((item) => ({ ...item, distance: item.body.distanceAlong(item.pose, ...ray) }));
-  const [nearest] = hits.filter((hit) => hit.distance < Infinity).sort((a, b) => a.ghost - b.ghost || a.distance - b.distance);
+  const [nearest] = hits.filter((hit) => hit.distance < Infinity).sort((a, b) => !!a.ghost - !!b.ghost || a.distance - b.distance);
   if (nearest) state.picked = nearest.part;
   else singleOut(null);
   redraw();
