@@ -37,6 +37,20 @@ def in_order(*moves):
     return steps
 
 
+def renamed(plan, names):
+    def new(old):
+        return [names.get(name, name) for name in old]
+
+    parts = tuple(replace(part, name=names.get(part.name, part.name)) for part in plan.assembly.parts)
+    steps = [
+        replace(
+            step, onto=new(step.onto), held=new(step.held), moves=[replace(m, parts=new(m.parts)) for m in step.moves]
+        )
+        for step in plan.steps
+    ]
+    return replace(plan, assembly=replace(plan.assembly, parts=parts), steps=steps)
+
+
 def fixture():
     """A base, a held tower, three like pins, and a foot that goes on from the other side and is too deep."""
     pins = {f"pin_{k}": post(3, 10, 25, at=(x, 12)) for k, x in enumerate((10, 25, 40), 1)}

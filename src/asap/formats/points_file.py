@@ -8,6 +8,7 @@ import numpy as np
 
 from asap.formats.yaml_text import load_yaml
 from asap.model.cell import WorkCell
+from asap.model.errors import InputError
 from asap.model.mounts import base_from_mounts
 from asap.model.touches import Touches, reference_marks
 from asap.model.transforms import apply
@@ -18,6 +19,16 @@ _GAUGES = (10, 30, 60, 90, 120)  # mm
 
 def load_points(path: Path) -> Touches:
     return load_yaml(Touches, path, "asap-points")
+
+
+def is_blank(path: Path) -> bool:
+    """Whether replacing the file would lose no measurement."""
+    try:
+        touches = load_points(path)
+    except InputError:
+        return False
+    entries = *touches.placemat.values(), *(dot.point for dot in touches.table), *(g.counts for g in touches.gripper)
+    return all(entry is None for entry in entries)
 
 
 def blank_points(cell: WorkCell, thickness: float) -> str:

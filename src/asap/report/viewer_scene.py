@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from asap.formats.cad.topology import border_edges, directed_edges, edge_pairs
-from asap.formats.cad.winding import area_vectors
 from asap.model.assembly import Array
 from asap.model.plan import CARRYING
 from asap.model.transforms import apply, inverse, to_pose, translation
 from asap.report.cell_shapes import link_meshes
+from asap.report.edges import sharp_edges
 from asap.report.exploded import exploded_offsets
 from asap.report.instructions import middle_of
 from asap.report.palette import COLOURS
@@ -21,8 +20,6 @@ from asap.report.summary import Summary
 from asap.report.timeline import Timeline
 
 Json = dict[str, Any]
-
-_CREASE = np.cos(np.radians(32))
 
 
 def scene_of(summary: Summary) -> Json:
@@ -68,18 +65,10 @@ def _body(vertices: Array, faces: Array, times: Sequence[float] | Array, poses: 
         "middle": middle.tolist(),
         "vertices": _packed(vertices - middle, "<f4"),
         "faces": _packed(faces, "<u4"),
-        "edges": _packed(_sharp_edges(vertices, faces), "<u4"),
+        "edges": _packed(sharp_edges(vertices, faces), "<u4"),
         "times": _packed(np.array(times)[kept], "<f8"),
         "keys": _packed([to_pose(poses[key] @ translation(middle)) for key in kept.tolist()], "<f8"),
     }
-
-
-def _sharp_edges(vertices: Array, faces: Array) -> Array:
-    normals = area_vectors(vertices, faces)
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300
-    edge, twin = edge_pairs(faces)
-    creases = edge[(normals[edge // 3] * normals[twin // 3]).sum(axis=1) < _CREASE]
-    return np.column_stack(directed_edges(faces))[np.concatenate([creases, border_edges(faces)])]
 
 
 def _step(summary: Summary, timeline: Timeline, index: int) -> Json:

@@ -1,0 +1,1 @@
+"""The placemat: a sheet whose holes put each loose part where the arm expects it. See docs/cell-setup.md."""
