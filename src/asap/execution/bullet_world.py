@@ -31,6 +31,8 @@ MARGIN = 0.001 / SCALE
 TIME_STEP = 1 / 240
 ITERATIONS = 50
 _GAIN = 0.5  # of a motor's error, corrected in each time step
+_LOOSE, _SHELF, _REACHING, _FOOT, _FIXTURE = 1, 2, 4, 8, 16  # collision groups; the first two are PyBullet's own
+_TOUCHES = {_REACHING: _LOOSE | _SHELF | _FIXTURE, _FOOT: _LOOSE, _FIXTURE: _LOOSE | _REACHING}
 
 _PART = """<robot name="part"><link name="part">
 <inertial><mass value="{mass}"/><inertia ixx="{0}" iyy="{1}" izz="{2}" ixy="0" ixz="0" iyz="0"/></inertial>
@@ -66,7 +68,8 @@ class BulletWorld:
 
             self.client: Any = _Client(pybullet, pybullet.connect(pybullet.GUI if gui else pybullet.DIRECT))
             urdf = self._write("cell.urdf", _scaled_urdf(cell.urdf, self._write("cylinder.obj", _cylinder_obj())))
-            self.robot = self.client.loadURDF(urdf, useFixedBase=True, flags=pybullet.URDF_USE_INERTIA_FROM_FILE)
+            flags = pybullet.URDF_USE_INERTIA_FROM_FILE | pybullet.URDF_USE_SELF_COLLISION
+            self.robot = self.client.loadURDF(urdf, useFixedBase=True, flags=flags)
         client = self.client
         client.setGravity(0, 0, -GRAVITY * SCALE)
         client.setPhysicsEngineParameter(
@@ -81,9 +84,22 @@ class BulletWorld:
         self.links = {info[12].decode(): info[0] for info in infos}
         for link in self.links.values():
             client.changeDynamics(self.robot, link, linearDamping=0, angularDamping=0)
+        self._let_the_arm_hit_its_cell(cell)
         self._efforts = {name: joint.effort for name, joint in cell.joints.items()}
         self.bodies: dict[str, int] = {}
         self._assembly_from_body: dict[str, Array] = {}
+
+    def _let_the_arm_hit_its_cell(self, cell: WorkCell) -> None:
+        """Bench, table and arm are one body. Its links touch only where one is of the arm, and the other is not."""
+        arm, reaching = {cell.arm_base}, set[str]()
+        for name, joint in cell.joints.items():
+            if joint.parent in arm:
+                arm.add(joint.child)
+            if joint.parent in reaching or name in cell.settings.arm.joints[1:]:
+                reaching.add(joint.child)
+        for name, link in {"": -1, **self.links}.items():
+            group = _REACHING if name in reaching else _FOOT if name in arm else _FIXTURE
+            self.client.setCollisionFilterGroupMask(self.robot, link, group, _TOUCHES[group])
 
     def close(self) -> None:
         with _silenced():
