@@ -4,7 +4,10 @@ from products import assemble, box, post
 
 from asap.execution.emulator.rehearsal import rehearse, start_emulator
 from asap.execution.xarm.run import Job
+from asap.model.hardware import HardwareSettings
 from asap.model.transforms import inverse, translation
+
+FAST = HardwareSettings(speed=1.0)
 
 
 def peg_in_block():
