@@ -7,17 +7,18 @@ from importlib import import_module
 import typer
 
 from asap.cli import commands
+from asap.cli.completion import with_choices
 from asap.model.errors import AsapError, InputError
 
 app = typer.Typer(
     help="CAD in, robot out: find an order in which a product can be built, and have an arm build it.",
-    add_completion=False,
+    epilog="Example: asap plan gearbox.step -o out && asap view out",
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for _module in pkgutil.iter_modules(commands.__path__):
-    app.command()(getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name))
+    app.command()(with_choices(getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name)))
 
 
 def run(arguments: list[str]) -> int:
