@@ -115,7 +115,8 @@ def _problems(cell: WorkCell) -> Iterator[object]:
         if [shape.kind for shape in cell.shapes[name]] != ["box"]:
             yield f"the pad {name} must have one collision box"
     if len(arm.home) != len(arm.joints):
-        yield f"arm.home needs {len(arm.joints)} values, not {len(arm.home)}"
+        advice = "; inside [ ], write decimals with a point" * (len(arm.home) > len(arm.joints))
+        yield f"arm.home needs {len(arm.joints)} values, not {len(arm.home)}{advice}"
     for name, angle in zip(arm.joints, arm.home):
         if not cell.joints[name].lower <= angle <= cell.joints[name].upper:
             yield f"arm.home is beyond the limits of {name}"
