@@ -10,11 +10,12 @@ import numpy as np
 
 from asap.model.assembly import Array
 from asap.model.plan import CARRYING
-from asap.model.transforms import apply, inverse, to_pose, translation
+from asap.model.transforms import apply, inverse
 from asap.report.cell_shapes import link_meshes
 from asap.report.edges import sharp_edges
 from asap.report.exploded import exploded_offsets
 from asap.report.instructions import middle_of
+from asap.report.keys import keys_of
 from asap.report.palette import COLOURS
 from asap.report.summary import Summary
 from asap.report.timeline import Timeline
@@ -58,16 +59,14 @@ def _packed(values: Array | Sequence[Any], kind: str) -> str:
 
 def _body(vertices: Array, faces: Array, times: Sequence[float] | Array, poses: Sequence[Array] | Array) -> Json:
     """Vertices count from the body's middle, and each key is where that middle is, and how the body is turned."""
-    middle = (vertices.min(axis=0) + vertices.max(axis=0)) / 2
-    changes = np.abs(np.diff(poses, axis=0)).max(axis=(1, 2)) > 1e-9
-    kept = np.flatnonzero(np.append(True, changes) | np.append(changes, False))
+    middle, times, keys = keys_of(vertices, times, poses)
     return {
         "middle": middle.tolist(),
         "vertices": _packed(vertices - middle, "<f4"),
         "faces": _packed(faces, "<u4"),
         "edges": _packed(sharp_edges(vertices, faces), "<u4"),
-        "times": _packed(np.array(times)[kept], "<f8"),
-        "keys": _packed([to_pose(poses[key] @ translation(middle)) for key in kept.tolist()], "<f8"),
+        "times": _packed(times, "<f8"),
+        "keys": _packed(keys, "<f8"),
     }
 
 

@@ -1,0 +1,113 @@
+"""`asap export`."""
+
+import math
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import asap
+from asap.cli.arguments import PlanFolder
+from asap.cli.completion import offering
+from asap.cli.pages import home_of
+from asap.cli.progress import status_line
+from asap.model.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from asap.model.plan import Plan
+
+_NAMES = {
+    "gltf": "build.glb",
+    "gif": "build.gif",
+    "mp4": "build.mp4",
+    "steps": "steps.csv",
+    "joints": "joints.csv",
+    "npy": "npy",
+}
+_ON_REQUEST = ("mp4", "npy")
+_FORMAT = typer.Option(
+    "--format",
+    "-f",
+    metavar="NAME",
+    help=f"{', '.join(_NAMES)}. Repeatable. By default, all that apply but {' and '.join(_ON_REQUEST)}.",
+    autocompletion=offering(*_NAMES),
+)
+_OUTPUT = "A folder, DIR/export by default; or one .glb, .gif, .mp4 or .csv file."
+
+
+def export(
+    folder: PlanFolder,
+    formats: Annotated[list[str] | None, _FORMAT] = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", metavar="PATH", help=_OUTPUT)] = None,
+    seconds: Annotated[float | None, typer.Option(metavar="S", help="The length of a GIF or MP4.")] = None,
+    frames: Annotated[int, typer.Option(metavar="N", min=2, help="For each step of the .npy layout.")] = 300,
+) -> int:
+    """Write a plan as an animation, a film or tables.
+
+    Example: asap export out -f gltf -f mp4
+    """
+    from asap.formats.atomic import write_atomically
+    from asap.formats.plan_file import require_writable
+
+    if seconds is not None and not (math.isfinite(seconds) and 0 < seconds <= 300):
+        raise InputError(f"--seconds must be more than 0 and at most 300, not {seconds:g}")
+    asked = [name.strip().lower() for entry in formats or [] for name in entry.split(",")]
+    plan = asap.load_plan(folder)
+    if not plan.steps:
+        raise InputError(f"there are no steps to export: the plan's status is {plan.status}; `asap view` shows why")
+    targets = _targets(asked, output or home_of(folder) / "export", plan.cell is not None)
+    if "mp4" in targets:
+        from asap.report.exports.film import require_ffmpeg
+
+        require_ffmpeg()
+    for target in targets.values():
+        require_writable(target.parent)
+    for name, target in targets.items():
+        with status_line() as show:
+            show(f"writing {target.name}")
+
+            def progress(done: int, total: int, name: str = target.name) -> None:
+                show(f"writing {name}: {done} of {total}")
+
+            if name == "npy":
+                from asap.report.exports.npy_layout import write_npy_layout
+
+                write_npy_layout(plan, target, frames, progress)
+            else:
+                write_atomically(target, _content(name, plan, seconds, progress))
+        print(f"Wrote {target}.", flush=True)
+    if plan.status != "solved":
+        print(f"Warning: the plan is {plan.status}; `asap view` shows what is left joined.", file=sys.stderr)
+    return 0
+
+
+def _targets(asked: list[str], output: Path, has_robot: bool) -> dict[str, Path]:
+    for name in set(asked).difference(_NAMES):
+        raise unknown_name("format", name, _NAMES)
+    if "joints" in asked and not has_robot:
+        raise InputError("this plan has no joint motion; plan again with --robot")
+    suffix = "" if output.is_dir() else output.suffix.lower()
+    fitting = [name for name, file in _NAMES.items() if suffix and file.endswith(suffix)]
+    if suffix == ".gltf":
+        raise InputError(f"cannot write {output}: the glTF is binary, so its name must end in .glb")
+    if not fitting:
+        usual = [name for name in _NAMES if name not in _ON_REQUEST and (has_robot or name != "joints")]
+        return {name: output / _NAMES[name] for name in asked or usual}
+    if len(asked) > 1 or not set(asked) <= set(fitting):
+        raise InputError(f"{output} cannot hold {' and '.join(asked)}; give a folder")
+    return {(asked or fitting)[0]: output}
+
+
+def _content(name: str, plan: "Plan", seconds: float | None, progress: Callable[[int, int], None]) -> bytes:
+    from asap.report.exports import film, gltf, tables
+
+    writers: dict[str, Callable[[], bytes]] = {
+        "gltf": lambda: gltf.animated_gltf(plan),
+        "gif": lambda: film.Film(plan, seconds, progress).gif(),
+        "mp4": lambda: film.Film(plan, seconds, progress).mp4(),
+        "steps": lambda: tables.steps_csv(plan),
+        "joints": lambda: tables.joints_csv(plan),
+    }
+    return writers[name]()
