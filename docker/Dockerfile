@@ -34,10 +34,10 @@ RUN apt-get update \
 WORKDIR /asap
 COPY pyproject.toml .
 
-# The library's dependencies. Jazzy's binaries are built against NumPy 1.26.
+# The library's dependencies, and the SDKs of the arm and the table. Jazzy's binaries are built against NumPy 1.26.
 # hadolint ignore=DL3013
 RUN python3 -m venv --system-site-packages /opt/venv \
-    && python3 -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["dependencies"], sep="\n")' \
+    && python3 -c 'import tomllib; p = tomllib.load(open("pyproject.toml", "rb"))["project"]; print(*p["dependencies"], *p["optional-dependencies"]["hardware"], sep="\n")' \
         | /opt/venv/bin/pip install --no-cache-dir 'numpy==1.26.4' -r /dev/stdin
 ENV PATH=/opt/venv/bin:$PATH
 

@@ -1,7 +1,9 @@
 """The five nodes, with no simulator, controller or RViz."""
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument
+from pathlib import Path
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
@@ -12,14 +14,22 @@ ARGUMENTS = {
     "backend": ("pybullet", "What runs the plan: pybullet, or moveit for controllers that are already running"),
     "grasp_sampler": ("true", "false if your own node offers /asap/sample_grasps"),
     "ik_solver": ("true", "false if your own node offers /asap/solve_ik"),
+    "executor_parameters": ("", "A ROS parameter file for the executor"),
 }
 
 
 def generate_launch_description() -> LaunchDescription:
-    def node(name: str, *parameters: str, optional: bool = False) -> Node:
+    def node(name: str, *parameters: str, optional: bool = False, file: str = "") -> Node:
         values = {key: ParameterValue(LaunchConfiguration(key), value_type=str) for key in parameters}
         condition = IfCondition(LaunchConfiguration(name)) if optional else None
-        return Node(package="asap_nodes", executable=name, parameters=[values], condition=condition, output="screen")
+        sources = [values, file] if file else [values]
+        return Node(package="asap_nodes", executable=name, parameters=sources, condition=condition, output="screen")
+
+    def executor(context: LaunchContext) -> list[Node]:
+        file = context.launch_configurations["executor_parameters"]
+        if file and not Path(file).is_file():  # launch would only warn
+            raise FileNotFoundError(f"executor_parameters: there is no file {file}")
+        return [node("executor", "cell", "backend", file=file)]
 
     return LaunchDescription(
         [
@@ -30,7 +40,7 @@ def generate_launch_description() -> LaunchDescription:
             node("sequence_planner", "cell"),
             node("grasp_sampler", "cell", optional=True),
             node("ik_solver", "cell", optional=True),
-            node("executor", "cell", "backend"),
+            OpaqueFunction(function=executor),
             node("review", "cell"),
         ]
     )

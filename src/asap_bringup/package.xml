@@ -20,6 +20,7 @@
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>parallel_gripper_controller</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
   <exec_depend>robot_state_publisher</exec_depend>
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>ros_gz_bridge</exec_depend>
@@ -29,6 +30,7 @@
   <test_depend>ament_cmake_pytest</test_depend>
   <test_depend>asap_interfaces</test_depend>
   <test_depend>controller_manager_msgs</test_depend>
+  <test_depend>diagnostic_msgs</test_depend>
   <test_depend>launch_testing</test_depend>
   <test_depend>launch_testing_ament_cmake</test_depend>
   <test_depend>geometry_msgs</test_depend>

@@ -9,6 +9,8 @@ PROGRAMS = {
     "request_plan": "request_plan",
     "request_build": "request_build",
     "set_out_parts": "gazebo.set_out_parts",
+    "xarm_driver": "xarm.driver",
+    "passive_table": "xarm.passive_table",
 }
 
 setup(

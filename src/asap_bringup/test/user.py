@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import rclpy
-from ament_index_python import get_package_share_path
+from ament_index_python import get_package_prefix, get_package_share_path
 from asap_interfaces.action import ExecutePlan
 from asap_interfaces.msg import ExecutorState, Plan
 from asap_interfaces.srv import ApprovePlan
+from diagnostic_msgs.msg import DiagnosticArray
 from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription
 from launch_testing.actions import ReadyToTest
@@ -43,6 +44,11 @@ def stack_arguments():
         lines = [f"v {x} {y} {z}" for x, y, z in product(*zip(*box))] + [f"f {a} {b} {c} {d}" for a, b, c, d in _QUADS]
         (folder / f"{name}.obj").write_text("\n".join(lines) + "\n")
     return {"assembly": str(folder), "units": "mm", "headless": "true", "rviz": "false"}
+
+
+def program(name, **parameters):
+    words = [word for key, value in parameters.items() for word in ("-p", f"{key}:={value}")]
+    return [f"{get_package_prefix('asap_nodes')}/lib/asap_nodes/{name}", "--ros-args", *words]
 
 
 def simulation(**arguments):
@@ -94,6 +100,20 @@ class User:
         self.wait(future.done)
         return future.result().result
 
+    def diagnostics(self):
+        """A list that gets each message from now on."""
+        texts = []
+        self.node.create_subscription(
+            DiagnosticArray, "/diagnostics", lambda array: texts.extend(each.message for each in array.status), 10
+        )
+        return texts
+
+    def forget_servers(self):
+        self._connected.clear()
+
+    def wait_for_phase(self, step, phase):
+        self.wait(lambda: (self.state.step, self.state.phase) == (step, phase))
+
     def wait_until_the_arm_moves(self):
         start = self.arm[-1]
         self.wait(lambda: np.abs(self.arm[-1] - start).max() > 0.05)
@@ -106,7 +126,8 @@ class User:
 
     def _on_joints(self, state):
         positions = dict(zip(state.name, state.position))
-        self.arm.append(np.array([positions[name] for name in ARM.joints]))
+        if ARM.joints[0] in positions:  # the table may have a node of its own
+            self.arm.append(np.array([positions[name] for name in ARM.joints]))
 
     def _connect(self, client, is_ready):
         """A server may discover a client later than the client discovers it, and drops its answers until then."""

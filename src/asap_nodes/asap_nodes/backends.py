@@ -5,7 +5,8 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
-from typing import Protocol
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from sensor_msgs.msg import JointState
 
@@ -16,8 +17,13 @@ from asap.model.errors import InputError, unknown_name
 from asap.model.plan import Plan
 from asap_nodes.arrays import floats
 from asap_nodes.base import AsapNode
+from asap_nodes.description import OWN_CONTROLLERS, ControllerNames
+from asap_nodes.run_control import RunControl
 
-NAMES = ("pybullet", "moveit", "mock", "gazebo")
+if TYPE_CHECKING:
+    from asap.execution.xarm.run import Outcome
+
+NAMES = ("pybullet", "moveit", "mock", "gazebo", "xarm")
 _STATE_PERIOD = 0.04  # s
 
 
@@ -26,20 +32,39 @@ class Backend(Protocol):
         """A cell for one run. It calls `check` often, and stops the arm if that raises."""
 
 
-def make_backend(node: AsapNode, cell: WorkCell) -> Backend:
+@runtime_checkable
+class RecordingBackend(Protocol):
+    def build(self, plan: Plan, folder: str, control: RunControl, look: Callable[[Plan], Plan | None]) -> Outcome:
+        """Run a plan under a journal, or go on with it. `look` gives the plan with corrected pickups, if it can."""
+
+
+def make_backend(node: AsapNode, cell: WorkCell) -> Backend | RecordingBackend:
     name = node.parameter("backend", "pybullet", f"What runs the plan: {', '.join(NAMES)}")
     pace = node.parameter("real_time_factor", 0.0, "PyBullet's greatest speed; 0 for as fast as it can")
     timeout = node.parameter("controller_timeout", 5.0, "Seconds of silence after which a controller counts as lost")
+    names = ControllerNames(
+        **{
+            group: node.parameter(f"{group}_controller", default, f"The controller of the {group}")
+            for group, default in asdict(OWN_CONTROLLERS).items()
+        }
+    )
     if name not in NAMES:
         raise unknown_name("backend", name, NAMES)
     if name == "pybullet":
         return BulletBackend(node, cell, pace)
     try:
-        from asap_nodes.gazebo.backend import GazeboBackend
         from asap_nodes.moveit_cell.backend import MoveItBackend
+        from asap_nodes.xarm.backend import XArmBackend
+
+        if name == "gazebo":
+            from asap_nodes.gazebo.backend import GazeboBackend
     except ImportError as error:
         raise InputError(f"the {name} backend needs MoveIt and ros2_control: {error}") from None
-    return GazeboBackend(cell, timeout) if name == "gazebo" else MoveItBackend(cell, timeout, mock=name == "mock")
+    if name == "xarm":
+        return XArmBackend(node, cell, timeout, names)
+    if name == "gazebo":
+        return GazeboBackend(cell, timeout)
+    return MoveItBackend(cell, timeout, mock=name == "mock", names=names)
 
 
 class BulletBackend:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import re
+from dataclasses import astuple, dataclass
 from itertools import combinations
 from string import Template
 from typing import Any
@@ -12,8 +14,27 @@ import yaml
 
 from asap.formats.cell_file import share_folder
 from asap.model.cell import WorkCell
+from asap.model.errors import InputError
 
 MOCK_HARDWARE, GAZEBO_HARDWARE = "mock_components/GenericSystem", "gz_ros2_control/GazeboSimSystem"
+
+
+@dataclass(frozen=True)
+class ControllerNames:
+    arm: str = "arm_controller"
+    table: str = "table_controller"
+    gripper: str = "gripper_controller"
+
+    def __post_init__(self) -> None:
+        for name in astuple(self):
+            if not re.fullmatch(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", name):
+                raise InputError(f"{name!r} is no name of a controller; give it as table_controller or cell/table")
+
+    def action(self, group: str) -> str:
+        return f"/{getattr(self, group)}/{'gripper_cmd' if group == 'gripper' else 'follow_joint_trajectory'}"
+
+
+OWN_CONTROLLERS = ControllerNames()
 
 
 def filled(name: str, /, **values: object) -> str:
@@ -44,9 +65,11 @@ def controlled_urdf(cell: WorkCell, hardware: str) -> str:
     return tostring(robot, encoding="unicode")
 
 
-def moveit_parameters(cell: WorkCell) -> dict[str, Any]:
+def moveit_parameters(cell: WorkCell, controllers: ControllerNames = OWN_CONTROLLERS) -> dict[str, Any]:
     def section(name: str) -> Any:
-        return yaml.safe_load(filled(f"moveit/{name}.yaml", **_names(cell)))
+        return yaml.safe_load(
+            filled(f"moveit/{name}.yaml", **_names(cell), arm=controllers.arm, table=controllers.table)
+        )
 
     settings, limits = cell.settings, section("joint_limits")
     joints = dict.fromkeys(settings.arm.joints, "arm") | {settings.table.joint: "table"}

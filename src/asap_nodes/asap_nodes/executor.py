@@ -6,6 +6,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
+from functools import partial
 
 from asap_interfaces.action import ExecutePlan
 from asap_interfaces.msg import ExecutorState
@@ -17,10 +18,11 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from std_srvs.srv import Trigger
 
 from asap.execution.executor import RunResult, execute
-from asap.model.errors import ExecutionError
+from asap.model.errors import ExecutionError, InputError
 from asap.model.plan import Plan
-from asap_nodes.backends import make_backend
+from asap_nodes.backends import RecordingBackend, make_backend
 from asap_nodes.base import LATCHED, OK, WARN, AsapNode, Refusal, serve
+from asap_nodes.camera import Camera
 from asap_nodes.operated_cell import OperatedCell
 from asap_nodes.plans import plan_id, read_robot_plan, require_runnable
 from asap_nodes.run_control import RunControl
@@ -36,6 +38,7 @@ class ExecutorNode(AsapNode):
         super().__init__("executor")
         self._cell = self.cell_parameter()[1]
         self._backend = make_backend(self, self._cell)
+        self._camera = Camera(self, self._cell)
         self._lock = threading.Condition()
         self._published, self._approved, self._rejected = PlanMessage(), "", ""
         self._goal: ServerGoalHandle | None = None
@@ -126,10 +129,10 @@ class ExecutorNode(AsapNode):
                 return self.finish(goal, result, "BUSY", "another goal is running", "DONE")
             self._goal, self._control = goal, control
         try:
-            code, message = self._run(self._take_approved_plan(goal.request.plan_id), control, result)
+            code, message = self._run(*self._take_approved_plan(goal.request.plan_id), control, result)
         except Refusal as refusal:
             code, message = refusal.code, f"step {control.step}: {refusal}" if control.step else str(refusal)
-        except ExecutionError as error:
+        except (ExecutionError, InputError) as error:
             code, message = "CELL_NOT_READY", str(error)
         except Exception as error:
             self.get_logger().error(traceback.format_exc())
@@ -140,7 +143,7 @@ class ExecutorNode(AsapNode):
         control.ended.set()
         return self.finish(goal, result, code, message, "DONE")
 
-    def _take_approved_plan(self, wanted: str) -> Plan:
+    def _take_approved_plan(self, wanted: str) -> tuple[Plan, str]:
         with self._lock:
             if not wanted or wanted != self._approved:
                 raise Refusal("NOT_APPROVED", f"plan {wanted!r} is not approved")
@@ -150,14 +153,20 @@ class ExecutorNode(AsapNode):
         if plan_id(plan) != wanted:
             raise Refusal("NOT_APPROVED", f"the plan in {folder} has changed since it was published")
         require_runnable(plan, self._cell)
-        return plan
+        return plan, folder
 
-    def _run(self, plan: Plan, control: RunControl, result: ExecutePlan.Result) -> tuple[str, str]:
+    def _run(self, plan: Plan, folder: str, control: RunControl, result: ExecutePlan.Result) -> tuple[str, str]:
         control.check()
-        with self._backend.open(plan, control.check) as cell:
-            operated = OperatedCell(cell, control.ask_operator)
-            run = execute(plan, operated, control.begin)
-        result.measured = operated.measured == set(plan.assembly.names)
+        look = partial(self._camera.correct, check=control.check)
+        if isinstance(self._backend, RecordingBackend):
+            outcome = self._backend.build(plan, folder, control, look)
+            run, result.measured = outcome.result, outcome.measured
+        else:
+            plan = look(plan) or plan
+            with self._backend.open(plan, control.check) as cell:
+                operated = OperatedCell(cell, control.ask_operator)
+                run = execute(plan, operated, control.begin)
+            result.measured = operated.measured == set(plan.assembly.names)
         result.max_position_error, result.max_angle_error = run.max_position_error, run.max_angle_error
         return outcome_of(run, result.measured)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from asap.execution.cell import Cell
+from asap.execution.operator import change_of_hands
 from asap.model.assembly import Array
 from asap.model.plan import Motion, OperatorTask, Step
 
@@ -21,11 +22,8 @@ class OperatedCell:
         self._cell.by_hand(task, step)
 
     def hold(self, parts: list[str]) -> None:
-        changes = {"Hold": set(parts) - self._in_hand, "Let go of": self._in_hand - set(parts)}
-        if any(changes.values()):
-            self._ask_operator(
-                " ".join(f"{verb} {', '.join(sorted(names))}." for verb, names in changes.items() if names)
-            )
+        if instruction := change_of_hands(self._in_hand, parts):
+            self._ask_operator(instruction)
         self._in_hand = set(parts)
         self._cell.hold(parts)
 

@@ -10,6 +10,7 @@ import asap
 from asap.execution.executor import require_robot_plan
 from asap.formats.part_mesh import encode_part
 from asap.model.cell import WorkCell
+from asap.model.mounts import why_another_cell
 from asap.model.plan import Plan, PlanData, StrPath
 from asap_nodes.base import Refusal
 
@@ -35,13 +36,8 @@ def read_robot_plan(folder: StrPath) -> Plan:
 
 def require_runnable(plan: Plan, cell: WorkCell) -> None:
     assert plan.cell is not None
-    ours, theirs = asdict(_substance(cell).settings), asdict(_substance(plan.cell).settings)
-    differing = [key for key in ours if ours[key] != theirs[key]]
-    differing += ["URDF"] * ((cell.joints, cell.shapes) != (plan.cell.joints, plan.cell.shapes))
-    if differing:
-        raise Refusal(
-            "WRONG_CELL", f"the plan is for another cell: {', '.join(differing)} not as in {cell.settings.name}"
-        )
+    if problem := why_another_cell(plan.cell, cell):
+        raise Refusal("WRONG_CELL", problem)
     if faults := asap.check(plan):
         raise Refusal("BAD_PLAN", f"the plan fails its check: {faults[0]}")
 

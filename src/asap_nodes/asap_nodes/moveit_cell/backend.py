@@ -12,15 +12,22 @@ from moveit.planning import MoveItPy
 from asap.execution.cell import Cell
 from asap.model.cell import WorkCell
 from asap.model.plan import Plan
-from asap_nodes.description import moveit_parameters
+from asap_nodes.description import OWN_CONTROLLERS, ControllerNames, moveit_parameters
 from asap_nodes.moveit_cell.cell import MockCell, MoveItCell
 from asap_nodes.moveit_cell.controllers import Controllers
 
 
 class MoveItBackend:
-    def __init__(self, cell: WorkCell, timeout: float, mock: bool = False, sim_time: bool = False) -> None:
-        self._controllers, self._mock = Controllers(cell, timeout), mock
-        parameters = {**moveit_parameters(cell), "use_sim_time": sim_time}
+    def __init__(
+        self,
+        cell: WorkCell,
+        timeout: float,
+        mock: bool = False,
+        sim_time: bool = False,
+        names: ControllerNames = OWN_CONTROLLERS,
+    ) -> None:
+        self._controllers, self._mock = Controllers(cell, timeout, names), mock
+        parameters = {**moveit_parameters(cell, names), "use_sim_time": sim_time}
         # With `config_dict`, MoveIt's inner nodes would miss use_sim_time.
         with tempfile.NamedTemporaryFile("w", suffix=".yaml") as file:
             yaml.safe_dump({"/**": {"ros__parameters": parameters}}, file)

@@ -11,7 +11,7 @@ from moveit_msgs.msg import RobotTrajectory as RobotTrajectoryMessage
 from rclpy.duration import Duration
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from asap.execution.cell import WIDTH_TOLERANCE
+from asap.execution.cell import WIDTH_TOLERANCE, missed_grasp
 from asap.execution.executor import pickups
 from asap.model.assembly import Array
 from asap.model.errors import ExecutionError
@@ -31,6 +31,7 @@ _PLANNING_TRIES = 3
 
 class MoveItCell:
     squeeze = 2 * WIDTH_TOLERANCE  # the fingers aim this far inside a part, so that a miss shows
+    arrived = _ARRIVED
 
     def __init__(self, moveit: Any, controllers: Controllers, plan: Plan) -> None:
         assert plan.cell is not None
@@ -69,10 +70,10 @@ class MoveItCell:
 
     def grasp(self, part: str, width: float, force: float) -> None:
         reached = self._move_fingers(width - self.squeeze, force)
+        if not self._feels_a_part():
+            raise missed_grasp(part, width, None)
         if abs(reached - width) > WIDTH_TOLERANCE:
-            raise ExecutionError(
-                f"the grasp missed {part}: the fingers stopped at {reached * 1e3:.1f} mm, not {width * 1e3:.1f}"
-            )
+            raise missed_grasp(part, width, reached)
         step = self._step_of(part)
         assert step.arm is not None
         if self._left_at is None:
@@ -106,6 +107,10 @@ class MoveItCell:
     def part_poses(self) -> dict[str, Array]:
         return {}
 
+    def _feels_a_part(self) -> bool:
+        """For a gripper that can tell. Where the fingers stop says little about a thin part."""
+        return True
+
     def _step_of(self, part: str) -> Step:
         """A part that leads a subassembly is grasped in more than one step."""
         return next(step for step in self._to_do if step.moved[0] == part)
@@ -137,12 +142,17 @@ class MoveItCell:
         raise ExecutionError("MoveIt finds no way from where the arm is to its home position")
 
     def _follow(self, group: str, phase: str, times: Array, positions: Array) -> None:
-        controllers, joints = self._controllers, self._joints[group]
+        controllers = self._controllers
         controllers.refresh()
         self._scene.allow_contacts(phase)
         state = self._scene.state(controllers.positions)
         if (share := self._scene.first_collision(state, group, positions, controllers.check)) is not None:
             raise ExecutionError(f"MoveIt finds a collision {share:.0%} of the way through {phase}")
+        self._run(group, phase, times, positions)
+
+    def _run(self, group: str, phase: str, times: Array, positions: Array) -> None:
+        controllers, joints = self._controllers, self._joints[group]
+        state = self._scene.state(controllers.positions)
         trajectory = RobotTrajectory(self._moveit.get_robot_model())
         trajectory.joint_model_group_name = group
         trajectory.set_robot_trajectory_msg(state, _trajectory_message(joints, times, positions))
@@ -151,7 +161,7 @@ class MoveItCell:
         controllers.settle()
         if status != "SUCCEEDED":
             raise ExecutionError(f"the {group} controller ended {phase} as {status}")
-        if (away := np.abs(controllers.angles(joints) - positions[-1]).max()) > _ARRIVED:
+        if (away := np.abs(controllers.angles(joints) - positions[-1]).max()) > self.arrived:
             raise ExecutionError(f"the {group} is blocked in {phase}, {away:.3f} rad from its goal")
 
     def _execute(self, group: str, trajectory: Any, duration: float) -> str:
@@ -163,7 +173,7 @@ class MoveItCell:
         controllers.refresh()
         runner.start()
         try:
-            if not controllers.wait(lambda: not runner.is_alive(), duration + controllers.timeout):
+            if not controllers.wait(lambda: not runner.is_alive(), duration + controllers.overdue_after):
                 raise Refusal("CONTROLLER_LOST", f"the {group} controller is {controllers.timeout:g} s overdue")
         except BaseException:
             controllers.stop(group, lambda: not runner.is_alive())

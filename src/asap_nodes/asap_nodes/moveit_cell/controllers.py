@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -17,36 +18,37 @@ from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.errors import ExecutionError
 from asap_nodes.base import Caller, Refusal
+from asap_nodes.description import OWN_CONTROLLERS, ControllerNames
 
-_ACTIONS = {
-    "arm": "/arm_controller/follow_joint_trajectory",
-    "table": "/table_controller/follow_joint_trajectory",
-    "gripper": "/gripper_controller/gripper_cmd",
-}
 _STARTUP_TIME = 30.0  # s
 _STROKE_TIME = 6.0  # s: the slowest stroke of the fingers, and the controller's wait for a stall
 _STILL_TIME, _STILL_ANGLE = 0.06, 2e-4  # s, rad
 
 
 class Controllers:
-    def __init__(self, cell: WorkCell, timeout: float) -> None:
+    def __init__(self, cell: WorkCell, timeout: float, names: ControllerNames = OWN_CONTROLLERS) -> None:
+        self._actions = {group: names.action(group) for group in ("arm", "table", "gripper")}
+        self.overdue_after = timeout  # s beyond the time that a motion should take
+        self._updates: Counter[str] = Counter()
         self.caller, self.timeout = Caller("_executor_cell"), timeout
         self.check: Callable[[], None] = lambda: None  # raises to stop a run
         self.positions: dict[str, float] = {}
+        self.fingers_stalled = False  # at the end of their latest goal
         self.time = -math.inf  # of the latest joint state, by the cell's own clock
         self._settings, self._heard = cell.settings, 0.0
         self._driven = [*cell.settings.arm.joints, cell.settings.table.joint, cell.settings.gripper.joint]
         node = self.caller.node
         node.create_subscription(JointState, "/joint_states", self._on_state, 1)
-        self._gripper = ActionClient(node, ParallelGripperCommand, _ACTIONS["gripper"])
+        self._gripper = ActionClient(node, ParallelGripperCommand, self._actions["gripper"])
         # MoveIt's own stop waits for ever on a controller that has died, so goals are cancelled from here.
         self._cancels = {
-            name: node.create_client(CancelGoal, f"{action}/_action/cancel_goal") for name, action in _ACTIONS.items()
+            name: node.create_client(CancelGoal, f"{action}/_action/cancel_goal")
+            for name, action in self._actions.items()
         }
 
     def connect(self) -> None:
         def missing() -> list[str]:
-            silent = [_ACTIONS[name] for name, client in self._cancels.items() if not client.service_is_ready()]
+            silent = [self._actions[name] for name, client in self._cancels.items() if not client.service_is_ready()]
             return silent + [f"{name} on /joint_states" for name in self._driven if name not in self.positions]
 
         self.positions.clear()
@@ -70,9 +72,13 @@ class Controllers:
         return bool(done())
 
     def refresh(self, heed_check: bool = True) -> None:
-        """Wait for a new joint state. The first may have lain in the queue for long."""
+        """Wait for a new state of each joint, whichever node has it. The first may have lain in the queue for long."""
+        self._updates.clear()
         for _ in range(2):
             self.wait(lambda: False, 0.0, heed_check)
+        if not self.wait(lambda: min(self._updates[name] for name in self._driven) >= 2, self.timeout, heed_check):
+            silent = min(self._driven, key=self._updates.__getitem__)
+            raise Refusal("CONTROLLER_LOST", f"no state of {silent} for {self.timeout:g} s")
 
     def settle(self, heed_check: bool = True) -> None:
         self.refresh(heed_check)
@@ -89,7 +95,7 @@ class Controllers:
         end = time.monotonic() + self.timeout
         while not has_ended():  # again and again, because the goal may still be on its way there
             if time.monotonic() > end:
-                raise Refusal("CONTROLLER_LOST", f"{_ACTIONS[group]} did not answer for {self.timeout:g} s")
+                raise Refusal("CONTROLLER_LOST", f"{self._actions[group]} did not answer for {self.timeout:g} s")
             self.caller.call(self._cancels[group], CancelGoal.Request(), 0.5)
             self.caller.wait(has_ended, 0.1)
         self.settle(heed_check=False)
@@ -108,16 +114,18 @@ class Controllers:
             return results[0].done() if results else sent.done()
 
         try:
-            if not self.wait(has_ended, _STROKE_TIME + self.timeout) or not results:
-                raise Refusal("CONTROLLER_LOST", f"{_ACTIONS['gripper']} did not carry out its goal")
-        except Refusal:
+            if not self.wait(has_ended, _STROKE_TIME + self.overdue_after) or not results:
+                raise Refusal("CONTROLLER_LOST", f"{self._actions['gripper']} did not carry out its goal")
+        except BaseException:
             self.stop("gripper", has_ended)
             raise
+        self.fingers_stalled = results[0].result().result.stalled
         self.settle()
         return self.positions[joint]
 
     def _on_state(self, state: JointState) -> None:
         self.positions.update(zip(state.name, state.position))
+        self._updates.update(state.name)
         if self._driven[0] in state.name:
             stamp = state.header.stamp.sec + state.header.stamp.nanosec * 1e-9
             if stamp != self.time:

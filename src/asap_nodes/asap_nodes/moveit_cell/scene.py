@@ -41,7 +41,7 @@ class BuildScene:
 
     def clear(self) -> None:
         for part in list(self._links):
-            self._remove(part)
+            self.remove(part)
 
     def allow_contacts(self, phase: str) -> None:
         """Parts at rest may touch each other and the cell. A carried part may only where the phase needs it."""
@@ -83,7 +83,7 @@ class BuildScene:
         return None
 
     def _put(self, part: str, link: str, link_from_assembly: Array) -> None:
-        self._remove(part)
+        self.remove(part)
         body = CollisionObject(
             id=_object_id(part), operation=CollisionObject.ADD, pose=pose_message(link_from_assembly)
         )
@@ -98,7 +98,7 @@ class BuildScene:
             raise RuntimeError(f"MoveIt did not take {part} into its scene")
         self._links[part] = link
 
-    def _remove(self, part: str) -> None:
+    def remove(self, part: str) -> None:
         if (link := self._links.pop(part, None)) is None:
             return
         body = CollisionObject(id=_object_id(part), operation=CollisionObject.REMOVE)

@@ -1,0 +1,98 @@
+"""Shows a plan for review, and builds it with a real xArm 7 or its emulator. See docs/ros.md."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+
+import yaml
+from launch import Action, LaunchDescription
+from launch_ros.parameter_descriptions import ParameterValue
+
+from asap.execution.xarm.link import require_address, require_sdk
+from asap.execution.xarm.station import settings_of
+from asap.model.errors import InputError
+from asap_nodes.description import OWN_CONTROLLERS, ControllerNames
+from asap_nodes.stages import SWITCHES, TEXTS, Stages, node
+from asap_nodes.xarm.emulation import injection_of
+
+VENDORS = ControllerNames(arm="xarm7_traj_controller", gripper="robotiq_gripper_controller")
+
+
+class RealXArm(Stages):
+    """Plan, driver, build."""
+
+    texts = TEXTS | {
+        "robot_ip": "The address of the xArm's control box. There is no default",
+        "speed": "Share of the planned speed; empty for the cell file's, which is 0.25 unless it says otherwise",
+        "cloud_topic": "A PointCloud2 in which to find the parts",
+        "fault": "With emulate: a fault and its time in seconds, such as estop@20",
+        "arm_controller": f"With vendor_controllers; empty for {VENDORS.arm}",
+        "gripper_controller": f"With vendor_controllers; empty for {VENDORS.gripper}",
+        "table_controller": "A trajectory controller of your own for the table",
+    }
+    switches = SWITCHES | {
+        "emulate": ("false", "Rehearse against an emulator"),
+        "vendor_controllers": ("false", "Use the controllers of the vendors' ROS drivers, which you start yourself"),
+        "restart": ("false", "Give up a run of this plan that stopped, and begin anew"),
+    }
+    essential = (*Stages.essential, "xarm_driver", "passive_table")
+
+    def start(self) -> list[Action]:
+        text, on = self.text, self.on
+        self._settings = settings_of(self.cell, _number("speed", text["speed"]))
+        self._table_has_motor = bool(text["table_controller"]) or self._settings.table == "dynamixel"
+        self._refuse_contradictions()
+        defaults = asdict(VENDORS if on["vendor_controllers"] else OWN_CONTROLLERS)
+        names = ControllerNames(**{key: text[f"{key}_controller"].strip("/") or name for key, name in defaults.items()})
+        parameters = {f"{group}_controller": name for group, name in asdict(names).items()} | {
+            "speed": float(self._settings.speed),
+            "cloud_topic": text["cloud_topic"],
+            "rehearsal": str(self.folder) if on["emulate"] else "",
+            "restart": on["restart"],
+            "vendor_controllers": on["vendor_controllers"],
+            "table_has_motor": self._table_has_motor,
+        }
+        file = self.write("executor.yaml", yaml.safe_dump({"/asap/executor": {"ros__parameters": parameters}}))
+        return self.plan(self.cell.urdf, {"backend": "xarm", "executor_parameters": str(file)}, self._start_drivers)
+
+    def _refuse_contradictions(self) -> None:
+        text, emulate, vendors = self.text, self.on["emulate"], self.on["vendor_controllers"]
+        if bool(text["robot_ip"]) + emulate + vendors != 1:
+            raise InputError("give one of robot_ip:=ADDRESS, emulate:=true and vendor_controllers:=true")
+        if text["robot_ip"]:
+            require_address(text["robot_ip"])
+        if not emulate and not text["plan"]:  # a plan made here would be deleted, and its journal with it
+            raise InputError("a real arm needs plan:=DIR, the plan that its placemat was made from")
+        if not vendors and (text["arm_controller"] or text["gripper_controller"]):
+            raise InputError("arm_controller and gripper_controller need vendor_controllers:=true")
+        if injection_of(text["fault"]) and not emulate:
+            raise InputError("fault needs emulate:=true")
+        if text["table_controller"] and emulate:
+            raise InputError("table_controller cannot turn the emulator's table")
+        if vendors and self._settings.table == "dynamixel" and not text["table_controller"]:
+            raise InputError("with vendor_controllers, a Dynamixel table needs a table_controller of its own")
+        if not vendors:
+            require_sdk()
+
+    def _start_drivers(self) -> list[Action]:
+        text, actions = self.text, self.build()
+        texts = {"cell": text["cell"], "robot_ip": text["robot_ip"], "plan": self.plan_folder, "fault": text["fault"]}
+        values = {name: ParameterValue(value, value_type=str) for name, value in texts.items()}
+        values |= {"emulate": self.on["emulate"], "speed": float(self._settings.speed)}
+        if not self.on["vendor_controllers"]:
+            values["drive_table"] = not text["table_controller"]
+            actions.append(node("asap_nodes", "xarm_driver", parameters=[values]))
+        if not self._table_has_motor:
+            actions.append(node("asap_nodes", "passive_table", parameters=[{"cell": values["cell"]}]))
+        return actions
+
+
+def _number(name: str, text: str) -> float | None:
+    try:
+        return float(text) if text else None
+    except ValueError:
+        raise InputError(f"{name} must be a number, not {text!r}") from None
+
+
+def generate_launch_description() -> LaunchDescription:
+    return RealXArm.description()

@@ -1,0 +1,82 @@
+"""Corrects a plan's pickups from a `PointCloud2` topic."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from rclpy.qos import qos_profile_sensor_data
+from rclpy.time import Time
+from sensor_msgs.msg import PointCloud2, PointField
+
+from asap.model.assembly import Array
+from asap.model.cell import WorkCell
+from asap.model.errors import ExecutionError
+from asap.model.mounts import rest_poses
+from asap.model.plan import Plan
+from asap.model.transforms import apply, from_pose, inverse
+from asap.vision import correct_pickups, require_open3d
+from asap_nodes.base import OK, AsapNode, Caller
+from asap_nodes.description import root_link
+
+_TYPES = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}
+
+
+class Camera:
+    def __init__(self, node: AsapNode, cell: WorkCell) -> None:
+        self._node, self._cell = node, cell
+        self._topic = node.parameter("cloud_topic", "", "A PointCloud2 in which to find the parts; empty for none")
+        self._timeout = node.parameter("cloud_timeout", 10.0, "Seconds to wait for a cloud, and for its frame")
+        if self._topic:
+            require_open3d()
+
+    def correct(self, plan: Plan, check: Callable[[], None]) -> Plan | None:
+        """By a cloud that comes after this call. None if there is no camera."""
+        if not self._topic:
+            return None
+        correction = correct_pickups(plan, self.look(check))
+        for sighting in correction.sightings:
+            self._node.report(OK, str(sighting))
+        return correction.plan
+
+    def look(self, check: Callable[[], None]) -> Array:
+        """The points of the next cloud, in the frame of the arm's base."""
+        caller, clouds = Caller("_executor_camera"), list[PointCloud2]()
+        try:
+            caller.node.create_subscription(PointCloud2, self._topic, clouds.append, qos_profile_sensor_data)
+            if not caller.wait(lambda: clouds, self._timeout, check):
+                raise ExecutionError(f"no point cloud came on {self._topic} in {self._timeout:g} s")
+            return apply(self._base_from(clouds[0].header.frame_id, caller, check), points_of(clouds[0]))
+        finally:
+            caller.close()
+
+    def _base_from(self, frame: str, caller: Caller, check: Callable[[], None]) -> Array:
+        base = self._cell.arm_base
+        if frame in (base, root_link(self._cell)):
+            poses = rest_poses(self._cell)
+            return inverse(poses[base]) @ poses[frame]
+        import tf2_ros
+
+        frames: Any = tf2_ros.Buffer()
+        listener = tf2_ros.TransformListener(frames, caller.node)
+        if not caller.wait(lambda: frames.can_transform(base, frame, Time()), self._timeout, check):
+            raise ExecutionError(f"tf does not say where the point cloud's frame {frame!r} is from {base}")
+        found = frames.lookup_transform(base, frame, Time()).transform
+        listener.unregister()
+        shift, turn = found.translation, found.rotation
+        return from_pose([shift.x, shift.y, shift.z, turn.x, turn.y, turn.z, turn.w])
+
+
+def points_of(cloud: PointCloud2) -> Array:
+    fields, columns = {field.name: field for field in cloud.fields}, []
+    for name in "xyz":
+        if name not in fields or fields[name].datatype not in _TYPES:
+            raise ExecutionError(f"the point cloud has no {name} of a floating-point type")
+        kind = "<>"[cloud.is_bigendian] + _TYPES[fields[name].datatype]
+        shape, strides = (cloud.height, cloud.width), (cloud.row_step, cloud.point_step)
+        try:
+            columns.append(np.ndarray(shape, kind, cloud.data, fields[name].offset, strides).ravel())
+        except (TypeError, ValueError):
+            raise ExecutionError("the point cloud has less data than its size says") from None
+    return np.column_stack(columns).astype(float)

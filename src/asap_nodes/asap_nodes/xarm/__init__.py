@@ -1,0 +1,1 @@
+"""A real xArm under ROS: its driver, and the executor's backend for it."""

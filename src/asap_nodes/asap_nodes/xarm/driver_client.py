@@ -1,0 +1,89 @@
+"""What the executor needs of a driver besides its controllers: above all, its faults."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from asap_interfaces.msg import DriverState
+from asap_interfaces.srv import AnnounceMotion
+from std_msgs.msg import Bool
+
+from asap.execution.xarm.codes import controller_fault
+from asap.execution.xarm.link import PAUSED, SERVO_MODE
+from asap.model.errors import ExecutionError, Fault, InputError
+from asap_nodes.base import LATCHED, Caller, Refusal
+
+_STARTUP_TIME, _BEAT_PERIOD = 30.0, 0.04  # s
+
+
+class _Watch:
+    """Keeps the latest message of a driver's state."""
+
+    def __init__(self, caller: Caller, kind: Any, topic: str, qos: Any) -> None:
+        self._caller = caller
+        self.state: Any = None
+        self._states = caller.node.create_subscription(kind, topic, lambda state: setattr(self, "state", state), qos)
+
+    def connect(self, check: Callable[[], None]) -> None:
+        if not self._caller.wait(lambda: self.state is not None, _STARTUP_TIME, check):
+            raise ExecutionError(f"after {_STARTUP_TIME:g} s there is no {self._states.topic_name}")
+        self._caller.wait(lambda: False, 0.3, check)  # for a state that has waited since the last run
+
+    def fault(self) -> Fault | None:
+        raise NotImplementedError
+
+    def check(self) -> None:
+        if fault := self.fault():
+            raise fault
+
+    def close(self) -> None:
+        """The run is over."""
+
+
+class DriverClient(_Watch):
+    """`check` is also the executor's heartbeat."""
+
+    def __init__(self, caller: Caller, timeout: float) -> None:
+        super().__init__(caller, DriverState, "xarm_driver/state", LATCHED)
+        self._timeout, self._beaten = timeout, 0.0
+        self._announce = caller.node.create_client(AnnounceMotion, "xarm_driver/announce")
+        self._beats = caller.node.create_publisher(Bool, "xarm_driver/heartbeat", 1)
+
+    def fault(self) -> Fault | None:
+        state = self.state
+        return Fault(state.fault, state.cause, state.advice) if state.fault else None
+
+    def check(self) -> None:
+        if time.monotonic() - self._beaten >= _BEAT_PERIOD:
+            self._beaten = time.monotonic()
+            self._beats.publish(Bool(data=True))
+        super().check()
+
+    def close(self) -> None:
+        self._beats.publish(Bool(data=False))
+
+    def announce(self, request: AnnounceMotion.Request) -> None:
+        if self._caller.call(self._announce, request, 3 * self._timeout) is None:
+            raise Refusal("CONTROLLER_LOST", "xarm_driver does not answer")
+
+
+class VendorWatch(_Watch):
+    """The vendor's hardware plugin drops commands during an error or a stop, and lets its controller carry on."""
+
+    def __init__(self, caller: Caller) -> None:
+        try:
+            from xarm_msgs.msg import RobotMsg
+        except ImportError:
+            raise InputError("vendor_controllers needs xarm_msgs: source the workspace of xarm_ros2") from None
+        super().__init__(caller, RobotMsg, "/xarm/robot_states", 1)
+
+    def fault(self) -> Fault | None:
+        state = self.state
+        if state.err:
+            return controller_fault(state.err)
+        if state.mode != SERVO_MODE or state.state >= PAUSED:
+            cause = f"the controller takes no motion: it is in mode {state.mode} and state {state.state}"
+            return Fault("controller", cause, "Call /xarm/set_mode with 1, and /xarm/set_state with 0")
+        return None

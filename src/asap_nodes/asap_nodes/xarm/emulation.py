@@ -1,0 +1,47 @@
+"""The emulator inside the driver's process, with its operator as a service."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from asap_interfaces.srv import StandIn
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
+
+import asap
+from asap.execution.emulator.emulator import Emulator
+from asap.execution.emulator.injection import Injection
+from asap.execution.executor import require_robot_plan
+from asap.execution.operator import Request
+from asap.model.cell import WorkCell
+from asap.model.errors import InputError
+from asap.model.hardware import HardwareSettings
+from asap_nodes.arrays import floats
+from asap_nodes.base import AsapNode
+
+_PATIENCE = 30.0  # s: the emulator answers nothing while its operator works
+
+
+def injection_of(fault: str) -> Injection | None:
+    injection = Injection.parse(fault) if fault else None
+    if injection is not None and injection.kind == "killed":  # it would take the emulator along
+        raise InputError("to rehearse that under ROS, kill the executor's process yourself")
+    return injection
+
+
+class Emulation:
+    def __init__(self, node: AsapNode, cell: WorkCell, settings: HardwareSettings) -> None:
+        plan = asap.load_plan(node.parameter("plan", "", "With emulate: the folder of the plan whose parts to set out"))
+        fault = node.parameter("fault", "", "With emulate: a fault and its time, such as estop@20")
+        require_robot_plan(plan)
+        self._emulator = Emulator(plan, cell, settings, injection=injection_of(fault))
+        self.connection = replace(self._emulator.connection, paced=True, patience=_PATIENCE)
+        self.mend = self._emulator.mend
+        node.create_service(StandIn, "~/stand_in", self._on_request, callback_group=MutuallyExclusiveCallbackGroup())
+
+    def _on_request(self, request: StandIn.Request, response: StandIn.Response) -> StandIn.Response:
+        if request.action == "measure":
+            poses = self._emulator.stand_in.part_poses()
+            response.parts, response.poses = list(poses), floats(*poses.values())
+        else:
+            self._emulator.stand_in.ask(Request(request.action, "", list(request.parts), request.step, request.angle))
+        return response
