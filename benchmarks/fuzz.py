@@ -3,7 +3,8 @@
     python benchmarks/fuzz.py obj --cpu-seconds 600 --out out/fuzz
 
 A finding is anything but a sound result or a one-line InputError: a traceback, a Python warning, or 5 CPU s on
-one input. Each is saved in the output folder, and the exit status is then 1.
+one input. Each is saved in the output folder, and the exit status is then 1. A run goes on from the corpus and
+the CPU time in that folder, so it can be stopped at any moment; delete PARSER.json to count afresh.
 """
 
 import argparse
@@ -59,11 +60,13 @@ def mutate(seeds, data, max_size, seed):
 
 
 class Campaign:
-    def __init__(self, name, cpu_seconds, wall_seconds, out, scratch):
-        self.name, self.out, self.scratch = name, out, scratch
-        self.cpu_seconds, self.wall_seconds = cpu_seconds, wall_seconds
-        so_far = json.loads(os.environ.get("FUZZ_SO_FAR", "null")) or (time.monotonic(), 0, 0, [])
-        self.started, self.tried, self.accepted, self.findings = so_far
+    def __init__(self, name, cpu_seconds, out, scratch):
+        self.name, self.cpu_seconds, self.out, self.scratch = name, cpu_seconds, out, scratch
+        self.figures_file = out / f"{name}.json"
+        so_far = json.loads(self.figures_file.read_text()) if self.figures_file.exists() else {}
+        self.spent, self.findings = so_far.get("cpu_s", 0), so_far.get("findings", [])
+        self.tried, self.accepted = so_far.get("inputs", 0), so_far.get("accepted", 0)
+        self.saved_at = time.process_time()  # imports and seeds do not count
 
     def attempt(self, data):
         self.tried += 1
@@ -78,16 +81,21 @@ class Campaign:
             self.record(data, error)
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
-        if time.process_time() >= self.cpu_seconds or time.monotonic() - self.started >= self.wall_seconds:
-            self.finish()
-        if self.tried % 500 == 0 and resident_kibibytes() > MOST_KIBIBYTES:
-            self.restart()
+        if time.process_time() - self.saved_at >= 2:
+            self.save()
+            if self.spent >= self.cpu_seconds:
+                self.finish()
+            if resident_kibibytes() > MOST_KIBIBYTES:  # Atheris leaks as it traces
+                self.scratch.cleanup()
+                os.execv(sys.executable, sys.orig_argv)
 
-    def restart(self):
-        """Atheris leaks as it traces. The same process goes on afresh, from the corpus on disk."""
-        self.scratch.cleanup()
-        so_far = json.dumps([self.started, self.tried, self.accepted, self.findings])
-        os.execve(sys.executable, sys.orig_argv, os.environ | {"FUZZ_SO_FAR": so_far})
+    def save(self):
+        now = time.process_time()
+        self.spent, self.saved_at = self.spent + now - self.saved_at, now
+        figures = {"parser": self.name, "cpu_s": round(self.spent, 2), "inputs": self.tried, "accepted": self.accepted}
+        draft = self.figures_file.with_suffix(".new")
+        draft.write_text(json.dumps(figures | {"findings": sorted(self.findings)}) + "\n")
+        draft.replace(self.figures_file)
 
     def record(self, data, error):
         frames = traceback.extract_tb(error.__traceback__)
@@ -99,9 +107,7 @@ class Campaign:
             (self.out / f"{label}.txt").write_text("".join(traceback.format_exception(error)), errors="replace")
 
     def finish(self):
-        figures = {"wall_s": round(time.monotonic() - self.started), "cpu_s": round(time.process_time())}
-        figures |= {"inputs": self.tried, "accepted": self.accepted, "findings": sorted(self.findings)}
-        print(json.dumps({"parser": self.name, **figures}), flush=True)
+        print(self.figures_file.read_text(), end="", flush=True)
         self.scratch.cleanup()
         os._exit(bool(self.findings))  # libFuzzer's loop has no other way out
 
@@ -118,7 +124,6 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parser", choices=TARGETS)
     parser.add_argument("--cpu-seconds", type=float, default=600)
-    parser.add_argument("--wall-seconds", type=float, default=float("inf"))
     parser.add_argument("--out", type=Path, default=Path("out/fuzz"))
     arguments = parser.parse_args()
     corpus = arguments.out / f"{arguments.parser}-corpus"
@@ -126,12 +131,10 @@ def main():
     seeds = TARGETS[arguments.parser].seeds()
     for number, seed in enumerate(seeds):
         (corpus / f"seed-{number}").write_bytes(seed)
-    limits = arguments.cpu_seconds, arguments.wall_seconds
-    campaign = Campaign(arguments.parser, *limits, arguments.out, tempfile.TemporaryDirectory())
+    campaign = Campaign(arguments.parser, arguments.cpu_seconds, arguments.out, tempfile.TemporaryDirectory())
     warnings.simplefilter("error")
     faulthandler.enable()
     signal.signal(signal.SIGPROF, hang)
-    signal.signal(signal.SIGUSR1, lambda *_: setattr(campaign, "cpu_seconds", 0))  # stop early, with the figures
     flags = [f"-max_len={2 * max(map(len, seeds))}", f"-artifact_prefix={arguments.out}/"]
     flags += [f"-seed={campaign.tried + 1}", "-timeout=3600", "-mutate_depth=3"]
     atheris.Setup([sys.argv[0], str(corpus), *flags], campaign.attempt, custom_mutator=partial(mutate, seeds))
