@@ -15,6 +15,12 @@ def root():
     return Path(__file__).parents[1]
 
 
+@pytest.fixture
+def brief_climb(monkeypatch):
+    """For products that cannot come apart, on which the higher rungs would spend half a minute."""
+    monkeypatch.setattr("asap.planner._CLIMBING_WORK", 2e6)
+
+
 @pytest.fixture(scope="session")
 def robot_plan():
     plan = asap.plan(assemble(jar()), asap.Options(robot=True, up="z"))

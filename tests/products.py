@@ -1,7 +1,7 @@
 """Small products with known answers. Sizes are in millimetres."""
 
 import numpy as np
-from manifold3d import Manifold
+from manifold3d import CrossSection, Manifold
 
 from asap import Assembly, Part
 from asap.model.transforms import apply, from_pose, rotation, translation
@@ -85,3 +85,48 @@ def bolted_shelf(names=("bolt", "nut"), sides=32):
     frame = box((-30, -20, 0), (30, 20, 50)) - box((-22, -21, -1), (22, 21, 40)) - post(4.4, 39, 51)
     nut = post(7.5, 34, 40, sides) - post(4, 33, 41)
     return {"frame": frame, names[0]: post(4, 28, 50) + post(7.5, 50, 55, sides), names[1]: nut}
+
+
+def threaded_pair(pitch=4.0, hand=1):
+    """A nut three turns down a bolt with a round thread."""
+
+    def thread(radius):
+        return CrossSection.circle(radius, 20).translate((0.8, 0)).extrude(6 * pitch, 119, hand * 6 * 360)
+
+    bolt = post(10, 0, 3 * pitch, 6) + thread(5).trim_by_plane((0, 0, 1), pitch)
+    return {"bolt": bolt, "nut": post(10, 3 * pitch, 5 * pitch, 6) - thread(5.25)}
+
+
+def twist_lock():
+    """The key goes down a slot, and turns a quarter in the chamber under it."""
+    body = (
+        box((-20, -20, 0), (20, 20, 24))
+        - post(12.4, 4, 10.3)
+        - post(4.3, 5, 25)
+        - box((-3.4, -12.4, 5), (3.4, 12.4, 25))
+    )
+    return {"body": body, "key": post(4, 4, 40) + box((-11.5, -3, 4), (11.5, 3, 10))}
+
+
+def cranked_tunnel():
+    """The slider goes down a shaft, and then along under a roof."""
+    hollow = box((5, 5, 5), (45, 15, 15)) + box((35, 5, 5), (45, 15, 31))
+    return {"block": box((0, 0, 0), (50, 20, 30)) - hollow, "slider": box((5.2, 5.2, 5), (14.8, 14.8, 14.6))}
+
+
+def ring_on_a_hook():
+    """No straight moves or turn about one axis get the ring off the bent wire."""
+    bend = CrossSection.circle(2, 12).translate((20, 0)).revolve(36, 200)
+    wire = bend + Manifold.sphere(9, 16).translate((20, 0, 0))
+    ring = CrossSection.square((3, 7)).translate((3, -3.5)).revolve(20).rotate((90, 0, 0)).translate((20, 0, 0))
+    return {"hook": wire, "ring": ring.rotate((0, 0, 45))}
+
+
+def boxed_pair():
+    """The pin goes sideways into the block, and only then both go down into the tray."""
+    pin = box((-14, -3, 12), (14, 3, 18))
+    return {
+        "tray": box((-26, -26, 0), (26, 26, 22)) - box((-15.3, -15.3, 4), (15.3, 15.3, 23)),
+        "block": box((-15, -15, 4), (15, 15, 44)) - box((-14.2, -3.2, 12), (16, 3.2, 18.3)),
+        "pin": pin,
+    }

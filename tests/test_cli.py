@@ -34,11 +34,11 @@ def test_check_exits_1_on_a_wrong_plan(folder, capsys):
     assert "step 2: block passes through cup" in capsys.readouterr().out
 
 
-def test_no_plan_exits_1_and_says_why(folder, capsys):
+def test_a_partial_plan_exits_1_and_says_why(folder, capsys, brief_climb):
     write_folder(rings(), folder.parent / "rings")
     assert run(["plan", "rings", "-o", "out"]) == 1
     assert "first: blocked by second" in capsys.readouterr().out
-    assert asap.load_plan("out").status == "no_plan"
+    assert asap.load_plan("out").status == "partial"
 
 
 def test_inspect_and_stability_print_only_json(folder, capsys):

@@ -85,8 +85,8 @@ def test_saving_again_removes_our_old_meshes_and_nothing_else(tmp_path):
         (lambda plan: plan["steps"][0].update(pose=[0] * 7), "unit quaternion"),
         (lambda plan: plan["steps"][0].update(moves=[]), "moves nothing"),
         (lambda plan: plan["steps"][0]["arm"]["motions"][0]["positions"].pop(), "7 positions for each"),
-        (lambda plan: plan["parts"][0].update(mesh="../other.ply"), "outside its folder"),
-        (lambda plan: plan["parts"][0].update(mesh="gone.ply"), "cannot read"),
+        (lambda plan: plan["parts"][0].update(mesh="../other.ply"), "outside the folder"),
+        (lambda plan: plan["parts"][0].update(mesh="gone.ply"), "is missing"),
     ],
 )
 def test_a_damaged_plan_is_refused_by_cause(robot_plan, tmp_path, damage, words):

@@ -23,7 +23,7 @@ from asap.model.transforms import from_pose
 
 def plan(solids, transform=None, **options):
     result = asap.plan(assemble(solids, transform), asap.Options(**options))
-    assert result.status != "solved" or asap.check(result) == []
+    assert not result.steps or asap.check(result) == []
     return result
 
 
@@ -52,19 +52,23 @@ def test_a_wedge_leaves_along_the_edge_of_its_cone():
     assert plan({"block": box((-10, -10, -10), (22, 30, 30)) - wedge, "wedge": wedge}, gravity=False).status == "solved"
 
 
-def test_linked_rings_are_named_as_stuck():
+def test_linked_rings_are_named_as_stuck_and_the_rest_is_planned(brief_climb):
     result = plan({**rings(), "loose": box((60, 0, 0), (70, 10, 10))}, gravity=False)
-    assert (result.status, result.steps, result.failure.removed) == ("no_plan", [], ["loose"])
+    assert (result.status, result.preassembled, result.failure.removed) == ("partial", [["first", "second"]], ["loose"])
+    assert sorted(order(result)) == ["first", "loose", "second"]
+    assert result.failure.stuck["second"].places
+    for place in result.failure.stuck["second"].places:
+        assert 0.012 < np.hypot(*place[:2]) < 0.021 and abs(place[2]) < 0.004  # on the ring that blocks it
     assert {name: reason.parts for name, reason in result.failure.stuck.items()} == {
         "first": ["second"],
         "second": ["first"],
     }
 
 
-def test_foil_thinner_than_the_tolerance_still_encloses_foil():
+def test_foil_thinner_than_the_tolerance_still_encloses_foil(brief_climb):
     shell = box((0, 0, 0), (300, 300, 20)) - box((0.1, 0.1, 0.1), (299.9, 299.9, 19.9))
     leaf = box((50, 50, 10), (250, 250, 10.1))
-    assert plan({"shell": shell, "leaf": leaf}, gravity=False).status == "no_plan"
+    assert plan({"shell": shell, "leaf": leaf}, gravity=False).preassembled == [["shell", "leaf"]]
 
 
 def test_the_pose_is_kept_while_it_works():
@@ -82,7 +86,7 @@ def underside():
 
 def test_parts_never_come_through_the_table():
     result = plan(underside(), base="block", up="z")
-    assert result.status == "no_plan"
+    assert (result.status, result.preassembled) == ("partial", [["block", "bottom"]])
     assert result.failure.stuck["bottom"].check == "table"
     assert any("--up" in hint for hint in result.failure.hints)
 
@@ -118,17 +122,19 @@ def test_joints_are_listed_as_assumptions():
 
 def test_the_budget_ends_the_search():
     result = plan(seesaw(), budget=2)
-    assert (result.status, result.evaluations) == ("no_plan", 2)
+    assert (result.status, result.evaluations) == ("partial", 2)
     assert any("--budget" in hint for hint in result.failure.hints)
 
 
 def test_cancelling_leaves_what_was_found_so_far():
-    done = []
+    seen = []
     result = asap.plan(
-        assemble(seesaw()), progress=lambda stage, count, total: done.append(count), cancelled=lambda: 2 in done
+        assemble(seesaw()),
+        progress=lambda stage, count, total: seen.append((stage, count)),
+        cancelled=lambda: ("searching", 2) in seen,
     )
-    assert (result.status, len(result.failure.removed)) == ("timeout", 2)
-    assert result.failure.summary == "interrupted while searching"
+    assert (result.status, len(result.failure.removed), asap.check(result)) == ("partial", 2, [])
+    assert result.failure.summary == "interrupted while searching; 2 parts stay joined, in 1 group"
 
 
 def test_the_plan_depends_on_the_seed_and_not_on_the_threads():
@@ -148,7 +154,7 @@ def test_a_single_part_is_put_down():
 
 
 def test_a_plan_that_fails_its_check_is_never_called_solved(monkeypatch):
-    monkeypatch.setattr("asap.paths.straight.sweep_collision", lambda *arguments: None)
+    monkeypatch.setattr("asap.paths.straight.slide_collision", lambda *arguments: None)
     result = asap.plan(assemble(rings()), asap.Options(gravity=False))
     assert result.status == "no_plan"
     assert "fails its check" in result.failure.summary

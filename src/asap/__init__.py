@@ -9,13 +9,14 @@ if TYPE_CHECKING:
     from asap.checker import check
     from asap.execution.executor import RunResult
     from asap.execution.simulation import simulate
-    from asap.formats.cad import read_assembly
     from asap.formats.plan_file import load_plan, save_plan
+    from asap.formats.project_file import read_assembly
     from asap.model.assembly import Assembly, Part
     from asap.model.errors import AsapError, InputError
     from asap.model.options import Options
     from asap.model.plan import Plan
-    from asap.planner import Stability, plan, stability
+    from asap.planner import plan
+    from asap.standing import Stability, stability
 
 __all__ = [
     "AsapError",
@@ -40,13 +41,14 @@ _HOMES = {
     "checker": ("check",),
     "execution.executor": ("RunResult",),
     "execution.simulation": ("simulate",),
-    "formats.cad": ("read_assembly",),
     "formats.plan_file": ("load_plan", "save_plan"),
+    "formats.project_file": ("read_assembly",),
     "model.assembly": ("Assembly", "Part"),
     "model.errors": ("AsapError", "InputError"),
     "model.options": ("Options",),
     "model.plan": ("Plan",),
-    "planner": ("Stability", "plan", "stability"),
+    "planner": ("plan",),
+    "standing": ("Stability", "stability"),
 }
 
 if not TYPE_CHECKING:

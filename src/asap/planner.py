@@ -2,41 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from itertools import chain
-
-import numpy as np
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from asap.checker import faults
-from asap.formats.cad import read_assembly
 from asap.formats.cell_file import load_cell
-from asap.geometry.scene import Scene
+from asap.geometry.scene import Parts
 from asap.model.assembly import Assembly
 from asap.model.deadline import Deadline
-from asap.model.errors import InputError, Stopped, unknown_name
-from asap.model.options import UP_AXES, Options
-from asap.model.plan import Failure, Plan, StrPath
-from asap.physics.joints import find_joints, joint_indices
-from asap.physics.statics import Statics
+from asap.model.errors import Stopped, unknown_name
+from asap.model.options import Options
+from asap.model.plan import Failure, Plan, Reason, Status, StrPath, listed
+from asap.paths.ladder import Ladder
+from asap.physics.joints import find_joints, floating_joints
+from asap.problem import Problem
 from asap.robot.arm_check import RobotCheck
 from asap.robot.grasps import GraspSampler
 from asap.robot.ik import IkSolver
-from asap.sequence.orders import ORDERS
-from asap.sequence.poses import set_down
+from asap.sequence.failures import explain
+from asap.sequence.nodes import Node
+from asap.sequence.orders import ORDERS, ranked
 from asap.sequence.search import SEARCHES, solutions
-from asap.sequence.steps import failure_at, steps_of
-from asap.sequence.tree import BudgetSpent, DisassemblyTree, Node
+from asap.sequence.stances import Stances
+from asap.sequence.steps import arriving_joined, steps_of
+from asap.sequence.teardown import Teardown
+from asap.sequence.tree import BudgetSpent, Checks, DisassemblyTree, Site
 
 Progress = Callable[[str, int, int], None]  # the stage, and how many of how many parts it has done
 
-
-@dataclass(frozen=True)
-class Stability:
-    stable: bool
-    hold: list[str]  # the fewest parts to hold so that the rest stands
-    falling: list[str]  # what falls when nothing is held
-    assumptions: list[str]
+_CLIMBING_WORK = 4e7  # on the higher rungs when there is no --timeout: about half a minute
+# Shares of the time left that a stage may use, so that those after it can still make a plan.
+_STRAIGHT_SHARE, _FIRST_SEARCH_SHARE, _CLIMBING_SHARE, _LAST_SHARE = 0.6, 0.5, 0.7, 0.93
 
 
 def plan(
@@ -46,47 +43,13 @@ def plan(
     progress: Progress | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Plan:
-    """Plan how to build a product, given as a CAD file, a folder of meshes or an `Assembly`.
+    """Plan how to build a product, given as a CAD file, a folder of meshes, a project file or an `Assembly`.
 
     Raises `InputError` for bad input. Any other outcome is a plan: see its `status`. When
     `options.timeout` passes or `cancelled()` turns true, the result is the best so far.
     """
     options = options or Options()
     return Planning(options, Deadline(options.timeout, cancelled), progress).run(product)
-
-
-def stability(product: StrPath | Assembly, options: Options | None = None) -> Stability:
-    """Whether a product stands as modelled, on a table at its lowest point."""
-    options = options or Options()
-    deadline = Deadline(options.timeout)
-    scene = Scene(_assembly(product, options, deadline))
-    scene.prepare(options.jobs, deadline)
-    joints = find_joints(scene, options)
-    statics = _statics(scene, options, joint_indices(scene, joints), deadline)
-    pose = set_down(scene.hull_points(scene.everything), np.array(UP_AXES[options.up or "z"], dtype=float))
-    falling = statics.falling(scene.everything, pose)
-    hold = statics.fewest_holds(scene.everything, pose, len(scene.everything))
-    assumptions = [*scene.assembly.warnings, *map(str, joints)]
-    return Stability(
-        not falling, scene.named(scene.everything if hold is None else hold), scene.named(falling), assumptions
-    )
-
-
-def _assembly(product: StrPath | Assembly, options: Options, deadline: Deadline) -> Assembly:
-    assembly = product if isinstance(product, Assembly) else read_assembly(product, options.units, deadline)
-    if not assembly.parts or len(set(assembly.names)) != len(assembly.parts):
-        raise InputError("an assembly needs at least one part, and a different name for each")
-    for name in chain(_fixed(options), *options.joints, *options.loose):
-        assembly.index(name)  # a misspelt name is reported before any long work
-    return assembly
-
-
-def _statics(scene: Scene, options: Options, joints: list[tuple[int, int]], deadline: Deadline) -> Statics:
-    return Statics(scene, options.friction, joints, scene.indices(_fixed(options)), deadline)
-
-
-def _fixed(options: Options) -> list[str]:
-    return [] if options.base is None else [options.base]
 
 
 class Planning:
@@ -106,15 +69,16 @@ class Planning:
         self._options, self._deadline, self._sampler, self._ik = options, deadline, sampler, ik
         self._progress = progress or (lambda stage, done, total: None)
         self._stage = "reading"
-        self._searching: tuple[DisassemblyTree, Scene] | None = None
+        self._problem: Problem
+        self._teardown: Teardown | None = None
+        self._tree: DisassemblyTree | None = None
+        self._notes: list[str] = []
         self.best = Plan(
             status="timeout",
             gravity=options.gravity,
             hands=options.hands,
             tolerance=0.0,
             steps=[],
-            friction=options.friction,
-            density=options.density,
             base=options.base,
             assembly=Assembly(()),
             cell=load_cell(options.cell) if options.uses_robot else None,
@@ -128,91 +92,194 @@ class Planning:
         return self.best
 
     def stop(self, cause: str) -> None:
-        """Record that the run was cut short."""
+        """Record that the run was cut short, and keep what had come apart by then."""
         if self.best.status == "solved":
             note = f"The search for fewer operator steps was cut short ({cause})."
             self.best = replace(self.best, assumptions=[*self.best.assumptions, note])
             return
-        summary, hints = f"{cause} while {self._stage}", ["--timeout gives it longer"] * (cause == "out of time")
-        failure = Failure(summary=summary, hints=hints)
-        if self._searching is not None:
-            tree, scene = self._searching
-            failure = failure_at(tree.deepest, scene, self._options, summary, hints)
-        self.best = replace(self.best, status="timeout", failure=failure)
+        self._deadline.lift()
+        self._settle(
+            f"{cause} while {self._stage}", ["--timeout gives it longer"] * (cause == "out of time"), "timeout"
+        )
 
     def _enter(self, stage: str, done: int = 0) -> None:
         self._stage = stage
         self._progress(stage, done, len(self.best.assembly.parts))
 
-    def _run(self, product: StrPath | Assembly) -> None:
-        options, deadline = self._options, self._deadline
+    def _ranked(self, units: Sequence[Parts]) -> list[Parts]:
+        return ranked(ORDERS[self._options.order], self._problem.scene, units, self._options.seed)
+
+    def _prepare(self, product: StrPath | Assembly) -> list[Parts]:
+        """Read the product and find its contacts. Returns the units: parts, and groups that are never taken apart."""
         self._enter("reading")
-        assembly = _assembly(product, options, deadline)
-        scene, statics, arm = Scene(assembly), None, None
-        self.best = replace(self.best, assembly=assembly, tolerance=scene.tolerance, assumptions=[*assembly.warnings])
-        self._enter("finding contacts")
-        scene.prepare(options.jobs, deadline)
-        if options.gravity:
-            self.best = replace(self.best, joints=find_joints(scene, options))
-            statics = _statics(scene, options, joint_indices(scene, self.best.joints), deadline)
-        if self.best.cell is not None:
-            arm = RobotCheck(scene, self.best.cell, options, deadline, self._sampler, self._ik)
-        count = len(scene.everything)
-        tree = DisassemblyTree(
-            scene, options, statics, arm, deadline, lambda n: self._enter("searching", count - len(n.parts))
+        self._problem = problem = Problem(product, self._options, self._deadline)
+        scene, options = problem.scene, problem.options
+        self._options, self._notes = options, [*scene.assumptions]
+        self.best = replace(
+            self.best,
+            assembly=scene.assembly,
+            tolerance=scene.tolerance,
+            assumptions=self._notes,
+            friction=float(options.friction),
+            density=float(options.density),
+            masses=problem.masses,
+            fixed=[name for name in problem.fixed if name != options.base],
+            stability=options.stability,
         )
-        if self.best.cell is not None and not tree.first_poses():
-            table, size = self.best.cell.settings.table, " x ".join(f"{side:.3g}" for side in assembly.size)
-            raise InputError(
-                f"the product is {size} m, and does not fit on the rotary table ({2 * table.radius:g} m across, "
-                f"{table.headroom:g} m of headroom); check --units, or give a larger --cell"
+        self._enter("finding contacts")
+        scene.prepare(options.jobs, self._deadline)
+        if options.gravity:
+            joints = find_joints(scene, options)
+            joints += floating_joints(scene, options, joints, [*problem.declared, problem.constraints.fixed])
+            self.best = replace(self.best, joints=joints)
+        self._notes = [*self._notes, *map(str, self.best.joints)]
+        return problem.units
+
+    def _run(self, product: StrPath | Assembly) -> None:
+        units = self._prepare(product)
+        problem, options, deadline = self._problem, self._options, self._deadline
+        scene, arm = problem.scene, None
+        stances, ladder = Stances(scene, options.up, problem.constraints.fixed), Ladder(scene, deadline, options.seed)
+        if self.best.cell is not None:
+            arm = RobotCheck(
+                scene, self.best, problem.constraints.fixed, options.seed, deadline, self._sampler, self._ik
             )
+            arm.require_room(stances.first(scene.everything))
+        self._teardown = teardown = Teardown(
+            scene, ladder, units, problem.constraints, self._ranked, lambda done: self._enter(self._stage, done)
+        )
+
+        def search() -> None:
+            units = teardown.units
+            checks = Checks(
+                scene=scene,
+                ladder=ladder,
+                statics=problem.statics(self.best.joints, units),
+                stances=stances,
+                arm=arm,
+                constraints=problem.constraints,
+                units=units,
+                ranked=self._ranked,
+                hands=options.hands,
+                hard_ways=[*teardown.hard_ways],
+                subassemblies=teardown.needs_subassemblies,
+                search=SEARCHES[options.search],
+                deadline=deadline,
+            )
+            self._search(checks)
 
         self._enter("finding paths")
-        if core := tree.locked_core():
-            summary = f"no straight move of a single part frees any of {len(core.parts)} parts"
-            hints = ["they may need a turn, a bent path or a subassembly; model parts that arrive joined as one"]
-            return self._fail(failure_at(core, scene, options, summary, hints))
+        with deadline.share(_STRAIGHT_SHARE if options.gravity else _LAST_SHARE):
+            teardown.pull_straight()
+        searched = -1
+        if teardown.stuck:
+            if options.gravity and (teardown.separations or teardown.knows_what_locks):
+                # Something to fall back on, before the slow rungs.
+                with deadline.share(_FIRST_SEARCH_SHARE) as stage:
+                    search()
+                searched = -1 if stage.cut else teardown.separations
+            self._enter("trying turns and bent paths", teardown.separations)
+            with deadline.share(_CLIMBING_SHARE if options.gravity else _LAST_SHARE):
+                teardown.climb(_CLIMBING_WORK if options.timeout is None else math.inf)
+        if not options.gravity:
+            self._settle(None, [], "timeout")
+        elif searched != teardown.separations:
+            search()
+        elif self.best.status == "partial":
+            self._settle(None, [], "no_plan")
+
+    def _search(self, checks: Checks) -> None:
+        options, count = self._options, len(checks.scene.everything)
         self._enter("searching")
-        self._searching = tree, scene
+        self._tree = tree = DisassemblyTree(
+            checks, checks.scene.everything, Site(), lambda node: self._enter("searching", count - len(node.parts))
+        )
         budget = options.budget or 2000 + 5 * count**2
         try:
-            for leaf in solutions(tree, SEARCHES[options.search], scene.everything, budget, improve=arm is not None):
-                self._accept(leaf, scene, tree.evaluations)
+            for leaf in solutions(tree, budget, improve=checks.arm is not None):
+                self._accept(leaf, None, [])
             summary, hints = f"no order stands with {options.hands} hand{'s' * (options.hands > 1)}", []
         except BudgetSpent:
             summary = f"no order was found in {budget} evaluations"
             hints = [f"--budget {4 * budget} searches longer; --search and --order search differently"]
-        if self.best.status == "timeout":
-            self._fail(failure_at(tree.deepest, scene, options, summary, hints), tree.evaluations)
+        if tree.deepest.parts:
+            self._settle(summary, hints, "no_plan")
 
-    def _fail(self, failure: Failure, evaluations: int = 0) -> None:
-        self.best = replace(self.best, status="no_plan", failure=failure, evaluations=evaluations)
+    def _settle(self, summary: str | None, hints: list[str], otherwise: Status) -> None:
+        """Make the most of an unfinished search: a partial plan if there is one, or else the status `otherwise`."""
+        teardown, tree, leaf = self._teardown, self._tree, None
+        if tree is not None:
+            leaf = tree.cut_short()
+        elif teardown is not None and not self._options.gravity:
+            leaf = teardown.leaf() if teardown.separations or teardown.knows_what_locks or not teardown.stuck else None
+        if leaf is not None:
+            self._accept(leaf, summary, hints)
+        elif not self.best.steps:
+            summary = summary or f"out of time while {self._stage}"
+            failure = Failure(summary=summary, hints=hints)
+            if tree is not None:
+                failure = explain(self._problem.scene, self._options, summary, tree.deepest.reasons, [], hints)
+            self.best = replace(self.best, status=otherwise, failure=failure, evaluations=self._evaluations)
 
-    def _accept(self, leaf: Node, scene: Scene, evaluations: int) -> None:
-        """Make a full branch the best plan, if it passes the same check that users run."""
+    @property
+    def _evaluations(self) -> int:
+        return 0 if self._tree is None else self._tree.checks.evaluations
+
+    def _accept(self, leaf: Node, summary: str | None, hints: list[str]) -> None:
+        """Make a full branch the best plan, if it separates no less and passes the same check that users run."""
+        scene, stage, groups = self._problem.scene, self._stage, arriving_joined(leaf)
+        if self.best.steps and sum(len(g) - 1 for g in groups) > sum(len(g) - 1 for g in self.best.preassembled):
+            return
         self._enter("checking", len(scene.everything))
-        steps = steps_of(leaf, scene, robot=self.best.cell is not None)
-        candidate = replace(self.best, status="solved", steps=steps, failure=None, evaluations=evaluations)
-        if (fault := next(faults(candidate, scene, self._deadline), None)) is None:
-            self.best = replace(
-                candidate, assumptions=[*scene.assembly.warnings, *_assumptions(candidate, leaf, scene)]
-            )
-        elif self.best.status != "solved":
+        left = [group for group in groups if group not in self._problem.declared]
+        candidate = replace(
+            self.best,
+            status="partial" if left else "solved",
+            steps=steps_of(leaf, scene, robot=self.best.cell is not None),
+            preassembled=[scene.named(group) for group in groups],
+            failure=self._account(leaf, left, summary, hints) if left else None,
+            evaluations=self._evaluations,
+        )
+        statics = None if self._tree is None else self._tree.checks.statics
+        if (fault := next(faults(candidate, scene, self._deadline, statics), None)) is None:
+            self.best = replace(candidate, assumptions=[*self._notes, *self._assumptions(leaf, left)])
+        elif not self.best.steps:
             hints = ["another --seed, --order or --search may pass; please report this product"]
-            self._fail(
-                Failure(summary=f"the order that was found fails its check, at {fault}", hints=hints), evaluations
-            )
-        self._enter("searching", len(scene.everything))
+            failure = Failure(summary=f"the order that was found fails its check, at {fault}", hints=hints)
+            self.best = replace(self.best, status="no_plan", failure=failure, evaluations=self._evaluations)
+        self._enter(stage, len(scene.everything))
 
+    def _account(self, leaf: Node, left: list[Parts], summary: str | None, hints: list[str]) -> Failure:
+        assert self._teardown is not None
+        stuck, count = self._teardown.stuck, sum(map(len, left))
+        reasons = {unit: why for each in leaf.leaves() if each.parent for unit, why in each.parent.reasons.items()}
+        reasons |= {unit: why for core in stuck.values() for unit, why in core.items()}
+        for first, *others in map(sorted, self._problem.copies):
+            name = self._problem.scene.names[first]
+            copy = Reason("path", f"it is a copy of {name}, in the same place", [name])
+            reasons |= {frozenset([other]): copy for other in others}
+        if self._problem.copies:
+            hints = [*hints, "list copies under ignore in a project file: see asap init"]
+        if stuck:
+            hints = [*hints, "if a group is bought in or bent into place, list it under preassembled: see asap init"]
+            if not self._teardown.is_exhausted and not any("--timeout" in hint for hint in hints):
+                hints.append(f"--timeout {max(300, 3 * (self._options.timeout or 0)):.0f} searches longer for a path")
+        outcome = f"{count} parts stay joined, in {len(left)} group{'s' * (len(left) > 1)}"
+        moved = [group for removal in reversed(leaf.all_removals()) for group in removal.way.groups]
+        removed = [group for group in moved if len(group) == 1 or group in self._problem.declared]
+        reasons = {unit: why for unit, why in reasons.items() if any(unit < group for group in left)}
+        summary = f"{summary}; {outcome}" if summary else outcome
+        return explain(self._problem.scene, self._options, summary, reasons, removed, hints)
 
-def _assumptions(plan: Plan, leaf: Node, scene: Scene) -> list[str]:
-    removals = leaf.removals()
-    notes = [str(joint) for joint in plan.joints]
-    if any(removal.turned for removal in removals):
-        notes.append("Whoever turns the product over between steps keeps its loose parts in place.")
-    if removals[-1].held:
-        notes.append(f"The last step ends with {', '.join(scene.named(removals[-1].held))} still held.")
-    if plan.cell is not None:
-        notes.append(f"Grasps are sized for a density of {plan.density:g} kg/m3.")
-    return notes
+    def _assumptions(self, leaf: Node, left: list[Parts]) -> list[str]:
+        removals, scene = leaf.all_removals(), self._problem.scene
+        notes = [f"These were not separated, and arrive joined: {listed(scene.named(group))}." for group in left]
+        if any(removal.turned for removal in removals):
+            notes.append("Whoever turns the product over between steps keeps its loose parts in place.")
+        if self._options.gravity and any(removal.inner and removal.arm is None for removal in removals):
+            notes.append("Whoever picks a subassembly up keeps its loose parts in place until it is the right way up.")
+        if removals[-1].held:
+            notes.append(f"The last step ends with {', '.join(scene.named(removals[-1].held))} still held.")
+        if self.best.cell is not None:
+            notes.append(f"Grasps are sized for a density of {self.best.density:g} kg/m3.")
+        return notes

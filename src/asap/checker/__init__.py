@@ -1,4 +1,4 @@
-"""Verification of a plan against its full meshes. It uses no result of the search."""
+"""Verification of a plan against its full meshes. `check` uses no result of the search."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from asap.checker.structure import structure_faults
 from asap.geometry.scene import TOLERANCE, Scene
 from asap.model.deadline import Deadline
 from asap.model.plan import Plan
+from asap.physics.statics import Statics
 
 
 def check(plan: Plan) -> list[str]:
@@ -17,16 +18,19 @@ def check(plan: Plan) -> list[str]:
     if plan.status not in ("solved", "partial") or not plan.assembly.parts:
         return [f"there is no full plan to check: its status is {plan.status}"]
     loosest = 2 * TOLERANCE * float(plan.assembly.size.max())
-    return list(faults(plan, Scene(plan.assembly, min(plan.tolerance, loosest)), Deadline()))
+    scene = Scene(plan.assembly, min(plan.tolerance, loosest))
+    scene.weigh(plan.density, plan.masses)
+    return list(faults(plan, scene, Deadline()))
 
 
-def faults(plan: Plan, scene: Scene, deadline: Deadline) -> Iterator[str]:
+def faults(plan: Plan, scene: Scene, deadline: Deadline, known: Statics | None = None) -> Iterator[str]:
+    """`known` spares solving again what the planner has, where it took the same parts as joined."""
     if broken := list(structure_faults(plan)):
         yield from broken  # the other checks rely on the structure
         return
     yield from path_faults(plan, scene, deadline)
     if plan.gravity:
-        yield from stability_faults(plan, scene, deadline)
+        yield from stability_faults(plan, scene, deadline, known)
     if plan.cell is not None:
         from asap.checker.arm import arm_faults
 

@@ -14,16 +14,22 @@ def same_pose(first: Step, second: Step) -> bool:
     return bool(np.allclose(from_pose(first.pose), from_pose(second.pose), rtol=0, atol=1e-7))
 
 
+def fixed_parts(plan: Plan) -> list[str]:
+    return plan.fixed if plan.base is None else [plan.base, *plan.fixed]
+
+
 def structure_faults(plan: Plan) -> Iterator[str]:
     groups = {frozenset(group) for group in plan.preassembled}
     groups |= {frozenset([name]) for name in set(plan.assembly.names).difference(*groups)}
+    made_by: dict[frozenset[str], Step] = {}
     for number, step in enumerate(plan.steps, 1):
         joined = [frozenset(move.parts) for move in step.moves] + ([frozenset(step.onto)] if step.onto else [])
         if len(set(joined)) != len(joined) or not groups.issuperset(joined):
             yield f"step {number}: joins a group that no earlier step built"
             return
         groups = groups.difference(joined) | {frozenset().union(*joined)}
-        previous = plan.steps[number - 2] if number > 1 else None
+        previous = made_by.get(frozenset(step.onto))
+        made_by[frozenset().union(*joined)] = step
         yield from (f"step {number}: {fault}" for fault in _step_faults(plan, step, previous))
     if len(groups) != 1:
         yield f"the steps leave {len(groups)} separate groups"
@@ -41,17 +47,22 @@ def _step_faults(plan: Plan, step: Step, previous: Step | None) -> Iterator[str]
     if plan.gravity and len(step.moves) + len(step.held) > plan.hands:
         yield f"needs more than {plan.hands} hands"
     turned = previous is not None and bool(step.onto) and not same_pose(previous, step)
-    if plan.gravity and plan.base is not None and (turned or (step.onto and plan.base in step.moved)):
-        yield f"moves {plan.base}, which is fixed to the table"
+    for name in fixed_parts(plan) if plan.gravity else ():
+        rides = (
+            name in step.moved and bool(step.onto) and (name == plan.base or not set(step.onto) & {*fixed_parts(plan)})
+        )
+        if rides or (turned and name in step.onto):
+            yield f"moves {name}, which is fixed to the table"
     if plan.cell is None:
         if step.arm is not None:
             yield "has arm motion, but the plan has no cell"
         return
-    if set(step.onto) != ({*previous.onto, *previous.moved} if previous else set()):
-        yield "does not build on what the step before left on the table"
+    if step.onto and previous is None:
+        yield "builds on a group that no step put on the table"
     needed = {"turn_over": step.onto if turned else [], "hold": step.held, "place": [] if step.arm else step.moved}
     for action, parts in needed.items():
         if sorted(name for task in step.operator if task.action == action for name in task.parts) != sorted(parts):
             yield f"its operator tasks must {action.replace('_', ' ')} {', '.join(parts) or 'nothing'}"
-    if step.arm is not None and (len(step.moved) != 1 or tuple(m.phase for m in step.arm.motions) != PHASES):
-        yield f"the arm must bring one part, by the motions {', '.join(PHASES)}"
+    phases = "" if step.arm is None else " ".join(motion.phase for motion in step.arm.motions)
+    if step.arm is not None and (len(step.moves) != 1 or phases.replace(" unwind insert", "") != " ".join(PHASES)):
+        yield f"the arm must bring one group, by the motions {', '.join(PHASES)}"

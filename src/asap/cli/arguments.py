@@ -7,11 +7,16 @@ import typer
 
 from asap.model.errors import InputError
 
-Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A CAD file, or a folder with one mesh per part.")]
+Input = Annotated[
+    Path, typer.Argument(metavar="INPUT", help="A CAD file, a folder with one mesh per part, a ZIP, or a project file.")
+]
 PlanFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `asap plan` wrote.")]
 Units = Annotated[str | None, typer.Option(metavar="mm|cm|m|in", help="The input's units; overrides the file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON only.")]
-Friction = Annotated[float, typer.Option(metavar="MU", help="Between parts, and on the table.")]
+Friction = Annotated[float | None, typer.Option(metavar="MU", help="Between parts, and on the table; 0.5 by default.")]
+Method = Annotated[
+    str, typer.Option("--stability", metavar="auto|statics|simulation", help="auto simulates where statics is unsure.")
+]
 Base = Annotated[str | None, typer.Option(metavar="PART", help="Fixed to the table; costs no hand.")]
 Up = Annotated[str | None, typer.Option(metavar="x|y|z|-x|-y|-z", help="Keep this axis of the input up.")]
 Joints = Annotated[

@@ -13,12 +13,16 @@ from pathlib import Path
 from typing import Any
 
 from asap.formats.atomic import write_atomically
+from asap.formats.cad import limits
+from asap.formats.cad.scene import blaming
+from asap.formats.cad.sources import Folder
 from asap.formats.cell_file import build_cell
 from asap.formats.part_mesh import encode_part, read_part
 from asap.formats.validation import read_text, require_format, validate
 from asap.model.assembly import Assembly
 from asap.model.cell import CellSettings
 from asap.model.errors import InputError, unknown_name
+from asap.model.options import METHODS
 from asap.model.plan import Plan, PlanData, Pose, StrPath
 
 FORMAT, VERSION = "asap-plan", 1
@@ -41,6 +45,8 @@ def save_plan(plan: Plan, folder: StrPath) -> None:
     """Write a plan into a folder. An earlier plan there stays whole until the new one is."""
     folder = Path(folder)
     earlier = _files_of_plan(folder)
+    for link in filter(Path.is_symlink, (folder / "parts", folder / "cell")):
+        raise InputError(f"cannot write to {folder}: {link.name} in it is a link to somewhere else")
 
     def write(subfolder: str, label: str, suffix: str, content: bytes) -> str:
         # Named by content, so no file that the earlier plan needs is ever changed.
@@ -81,10 +87,14 @@ def load_plan(folder: StrPath) -> Plan:
     document = validate(_Document, data, path)
     for problem in _malformations(document):
         raise InputError(f"{path}: {problem}")
-    parts = tuple(read_part(entry.name, _inside(path.parent, entry.mesh)) for entry in document.parts)
+    with blaming(path):
+        limits.PARTS.check(len(document.parts))
+        files = [entry.mesh for entry in document.parts] + ([document.cell.urdf] if document.cell else [])
+        Folder(path.parent).reserve(files)
+    parts = tuple(read_part(entry.name, path.parent / entry.mesh) for entry in document.parts)
     cell = None
     if document.cell is not None:
-        cell = build_cell(document.cell, _inside(path.parent, document.cell.urdf), path)
+        cell = build_cell(document.cell, path.parent / document.cell.urdf, path)
     return Plan(**_data_of(document), assembly=Assembly(parts), cell=cell)
 
 
@@ -108,12 +118,6 @@ def _files_of_plan(folder: Path) -> set[str]:
         return set()
 
 
-def _inside(folder: Path, name: str) -> Path:
-    if "\0" in name or not (folder / name).resolve().is_relative_to(folder.resolve()):
-        raise InputError(f"{folder / 'plan.json'} names a file outside its folder: {name!r}")
-    return folder / name
-
-
 def _is_pose(pose: Pose) -> bool:
     return len(pose) == 7 and abs(math.hypot(*pose[3:]) - 1) < 1e-3
 
@@ -125,10 +129,18 @@ def _malformations(document: _Document) -> Iterator[str]:
         yield "part names are not unique"
     if document.density <= 0 or document.friction < 0 or (names and document.tolerance <= 0):
         yield "tolerance and density must be more than 0, and friction 0 or more"
+    if min(document.masses.values(), default=1) <= 0:
+        yield "masses must be more than 0"
+    if document.stability not in METHODS:
+        yield str(unknown_name("stability method", document.stability, METHODS))
     used = [name for step in document.steps for name in (*step.onto, *step.held, *step.moved)]
     used += [name for step in document.steps for task in step.operator for name in task.parts]
     used += [name for group in (*document.preassembled, *(joint.parts for joint in document.joints)) for name in group]
-    for name in sorted({*used, *([] if document.base is None else [document.base])}.difference(names)):
+    for name in sorted(
+        {*used, *document.fixed, *document.masses, *([] if document.base is None else [document.base])}.difference(
+            names
+        )
+    ):
         yield str(unknown_name("part", name, names))
     for number, step in enumerate(document.steps, 1):
         poses = [step.pose, *(pose for move in step.moves for pose in move.path)]

@@ -10,8 +10,12 @@ from asap.model.errors import InputError
 
 Model = TypeVar("Model")
 
+_MAX_BYTES = 100 << 20
+
 
 def read_text(path: Path) -> str:
+    if path.exists() and not (path.is_file() and path.stat().st_size <= _MAX_BYTES):
+        raise InputError(f"cannot read {path}: it is not a regular file of at most {_MAX_BYTES >> 20} MB")
     try:
         return path.read_text(encoding="utf-8-sig")
     except OSError as error:
@@ -45,4 +49,4 @@ def _is_finite(value: Any) -> bool:
         return math.isfinite(value)
     if isinstance(value, list | tuple):
         return all(map(_is_finite, value))
-    return all(map(_is_finite, getattr(value, "__dict__", {}).values()))
+    return all(map(_is_finite, (value if isinstance(value, dict) else getattr(value, "__dict__", {})).values()))

@@ -38,6 +38,8 @@ class _Misfit(Exception):
 
 
 def _decode(path: Path) -> str:
+    if path.exists() and not path.is_file():
+        raise InputError(f"cannot read {path}: it is not a regular file")
     try:
         with path.open("rb") as file:
             content = file.read(_MAX_BYTES + 1)

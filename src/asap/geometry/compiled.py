@@ -89,3 +89,20 @@ def perpendicular(a: Vec) -> Vec:
     """Some unit vector at right angles to the unit vector `a`."""
     side = (0.0, a[2], -a[1]) if abs(a[0]) < 0.7 else (-a[2], 0.0, a[0])
     return scale(side, 1.0 / norm(side))
+
+
+@inner
+def turned(pose: Array, a: Vec) -> Vec:
+    return (dot(vec(pose, 0, 0), a), dot(vec(pose, 1, 0), a), dot(vec(pose, 2, 0), a))
+
+
+@inner
+def placed(pose: Array, point: Vec) -> Vec:
+    return advance(turned(pose, point), (pose[0, 3], pose[1, 3], pose[2, 3]), 1.0)
+
+
+@inner
+def unplaced(pose: Array, point: Vec) -> Vec:
+    """The point that `pose` takes to `point`."""
+    x, y, z = sub(point, (pose[0, 3], pose[1, 3], pose[2, 3]))
+    return advance(advance(scale(vec(pose, 0, 0), x), vec(pose, 1, 0), y), vec(pose, 2, 0), z)

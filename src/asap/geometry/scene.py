@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numpy as np
 
 from asap.geometry.contacts import Contacts, find_contacts, straightened
+from asap.geometry.field import Field, build_field
+from asap.geometry.flaws import solid_of
+from asap.geometry.probes import Probes, spread_probes
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array, Assembly
 from asap.model.deadline import Deadline
@@ -20,13 +24,16 @@ TOLERANCE = 1e-3  # of the product's longest side
 _PAIR_TOLERANCE = 0.02  # of the smaller part's diagonal
 _REACH = 0.01  # of the product's longest side: the widest clearance that a part may settle through
 _PAIR_REACH = 0.1  # of the smaller part's diagonal
+_PROBES = 20_000
 
 
 class Scene:
     def __init__(self, assembly: Assembly, tolerance: float | None = None) -> None:
         self.assembly = assembly
         self.names = assembly.names
-        self.solids = [Solid(part) for part in assembly.parts]
+        mended = [solid_of(part) for part in assembly.parts]
+        self.solids = [solid for solid, _ in mended]
+        self.assumptions = [*assembly.warnings, *(note for _, note in mended if note)]
         self.everything: Parts = frozenset(range(len(self.solids)))
         self.size = float(assembly.size.max())
         self.tolerance = TOLERANCE * self.size if tolerance is None else tolerance
@@ -35,6 +42,18 @@ class Scene:
         self.highs = np.array([solid.high for solid in self.solids])
         self._overlaps: dict[tuple[int, int], float] = {}
         self._contacts: dict[tuple[int, int], Contacts] = {}
+        self._probes: dict[tuple[int, float, int], Probes] = {}
+        self._density, self._given_masses = 1.0, dict[str, float]()
+        self.free_legs: dict[tuple[int, int, bytes], float] = {}  # found free, within this share of the tolerance
+
+    def weigh(self, density: float, masses: Mapping[str, float]) -> None:
+        """Set the density, and the masses of the parts that do not have it."""
+        self._density, self._given_masses = float(density), dict(masses)
+        self.__dict__.pop("masses", None)
+
+    @cached_property
+    def masses(self) -> Array:
+        return np.array([self._given_masses.get(s.name) or self._density * s.bulk.volume for s in self.solids])
 
     def named(self, parts: Iterable[int]) -> list[str]:
         return [self.names[part] for part in sorted(parts)]
@@ -46,8 +65,8 @@ class Scene:
         return np.vstack([self.solids[part].hull for part in sorted(parts)])
 
     def centre_of_mass(self, parts: Iterable[int]) -> Array:
-        bulks = [self.solids[part].bulk for part in sorted(parts)]
-        return np.average([bulk.centre for bulk in bulks], axis=0, weights=[bulk.volume for bulk in bulks])
+        members = sorted(parts)
+        return np.average([self.solids[part].bulk.centre for part in members], axis=0, weights=self.masses[members])
 
     def pair_tolerance(self, a: int, b: int) -> float:
         """How much deeper than when assembled two parts may overlap."""
@@ -75,6 +94,30 @@ class Scene:
             found = find_contacts(first.tree, second.tree, reach, overlap, 0.05 * tolerance)
             self._contacts[a, b] = straightened(found, np.vstack([first.axes, second.axes])) if len(found) else found
         return self._contacts[a, b]
+
+    def part_tolerance(self, part: int) -> float:
+        return min(self.tolerance, _PAIR_TOLERANCE * self.solids[part].diagonal)
+
+    @cached_property
+    def field(self) -> Field:
+        return build_field(self.solids, [1.5 * self.part_tolerance(part) for part in range(len(self.solids))])
+
+    def probes(self, part: int, other: int, sweeping: bool = False) -> Probes:
+        """Points of `part`, close enough together that `other` cannot get between them.
+
+        Fewer do for a wide, `sweeping` turn: where two edges cross, the crossing then runs along one of them.
+        """
+        finest = min(self.part_tolerance(part), self.part_tolerance(other))
+        if sweeping:
+            return self.probes_at(part, 14 * finest, 3, _PROBES // 6)
+        return self.probes_at(part, 7 * finest, 5, _PROBES)
+
+    def probes_at(self, part: int, spacing: float, edges_finer: int, most: int) -> Probes:
+        """Probes at about this spacing. It is rounded, so that searches share them."""
+        spacing = 5 * self.tolerance * 2.0 ** (math.floor(2 * math.log2(spacing / 5 / self.tolerance) + 0.5) / 2)
+        if (part, spacing, most) not in self._probes:
+            self._probes[part, spacing, most] = spread_probes(self.solids[part], spacing, spacing / edges_finer, most)
+        return self._probes[part, spacing, most]
 
     @cached_property
     def near_pairs(self) -> list[tuple[int, int]]:

@@ -120,14 +120,44 @@ class Solid:
         return float(depths.max())
 
     @cached_property
+    def edges(self) -> tuple[Array, Array]:
+        """The two vertices of each side of each face, and the side that it shares an edge with, or -1."""
+        ends = np.stack([self.faces, np.roll(self.faces, -1, axis=1)], axis=2).reshape(-1, 2)
+        keys = ends.min(axis=1) * len(self.vertices) + ends.max(axis=1)
+        order, twins = np.argsort(keys, kind="stable"), np.full(len(ends), -1)
+        shared = np.flatnonzero(keys[order[1:]] == keys[order[:-1]])
+        twins[order[shared]], twins[order[shared + 1]] = order[shared + 1], order[shared]
+        return ends, twins
+
+    @cached_property
+    def enclosed(self) -> float:
+        """The volume that the faces enclose; negative if they look inward."""
+        centres = self.corners.mean(axis=1)
+        return float(np.einsum("ij,ij->", centres - self.areas @ centres / self.areas.sum(), self.area_vectors)) / 3
+
+    @cached_property
+    def is_closed(self) -> bool:
+        return bool((self.edges[1] >= 0).all())
+
+    @cached_property
+    def is_one_shell(self) -> bool:
+        """Whether the faces hang together and agree on which side is out."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        ends, twins = self.edges
+        if (ends[twins, 0] != ends[:, 1])[twins >= 0].any() or self.enclosed < 0:
+            return False
+        links = coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(self.vertices),) * 2)
+        return bool(np.ptp(connected_components(links, directed=False)[1][self.faces]) == 0)
+
+    @cached_property
     def axes(self) -> Array:
         """Unit axes along which the shape could slide: its main creases, then its main flat faces."""
         normals = self.area_vectors / np.maximum(self.areas[:, None], 1e-300)
-        ends = np.stack([self.faces, np.roll(self.faces, -1, axis=1)], axis=2).reshape(-1, 2)
-        keys = ends.min(axis=1) * len(self.vertices) + ends.max(axis=1)
-        order = np.argsort(keys, kind="stable")
-        shared = np.flatnonzero(keys[order[1:]] == keys[order[:-1]])
-        one, other = order[shared], order[shared + 1]
+        ends, twins = self.edges
+        other = np.flatnonzero((twins >= 0) & (twins < np.arange(len(twins))))
+        one = twins[other]
         bend = np.minimum(np.linalg.norm(normals[one // 3] - normals[other // 3], axis=1), 0.5)
         creases = (self.vertices[ends[one, 0]] - self.vertices[ends[one, 1]])[bend > 0.01]
         along = dominant_axes(creases, np.linalg.norm(creases, axis=1) * bend[bend > 0.01], 6)

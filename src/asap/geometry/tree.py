@@ -31,9 +31,15 @@ def build_tree(corners: Array) -> Tree:
     normals = area_vectors / np.maximum(np.linalg.norm(area_vectors, axis=1, keepdims=True), 1e-300)
     a, b, c = corners[:, 0], corners[:, 1], corners[:, 2]
     boxes = np.hstack([np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c), area_vectors])
-    nodes, order = np.zeros((2 * len(corners), 11)), np.arange(len(corners))
+    nodes, order = index_boxes(boxes)
+    return nodes, np.hstack([a, b, c, normals])[order]
+
+
+def index_boxes(boxes: Array) -> tuple[Array, Array]:
+    """The nodes over rows of low corner, high corner and area vector, and the order in which leaves list the rows."""
+    nodes, order = np.zeros((2 * len(boxes), 11)), np.arange(len(boxes))
     count = _split(boxes, order, nodes, np.zeros((STACK, 4), dtype=np.int64))
-    return nodes[:count].copy(), np.hstack([a, b, c, normals])[order]
+    return nodes[:count].copy(), order
 
 
 @compiled

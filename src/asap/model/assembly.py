@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asap.model.errors import InputError, unknown_name
+from asap.model.rules import Rules
 
 Array = NDArray[Any]
 
@@ -40,6 +41,7 @@ class Assembly:
 
     parts: tuple[Part, ...]
     warnings: tuple[str, ...] = ()
+    rules: Rules = field(default_factory=Rules, repr=False)  # from a project file
 
     @property
     def names(self) -> list[str]:

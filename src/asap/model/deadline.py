@@ -2,21 +2,53 @@
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 
 from asap.model.errors import Stopped
+
+
+@dataclass
+class Stage:
+    end: float
+    cut: bool = False  # whether it ran out of its share of the time
+
+
+class _StageOver(Exception):
+    pass
 
 
 class Deadline:
     """A time limit in seconds from now, and a way to cancel. Long loops call `check`."""
 
     def __init__(self, seconds: float | None = None, cancelled: Callable[[], bool] | None = None) -> None:
-        self._end = None if seconds is None else time.monotonic() + seconds
-        self._cancelled = cancelled
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
+        self._cancelled, self._stage = cancelled, Stage(math.inf)
 
     def check(self) -> None:
         if self._cancelled is not None and self._cancelled():
             raise Stopped("interrupted")
-        if self._end is not None and time.monotonic() >= self._end:
+        now = time.monotonic()
+        if now >= self._end:
             raise Stopped("out of time")
+        if now >= self._stage.end:
+            raise _StageOver
+
+    @contextmanager
+    def share(self, share: float) -> Iterator[Stage]:
+        """End the block quietly once it has used this share of the time that is left."""
+        now = time.monotonic()
+        self._stage = Stage(now + share * (self._end - now))
+        try:
+            yield self._stage
+        except _StageOver:
+            self._stage.cut = True
+        finally:
+            self._stage = Stage(math.inf)
+
+    def lift(self) -> None:
+        """Stop nothing from now on, so that what has been found can be checked and saved."""
+        self._end, self._cancelled = math.inf, None

@@ -4,12 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from asap.model.errors import InputError
-from asap.model.plan import StrPath
+from asap.model.rules import Rules
 
+if TYPE_CHECKING:  # it imports NumPy, and `asap --help` should not
+    from asap.model.plan import StrPath
+
+METHODS = ("auto", "statics", "simulation")  # of judging stability
 UP_AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1), "-x": (-1, 0, 0), "-y": (0, -1, 0), "-z": (0, 0, -1)}
+
+
+class _Default(float):
+    """A number that the caller did not give, and that a project file may therefore set."""
+
+
+FRICTION, DENSITY = _Default(0.5), _Default(2700.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,11 +33,12 @@ class Options:
     hands: int = 2
     base: str | None = None
     up: str | None = None
-    friction: float = 0.5
-    density: float = 2700.0
+    friction: float = FRICTION
+    density: float = DENSITY
     joints: Sequence[tuple[str, str]] = ()
     loose: Sequence[tuple[str, str]] = ()
     detect_joints: bool = True
+    stability: str = "auto"
     search: str = "dfs"
     order: str = "outside-in"
     budget: int | None = None
@@ -46,8 +59,19 @@ class Options:
                 raise InputError(f"--{name} must be more than 0, not {value}")
         if self.up is not None and self.up not in UP_AXES:
             raise InputError(f"--up must be one of {', '.join(UP_AXES)}, not {self.up!r}")
+        if self.stability not in METHODS:
+            raise InputError(f"--stability must be one of {', '.join(METHODS)}, not {self.stability!r}")
         if not self.gravity and self.uses_robot:
             raise InputError("a robot works under gravity: leave out --no-gravity, or --robot and --cell")
+
+    def filled_in(self, rules: Rules) -> Options:
+        """These options, with a project file's settings where none were given."""
+
+        def chosen(own: float, theirs: float | None) -> float:
+            return theirs if theirs is not None and isinstance(own, _Default) else own
+
+        friction, density = chosen(self.friction, rules.friction), chosen(self.density, rules.density)
+        return replace(self, up=self.up or rules.up, friction=friction, density=density)
 
     @property
     def uses_robot(self) -> bool:

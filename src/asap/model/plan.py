@@ -23,7 +23,7 @@ def listed(names: list[str], most: int = 6) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class Move:
-    parts: list[str]
+    parts: list[str]  # the hand holds the first
     path: list[Pose]  # displacements in the assembly frame, ending at identity
 
 
@@ -112,6 +112,7 @@ class PlanData:
     masses: dict[str, float] = field(default_factory=dict)  # kg, of the parts that do not have `density`
     base: str | None = None
     fixed: list[str] = field(default_factory=list)  # further parts that are fixed to the table once in place
+    stability: str = "statics"  # how it was judged, as the option of that name
     joints: list[Joint] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     failure: Failure | None = None

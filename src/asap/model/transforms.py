@@ -93,16 +93,31 @@ def from_pose(pose: Vector) -> Array:
     return result
 
 
-def screw(start: Array, end: Array, fraction: float) -> Array:
-    """The transform at `fraction` of the constant screw motion from `start` to `end`."""
+def twist_between(start: Array, end: Array) -> Array:
+    """The constant screw motion from `start` to `end` in unit time: the velocity at the origin, then the spin."""
     motion = end @ inverse(start)
     axis, angle = axis_angle(motion)
-    if angle < 1e-7:
-        return translation(fraction * motion[:3, 3]) @ start
-    along = axis * (axis @ motion[:3, 3])
-    across = motion[:3, 3] - along
-    pivot = (across + np.cross(axis, across) / math.tan(angle / 2)) / 2
-    return translation(pivot + fraction * along) @ rotation(axis, fraction * angle) @ translation(-pivot) @ start
+    shift, spin = motion[:3, 3], _cross_matrix(axis)
+    bend = 1 - angle / 2 / math.tan(angle / 2) if angle > 1e-9 else 0.0
+    return np.concatenate([shift - angle / 2 * spin @ shift + bend * spin @ spin @ shift, angle * axis])
+
+
+def from_twist(twist: Array) -> Array:
+    """Where a twist leads in unit time."""
+    angle = math.hypot(*twist[3:])
+    if angle < 1e-12:
+        return translation(twist[:3])
+    result, spin = rotation(twist[3:] / angle, angle), _cross_matrix(twist[3:] / angle)
+    side = spin @ twist[:3]
+    result[:3, 3] = (
+        twist[:3] + 2 * math.sin(angle / 2) ** 2 / angle * side + (1 - math.sin(angle) / angle) * spin @ side
+    )
+    return result
+
+
+def screw(start: Array, end: Array, fraction: float) -> Array:
+    """The transform at `fraction` of the constant screw motion from `start` to `end`."""
+    return from_twist(fraction * twist_between(start, end)) @ start
 
 
 def along_path(path: Sequence[Array], points: Array, stride: float) -> list[Array]:

@@ -12,15 +12,20 @@ _SLIDING = -0.02  # the least cosine between a direction and a contact normal th
 _MAX_NORMALS = 60
 
 
-def suggest_directions(scene: Scene, part: int, touching: Parts) -> tuple[Array, Array]:
-    """Unit directions, best guesses first, and the normals of the part's tight contacts."""
+def suggest_directions(scene: Scene, group: Parts, touching: Parts) -> tuple[Array, Array]:
+    """Unit directions, best guesses first, and the normals of the group's tight contacts."""
     near, tight = [np.empty((0, 3))], [np.empty((0, 3))]
-    for other in sorted(touching):
+    pairs = [(part, other) for part in sorted(group) for other in sorted(scene.neighbours[part] & touching)]
+    for part, other in pairs:
         contacts = scene.contacts(part, other)
         near.append(contacts.normals)
         tight.append(contacts.normals[contacts.gaps <= scene.pair_tolerance(part, other)])
-    largest = sorted(touching, key=lambda other: (-scene.solids[other].diagonal, other))[:3]
-    axes = np.vstack([scene.solids[part].axes[:8], *(scene.solids[other].axes[:4] for other in largest), np.eye(3)])
+
+    def largest(parts: Parts) -> list[Array]:
+        return [scene.solids[part].axes for part in sorted(parts, key=lambda k: (-scene.solids[k].diagonal, k))[:3]]
+
+    own = largest(frozenset(part for part, _ in pairs) or group)
+    axes = np.vstack([own[0][:8], *(each[:4] for each in own[1:] + largest(touching)), np.eye(3)])
     normals = np.vstack(tight)
     directions = np.vstack([axes, -axes, _cone_edges(normals), _cone_edges(np.vstack(near))])
     return directions[~np.triu(directions @ directions.T > 1 - 2e-8, 1).any(axis=0)], normals

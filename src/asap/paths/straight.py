@@ -1,7 +1,7 @@
-"""The first rung of the path ladder: one part, one straight line.
+"""The first rung of the path ladder: a part or a group, and one straight line.
 
 Whether one part blocks another in a direction does not depend on the rest, so each pair is swept
-at most once per direction, and only when the search asks.
+at most once per axis, and only when the search asks.
 """
 
 from __future__ import annotations
@@ -12,32 +12,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from asap.geometry.motions import direction_key, slide_collision
 from asap.geometry.scene import Parts, Scene
-from asap.geometry.sweeps import sweep_collision
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
 from asap.model.plan import Reason, listed
 from asap.paths.directions import suggest_directions
+from asap.paths.ways import Line, line_out
 
-# Shares of a pair's tolerance. Together they stay under what `check` allows.
-_DEPTH, _RESOLUTION = 0.7, 0.2
-_STANDOFF = 0.03  # of the product's longest side, between the hulls at the start
 _PRESSING = -0.1  # a cosine with a contact normal below this pushes into the contact
-
-
-@dataclass(frozen=True, eq=False)
-class Line:
-    """A way out: from the assembled place, `length` along the unit `direction`."""
-
-    direction: Array
-    length: float
-    rise: Array | None = None  # a further displacement, clear of everything
-
-    @property
-    def offsets(self) -> list[Array]:
-        """The corners of the way in, ending at the assembled place."""
-        out = self.direction * self.length
-        return [*([] if self.rise is None else [out + self.rise]), out, np.zeros(3)]
+_PLACES = 12  # given with a reason
 
 
 @dataclass
@@ -52,38 +36,38 @@ class StraightPaths:
     def __init__(self, scene: Scene, deadline: Deadline) -> None:
         self._scene, self._deadline = scene, deadline
         self._lanes: dict[tuple[int, bytes], _Lane] = {}
-        self._suggestions: dict[tuple[int, Parts], tuple[Array, Array]] = {}
+        self._hits: dict[tuple[int, int, bytes], Array | None] = {}
+        self._suggestions: dict[tuple[Parts, Parts], tuple[Array, Array]] = {}
 
-    def why_blocked(self, part: int, others: Parts) -> Reason | None:
-        """None if some straight line frees the part."""
-        directions, blockers = self._ranked(part, others, None), set()
+    def why_blocked(self, group: Parts, others: Parts) -> Reason | None:
+        """None if some straight line frees the group."""
+        directions, places = self.ranked(group, others, None), dict[int, tuple[int, int, Array]]()
         for direction in directions:
-            blocker = self._blocker(part, others, direction)
-            if blocker is None:
+            if (pair := self._blocked_pair(group, others, direction)) is None:
                 return None
-            blockers.add(blocker)
-        names = self._scene.named(blockers)
-        return Reason("path", f"blocked by {listed(names)} in all {len(directions)} directions tried", names)
+            places.setdefault(pair[1], (*pair, direction))
+        names = self._scene.named(places)
+        hits = [self._hit(*sweep) for sweep in list(places.values())[:_PLACES]]
+        points = [hit.round(7).tolist() for hit in hits if hit is not None]
+        return Reason("path", f"blocked by {listed(names)} in all {len(directions)} directions tried", names, points)
 
-    def lines(self, part: int, others: Parts, world_from_assembly: Array | None) -> Iterator[Line]:
+    def lines(self, group: Parts, others: Parts, world_from_assembly: Array | None) -> Iterator[Line]:
         """Free lines, best first. Given a pose, only those that stay above the table."""
-        scene, hull = self._scene, self._scene.solids[part].hull
+        scene, hull = self._scene, self._scene.hull_points(group)
         up = None if world_from_assembly is None else world_from_assembly[2, :3]
         height = 0.0 if world_from_assembly is None else (hull @ up).min() + world_from_assembly[2, 3]
-        for direction in self._ranked(part, others, up):
-            if self._lane(part, direction).blockers & others:
+        for direction in self.ranked(group, others, up):
+            if any(self._lane(part, direction).blockers & others for part in group):
                 continue
-            rear = (hull @ direction).min()
-            front = max(((scene.solids[other].hull @ direction).max() for other in others), default=rear)
-            length = float(max(front - rear, 0.0) + _STANDOFF * scene.size)
-            if up is not None and height + length * (direction @ up) < -0.5 * scene.tolerance:
+            line = line_out(scene, group, others, direction)
+            if up is not None and height + line.length * (direction @ up) < -0.5 * scene.tolerance:
                 continue
-            if self._blocker(part, others, direction) is None:
-                yield Line(direction, length)
+            if self._blocked_pair(group, others, direction) is None:
+                yield line
 
-    def _ranked(self, part: int, others: Parts, up: Array | None) -> Array:
+    def ranked(self, group: Parts, others: Parts, up: Array | None) -> Array:
         """Directions that press into no contact come first; of those the most upward, then the most open."""
-        key = (part, self._scene.neighbours[part] & others)
+        key = (group, others & frozenset().union(*(self._scene.neighbours[part] for part in group)))
         if key not in self._suggestions:
             self._suggestions[key] = suggest_directions(self._scene, *key)
         directions, normals = self._suggestions[key]
@@ -95,8 +79,31 @@ class StraightPaths:
         rise = np.zeros(len(directions)) if up is None else directions @ up
         return directions[np.lexsort((-np.round(opening, 1), -np.round(rise, 2), opening < _PRESSING))]
 
+    def blocker(self, part: int, others: Parts, direction: Array) -> int | None:
+        """One of the others that stops the part in this direction."""
+        lane = self._lane(part, direction)
+        if known := lane.blockers & others:
+            return min(known)
+        for other in [other for other in lane.unknown if other in others]:
+            blocks = self._blocks(part, other, direction)
+            lane.unknown.remove(other)
+            if blocks:
+                lane.blockers.add(other)
+                return other
+        return None
+
+    def _blocked_pair(self, group: Parts, others: Parts, direction: Array) -> tuple[int, int] | None:
+        members = sorted(group)
+        if len(members) > 1:  # start where a blocker is known, or likely
+            near = self._scene.neighbours
+            members.sort(key=lambda part: (not self._lane(part, direction).blockers & others, not near[part] & others))
+        for part in members:
+            if (other := self.blocker(part, others, direction)) is not None:
+                return part, other
+        return None
+
     def _lane(self, part: int, direction: Array) -> _Lane:
-        key = (part, direction.tobytes())
+        key = (part, direction_key(direction))
         if key not in self._lanes:
             scene = self._scene
             step = np.where(np.abs(direction) < 1e-12, 1e-12, direction)
@@ -106,18 +113,14 @@ class StraightPaths:
             self._lanes[key] = _Lane(sorted(met, key=lambda other: (other not in scene.neighbours[part], enter[other])))
         return self._lanes[key]
 
-    def _blocker(self, part: int, others: Parts, direction: Array) -> int | None:
-        scene, lane = self._scene, self._lane(part, direction)
-        if known := lane.blockers & others:
-            return min(known)
-        for other in [other for other in lane.unknown if other in others]:
+    def _blocks(self, part: int, other: int, direction: Array) -> bool:
+        if (reverse := (other, part, direction_key(-direction))) in self._hits:
+            return self._hits[reverse] is not None
+        return self._hit(part, other, direction) is not None
+
+    def _hit(self, part: int, other: int, direction: Array) -> Array | None:
+        key = (part, other, direction_key(direction))
+        if key not in self._hits:
             self._deadline.check()
-            tolerance = scene.pair_tolerance(part, other)
-            limit = scene.overlap(part, other) + _DEPTH * tolerance
-            trees = scene.solids[part].tree, scene.solids[other].tree
-            hit = sweep_collision(*trees, np.zeros(3), direction, math.inf, limit, _RESOLUTION * tolerance)
-            lane.unknown.remove(other)
-            if hit is not None:
-                lane.blockers.add(other)
-                return other
-        return None
+            self._hits[key] = slide_collision(self._scene, part, other, np.eye(4), direction, math.inf)
+        return self._hits[key]

@@ -47,9 +47,12 @@ class Patch:
     gaps: Array
 
 
-def settle(weights: Array, centres: Array, radii: Array, down: Array, patches: list[Patch], friction: float) -> Array:
-    """Which bodies fall, or could not be shown to stand. `radii` reach from each centre to its furthest point.
+def settle(
+    weights: Array, centres: Array, radii: Array, down: Array, patches: list[Patch], friction: float
+) -> tuple[Array, bool]:
+    """Which bodies fall or could not be shown to stand, and whether that is sure.
 
+    `radii` reach from each centre to its furthest point.
     Bodies are eliminated in their given order, so put those with few neighbours first.
     """
     counts = np.array([len(patch.gaps) for patch in patches])
@@ -75,8 +78,9 @@ def settle(weights: Array, centres: Array, radii: Array, down: Array, patches: l
     shares = (lighter / counts)[owner]
     _solve(bodies, starts, carries, rows, gaps, shares, drag, loads, radii, float(friction), falls, imbalance)
     if falls.max() > 0:
-        return falls >= falls.max() / 2
-    return ~(imbalance < max(_BALANCED, imbalance.max() / 2))
+        return falls >= falls.max() / 2, bool(falls.max() >= _FALLEN or imbalance.max() < _BALANCED)
+    unbalanced = ~(imbalance < max(_BALANCED, imbalance.max() / 2))
+    return unbalanced, not unbalanced.any()
 
 
 @inner

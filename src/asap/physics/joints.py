@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from asap.geometry.contacts import surrounds
-from asap.geometry.scene import Scene
+from asap.geometry.scene import Parts, Scene
 from asap.geometry.solid import Solid
+from asap.geometry.tree import depths_and_feet
 from asap.model.assembly import Array
 from asap.model.errors import InputError
-from asap.model.options import Options
-from asap.model.plan import Joint
+from asap.model.options import UP_AXES, Options
+from asap.model.plan import Joint, listed
+from asap.model.rules import Names
+from asap.physics.statics import connected_groups
 
+FLOATS = "the second floats"  # how the reason of such a joint begins
 _NUT = re.compile(r"\b((hex|lock|wing|jam|t)?nuts?|\w*mutter|[eé]crou|tuerca|iso 403[2-5]|din (934|985))\b")
 _SCREW = re.compile(
     r"\b((cap|set|grub|thumb|hex)?(screw|bolt)s?|stud|[sbf]hcs|\w*schraube|vis|boulon|tornillo"
@@ -45,15 +51,66 @@ def find_joints(scene: Scene, options: Options) -> list[Joint]:
                 found[frozenset((a, b))] = f"they interfere by {scene.overlap(a, b) * 1e3:.2g} mm all round"
         for shank in range(len(scene.solids)):
             found.update({frozenset((shank, other)): reason for other, reason in _fastenings(scene, shank)})
+    rules = scene.assembly.rules
     loose = {scene.indices(pair) for pair in options.loose}
     for pair in options.joints:
         if len(scene.indices(pair)) != 2 or scene.indices(pair) in loose:
             raise InputError(f"--joint needs two different parts that are not also --loose, not {':'.join(pair)}")
-        found[scene.indices(pair)] = "declared by the user"
+    declared = {scene.indices(pair) for pair in options.joints}
+    loose |= _pairs(scene, rules.loose, "loose") - declared  # a flag overrides the project file
+    found |= dict.fromkeys(declared | _pairs(scene, rules.joints, "joints"), "declared by the user")
     return [
         Joint(parts=(scene.names[min(pair)], scene.names[max(pair)]), reason=found[pair])
         for pair in sorted(set(found) - loose, key=sorted)
     ]
+
+
+def _pairs(scene: Scene, rules: list[tuple[Names, Names]], key: str) -> set[Parts]:
+    pairs = set()
+    for first, second in rules:
+        named, theirs = len(first) == len(second) == 1, scene.indices(second)
+        own = {
+            frozenset((a, b)) for a in scene.indices(first) for b in (theirs if named else theirs & scene.neighbours[a])
+        }
+        if not own:
+            raise InputError(f"{key}: none of {listed(first, 3)} touches any of {listed(second, 3)}")
+        pairs |= own
+    return pairs
+
+
+def floating_joints(scene: Scene, options: Options, joints: list[Joint], groups: list[Parts]) -> list[Joint]:
+    """A joint to the nearest part for each cluster that touches neither the product nor the floor it is modelled on."""
+    links = [set(near) for near in scene.neighbours]
+    for a, b in [*joint_indices(scene, joints), *(pair for group in groups for pair in pairwise(sorted(group)))]:
+        links[a].add(b)
+        links[b].add(a)
+    clusters = sorted(connected_groups(scene.everything, links.__getitem__), key=lambda c: -scene.masses[list(c)].sum())
+    if len(clusters) == 1 or not options.detect_joints:
+        return []
+    up = np.array(UP_AXES[options.up or "z"])
+    floors = [float((scene.hull_points(cluster) @ up).min()) for cluster in clusters]
+    floating = [each for each, floor in zip(clusters[1:], floors[1:]) if floor > min(floors) + scene.reach]
+    placed, found = scene.everything.difference(*floating), []
+    loose = {scene.indices(pair) for pair in options.loose}
+    for cluster in floating:
+        gap, a, b = _nearest_pair(scene, cluster, placed)
+        placed |= cluster
+        if frozenset((a, b)) not in loose:
+            reason = f"{FLOATS} {gap * 1e3:.2g} mm from it, so whatever holds it is not modelled"
+            found.append(Joint(parts=(scene.names[b], scene.names[a]), reason=reason))
+    return found
+
+
+def _nearest_pair(scene: Scene, cluster: Parts, others: Parts) -> tuple[float, int, int]:
+    def box_gap(a: int, b: int) -> float:
+        return float(np.linalg.norm(np.maximum(scene.lows[a] - scene.highs[b], scene.lows[b] - scene.highs[a]).clip(0)))
+
+    best = (math.inf, 0, 0)
+    for least, a, b in sorted((box_gap(a, b), a, b) for a in cluster for b in others):
+        if least < best[0]:
+            depths = depths_and_feet(scene.solids[b].tree, scene.solids[a].samples[::10], math.inf)[0]
+            best = min(best, (float(-depths.max()), a, b))
+    return best
 
 
 def joint_indices(scene: Scene, joints: list[Joint]) -> list[tuple[int, int]]:

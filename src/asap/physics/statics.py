@@ -11,6 +11,7 @@ from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
 from asap.model.transforms import apply, inverse, upright
+from asap.physics.dropping import Dropper
 from asap.physics.equilibrium import PLAY, Patch, settle
 
 _NUDGE = 0.01  # rad of tilt that a part balanced on an edge has to bear
@@ -43,15 +44,22 @@ class Statics:
         joints: Iterable[tuple[int, int]] = (),
         fixed: Parts = frozenset(),
         deadline: Deadline | None = None,
+        method: str = "statics",
     ) -> None:
         self._scene, self._friction, self._fixed = scene, friction, fixed
+        self._method = method
         self._deadline = deadline or Deadline()
         self._joined: list[set[int]] = [set() for _ in scene.solids]
         for a, b in joints:
             self._joined[a].add(b)
             self._joined[b].add(a)
+        self._dropper = Dropper(scene, friction, self._deadline)
         self._on_table: dict[tuple[bytes, int], Contacts] = {}
-        self._verdicts: dict[tuple[bytes, Parts, Parts], Parts] = {}
+        self._verdicts: dict[tuple[bytes, frozenset[Parts], Parts], Parts] = {}
+
+    def reuse(self, other: Statics) -> None:
+        """Share the verdicts of one with the same scene, friction and method. The joints may differ."""
+        self._verdicts = other._verdicts
 
     def bodies(self, parts: Parts) -> list[Parts]:
         return connected_groups(parts, self._joined.__getitem__)
@@ -64,7 +72,7 @@ class Statics:
         # Groups that touch only through held parts or the table cannot affect each other.
         for group in connected_groups(free, lambda part: neighbours[part] | self._joined[part]):
             around = (parts - group) & frozenset().union(*(neighbours[part] for part in group))
-            key = (world_from_assembly[2].tobytes(), group, around)
+            key = (self._level(world_from_assembly), frozenset(self.bodies(group)), around)
             if key not in self._verdicts:
                 self._deadline.check()
                 self._verdicts[key] = self._let_go(group, around, world_from_assembly)
@@ -113,11 +121,15 @@ class Statics:
 
     def _worth_holding(self, heap: Parts, parts: Parts, never: Parts) -> list[int]:
         """One part of each falling body: the heaviest, then those that bear on what still stands."""
-        solids, neighbours = self._scene.solids, self._scene.neighbours
+        masses, neighbours = self._scene.masses, self._scene.neighbours
         bodies = [sorted(body - never) for body in self.bodies(heap)]
-        heads = [max(body, key=lambda part: solids[part].bulk.volume) for body in bodies if body]
-        heads.sort(key=lambda part: -solids[part].bulk.volume)
+        heads = [max(body, key=masses.__getitem__) for body in bodies if body]
+        heads.sort(key=lambda part: -masses[part])
         return heads[:1] + sorted(heads[1:], key=lambda part: not neighbours[part] & (parts - heap))
+
+    def _level(self, world_from_assembly: Array) -> bytes:
+        """Which way is up, and where the table is; the same after a pose has been written and read."""
+        return np.rint(world_from_assembly[2] * [1e7, 1e7, 1e7, 1e7 / self._scene.size]).astype(np.int64).tobytes()
 
     def _table(self, part: int, world_from_assembly: Array) -> Contacts:
         key = (world_from_assembly[2].tobytes(), part)
@@ -131,6 +143,9 @@ class Statics:
         scene, size = self._scene, self._scene.size
         bodies = sorted(self.bodies(group), key=lambda body: sum(len(scene.neighbours[part] & group) for part in body))
         body_of = {part: index for index, body in enumerate(bodies) for part in body}
+        if self._method == "simulation":
+            falls = self._dropper.falls(bodies, around, world_from_assembly)
+            return frozenset(part for part in group if falls[body_of[part]])
         touches = [(body_of[part], -1, self._table(part, world_from_assembly)) for part in sorted(group)]
         for part in sorted(group):
             for other in sorted(scene.neighbours[part] & (group | around)):
@@ -140,18 +155,19 @@ class Statics:
         if all(patch.second >= 0 for patch in patches):
             return group
 
-        bulks = [[scene.solids[part].bulk for part in sorted(body)] for body in bodies]
-        volumes = np.array([sum(bulk.volume for bulk in body) for body in bulks])
-        centres = np.array([sum(bulk.volume * bulk.centre for bulk in body) for body in bulks]) / volumes[:, None]
+        masses = np.array([scene.masses[sorted(body)].sum() for body in bodies])
+        centres = np.array([scene.centre_of_mass(body) for body in bodies])
         radii = np.array(
             [np.linalg.norm(scene.hull_points(body) - centre, axis=1).max() for body, centre in zip(bodies, centres)]
         )
-        weights = np.maximum(volumes / volumes.sum(), 1e-6)
+        weights = np.maximum(masses / masses.sum(), 1e-6)
         down, centres, radii = -world_from_assembly[2, :3], centres / size, radii / size
-        falls = settle(weights, centres, radii, down, patches, self._friction)
+        falls, sure = settle(weights, centres, radii, down, patches, self._friction)
         if not falls.any() and (across := _knife_edge(patches, centres, down)) is not None:
             nudge = min(_NUDGE, self._friction / 2)
-            falls = settle(weights, centres, radii, down + nudge * across, patches, self._friction)
+            falls, sure = settle(weights, centres, radii, down + nudge * across, patches, self._friction)
+        if not sure and self._method == "auto":
+            falls = self._dropper.falls(bodies, around, world_from_assembly)
         return frozenset(part for part in group if falls[body_of[part]])
 
 

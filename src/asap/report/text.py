@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from asap.model.assembly import Array
 from asap.model.plan import Failure, Plan, Step, listed
-from asap.model.transforms import from_pose
+from asap.model.transforms import from_pose, twist_between
 
 _LISTED = 12  # longer lists are cut; plan.json has them whole
 
 
 def describe_plan(plan: Plan) -> str:
-    if plan.failure is not None:
-        return "\n".join(_failure_lines(plan.failure))
+    if plan.failure is not None and not plan.steps:
+        return "\n".join([f"No full plan: {plan.failure.summary}.", *_failure_lines(plan.failure)])
     lines = [line for number in range(len(plan.steps)) for line in _step_lines(plan, number)]
     if plan.assumptions:
         lines += ["Assumed:", *(f"  {line}" for line in _cut(plan.assumptions))]
-    summary = f"Solved: {_count(len(plan.steps), 'step')}"
+    summary = _count(len(plan.steps), "step")
     if plan.cell is not None:
         seconds = sum(motion.times[-1] for step in plan.steps if step.arm for motion in step.arm.motions)
         summary += f", {seconds:.0f} s of arm motion, {_count(plan.operator_steps, 'operator step')}"
-    return "\n".join([*lines, summary + "."])
+    if plan.failure is None:
+        return "\n".join([*lines, f"Solved: {summary}."])
+    return "\n".join([*lines, *_failure_lines(plan.failure), f"Partial: {summary}; {plan.failure.summary}."])
 
 
 def _count(number: int, noun: str) -> str:
@@ -42,15 +46,35 @@ def _axis(vector: Array) -> str:
     return f"({', '.join(f'{value:.2f}' for value in np.round(unit, 2) + 0.0)})"
 
 
+def _millimetres(point: list[float]) -> str:
+    return f"({', '.join(f'{round(value * 1e3, 1) + 0.0:g}' for value in point)}) mm"
+
+
 def _step_lines(plan: Plan, index: int) -> Iterator[str]:
     step = plan.steps[index]
-    up, names = from_pose(step.pose)[2, :3], ", ".join(step.moved)
+    up, names = from_pose(step.pose)[2, :3], listed(step.moved)
+    built = {
+        frozenset(earlier.onto + earlier.moved): (number, earlier)
+        for number, earlier in enumerate(plan.steps[:index], 1)
+    }
     if not step.onto:
         text = f"Put down {names}, with its {_axis(up)} up" if plan.gravity else f"Start with {names}"
+        text = f"Set that aside. {text}" if index else text
     else:
-        text = f"Add {names} {_way_in(step, up if plan.gravity else None)}"
-        if plan.gravity and step.pose != plan.steps[index - 1].pose:
+        groups = [
+            f"the subassembly of step {built[frozenset(move.parts)][0]}"
+            if frozenset(move.parts) in built
+            else listed(move.parts)
+            for move in step.moves
+        ]
+        text = f"Add {'; '.join(groups)} {_way_in(step, up if plan.gravity else None)}"
+        number, previous = built.get(frozenset(step.onto), (index, None))
+        if previous is None:
+            text += f" to {listed(step.onto)}"
+        elif plan.gravity and step.pose != previous.pose:
             text = f"Turn the product {_axis(up)} up. {text}"
+        if number != index:
+            text = f"Go back to what step {number} left. {text}"
     if step.held:
         text += f", holding {', '.join(step.held)}"
     if step.arm is not None:
@@ -60,22 +84,34 @@ def _step_lines(plan: Plan, index: int) -> Iterator[str]:
 
 
 def _way_in(step: Step, up: Array | None) -> str:
-    path = step.moves[0].path
-    outward = np.array(path[-2][:3])
+    path = [from_pose(pose) for pose in step.moves[0].path]
+    if len(step.moves) > 1:
+        return f"together, in {len(path) - 1} moves"
+    spins = np.array([twist_between(start, end)[3:] for start, end in pairwise(path)])
+    turn, total = float(np.linalg.norm(spins.sum(axis=0))), float(np.linalg.norm(spins, axis=1).sum())
+    if turn > 1e-3 and total - turn < 1e-3 and not spins[0].round(6).any():
+        amount = (
+            f"screw it {turn / math.tau:.1f} turns" if turn > math.pi else f"turn it {math.degrees(turn):.0f} degrees"
+        )
+        return f"along {_axis(path[1][:3, 3] - path[0][:3, 3])}, and {amount} about {_axis(spins.sum(axis=0))}"
+    if total > 1e-3:
+        return f"along a curved path of {len(path) - 1} moves"
+    legs = np.diff(np.array(path)[:, :3, 3], axis=0)
+    if len(legs) > 1 and not (step.arm is not None and len(legs) == 2):  # the arm may come down first
+        return f"along {', then '.join(map(_axis, legs))}" if len(legs) <= 4 else f"in {len(legs)} straight moves"
+    outward = -legs[-1]
     if up is not None and outward @ up > 0.9999 * np.linalg.norm(outward):
         return "from above"
     return f"along {_axis(-outward)}"
 
 
 def _failure_lines(failure: Failure) -> Iterator[str]:
-    yield f"No full plan: {failure.summary}."
-    if failure.removed:
-        yield f"These come off: {listed(failure.removed, _LISTED)}."
     if failure.stuck:
         yield "None of these can be the last to go on:"
         alike: dict[str, list[str]] = {}
         for name, reason in sorted(failure.stuck.items(), key=lambda item: item[1].check == "path"):
-            alike.setdefault(reason.text, []).append(name)
+            where = f", as at {_millimetres(reason.places[0])}" if reason.places else ""
+            alike.setdefault(reason.text + where, []).append(name)
         yield from (f"  {line}" for line in _cut([f"{listed(names, 3)}: {text}" for text, names in alike.items()]))
     if failure.hints:
         yield "What may help:"

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -12,10 +14,11 @@ from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.deadline import Deadline
 from asap.model.errors import InputError
-from asap.model.options import Options
-from asap.model.plan import ArmStep, Reason
-from asap.model.transforms import apply, from_pose
-from asap.paths.straight import Line
+from asap.model.plan import ArmStep, Plan, Reason
+from asap.model.transforms import apply, from_pose, translation
+from asap.paths.ways import Line
+from asap.physics.joints import FLOATS
+from asap.robot.cargo import as_one_solid, is_gripped, mean_density
 from asap.robot.collisions import CollisionModel, Obstacles
 from asap.robot.grasp_choice import GraspChoice
 from asap.robot.grasps import AntipodalSampler, GraspSampler
@@ -23,10 +26,13 @@ from asap.robot.gripper import Gripper
 from asap.robot.ik import IkSolver
 from asap.robot.kinematics import Kinematics
 from asap.robot.step_motion import Infeasible, Job, StepMotion
-from asap.sequence.tree import Removal
+from asap.robot.strokes import screw_of
+from asap.sequence.nodes import Removal
+from asap.sequence.tree import Site, Standing
 
 # Tried for one step before it counts as beyond the arm.
 _LINES, _GRASPS, _ARM_TRIES = 3, 60, 6
+_ELBOW_ROOM = (0.06, 0.04, 0.02)  # m between a subassembly and its neighbours; the most that fits
 
 
 def fits_on_table(cell: WorkCell, points: Array) -> bool:
@@ -39,63 +45,130 @@ class RobotCheck:
     def __init__(
         self,
         scene: Scene,
-        cell: WorkCell,
-        options: Options,
+        plan: Plan,
+        fixed: Parts,
+        seed: int,
         deadline: Deadline,
         sampler: GraspSampler | None = None,
         ik: IkSolver | None = None,
     ) -> None:
-        self._scene, self._cell, self._options, self._deadline = scene, cell, options, deadline
-        kinematics = Kinematics(cell)
+        """`plan` gives the cell, the friction and the joints; it has no steps yet."""
+        assert plan.cell is not None
+        self._scene, self._cell, self._fixed, self._seed, self._deadline = scene, plan.cell, fixed, seed, deadline
+        self._friction = plan.friction
+        self._floating = [scene.indices(joint.parts) for joint in plan.joints if joint.reason.startswith(FLOATS)]
+        kinematics = Kinematics(plan.cell)
         model, self._gripper = CollisionModel(kinematics), Gripper(kinematics)
         if problem := model.why_home_is_unsafe():
-            raise InputError(f"the cell {cell.settings.name} cannot be used: {problem}")
+            raise InputError(f"the cell {plan.cell.settings.name} cannot be used: {problem}")
         self._sampler = sampler or AntipodalSampler(self._gripper)
         self._motion = StepMotion(model, self._gripper, ik, deadline)
-        self._grasps: dict[int, GraspChoice] = {}
-        self._refused: dict[tuple[int, Parts, bytes], Reason] = {}
+        self._solid = cache(lambda group: as_one_solid(scene, group))
+        self._grasps: dict[tuple[Parts, bytes], GraspChoice] = {}
+        self._refused: dict[tuple[Parts, Parts, bytes, bytes], Reason] = {}
 
     def fits(self, parts: Parts, world_from_assembly: Array) -> bool:
         return fits_on_table(self._cell, apply(world_from_assembly, self._scene.hull_points(parts)))
 
-    def plan_step(
-        self, part: int, onto: Parts, world_from_assembly: Array, lines: Iterable[Line], later: list[Removal]
-    ) -> tuple[Line, ArmStep] | Reason:
-        solids, key = self._scene.solids, (part, onto, world_from_assembly.tobytes())
-        mass, payload = solids[part].bulk.volume * self._options.density, self._cell.settings.arm.payload
-        if mass > payload:
-            return Reason("grasp", f"it weighs {mass:.3g} kg, and the arm lifts {payload:g} kg")
+    def require_room(self, poses: Sequence[Array]) -> None:
+        if not any(self.fits(self._scene.everything, pose) for pose in poses):
+            table, size = self._cell.settings.table, " x ".join(f"{side:.3g}" for side in self._scene.assembly.size)
+            raise InputError(
+                f"the product is {size} m, and does not fit on the rotary table ({2 * table.radius:g} m across, "
+                f"{table.headroom:g} m of headroom); check --units, or give a larger --cell"
+            )
+
+    def place_beside(self, parts: Parts, standing: Sequence[Standing]) -> Array | None:
+        points = self._scene.hull_points(parts)
+        radius = float(np.linalg.norm(points - (points.min(axis=0) + points.max(axis=0)) / 2, axis=1).max())
+        taken = [apply(pose, self._scene.hull_points(group))[:, :2] for group, pose in standing]
+        lows, highs = np.array([each.min(axis=0) for each in taken]), np.array([each.max(axis=0) for each in taken])
+        angles, furthest = np.arange(16) * math.tau / 16, self._cell.settings.table.radius - radius
+        ring = np.column_stack([np.cos(angles), np.sin(angles)])
+        spots = np.vstack([np.empty((0, 2)), *(ring * distance for distance in np.arange(0.01, furthest, 0.01))])
+        gaps = np.linalg.norm(np.clip(spots[:, None], lows, highs) - spots[:, None], axis=2).min(axis=1) - radius
+        spot = next((spots[gaps >= room][0] for room in _ELBOW_ROOM if (gaps >= room).any()), None)
+        return None if spot is None else translation([*spot, 0.0])
+
+    def plan_step(self, step: Removal, lines: Iterable[Line], site: Site) -> tuple[Line, ArmStep, int] | Reason:
+        group, onto, pose, solids = step.way.moved, step.way.staying, step.world_from_assembly, self._scene.solids
+        assert pose is not None
+        if reason := self._why_not(step):
+            return reason
+        key = (group, onto, pose.tobytes(), step.way.moves[0][1].start.tobytes())
         if key in self._refused:
             return self._refused[key]
-        if part not in self._grasps:
-            grasps = self._sampler.sample(solids[part], self._options.density, self._options.seed)
-            self._grasps[part] = GraspChoice(self._scene, part, self._gripper, grasps)
-
-        by_arm = [(removal.part, removal.arm) for removal in later if removal.arm is not None]
-        waiting = [Obstacles([solids[other]], from_pose(arm.pickup)) for other, arm in by_arm]
-        angle = by_arm[0][1].table_angle if by_arm else 0.0
-        job = Job(solids[part], [solids[other] for other in sorted(onto)], world_from_assembly, waiting, angle)
-        outcome = self._first_that_works(part, onto, job, lines)
+        built_at = step.inner[0].removals()[-1].world_from_assembly if step.inner else None
+        fetched = [(later.way.moved, later.arm) for later in site.later if later.arm is not None and not later.inner]
+        job = Job(
+            solid=self._solid(group),
+            onto=[solids[other] for other in sorted(onto)],
+            world_from_assembly=pose,
+            waiting=[Obstacles([self._solid(other)], from_pose(arm.pickup)) for other, arm in fetched],
+            preferred_angle=next((later.arm.table_angle for later in site.later if later.arm is not None), 0.0),
+            beside=[([solids[other] for other in sorted(parts)], at) for parts, at in site.beside],
+            built_at=built_at,
+        )
+        outcome = self._first_that_works(step, job, lines)
         if isinstance(outcome, Reason):
             self._refused[key] = outcome
         return outcome
 
-    def _first_that_works(
-        self, part: int, onto: Parts, job: Job, lines: Iterable[Line]
-    ) -> tuple[Line, ArmStep] | Reason:
-        reason, tries = Reason("grasp", "no grasp was found"), 0
+    def _why_not(self, step: Removal) -> Reason | None:
+        """What rules the arm out before any grasp is tried."""
+        group, onto = step.way.moved, step.way.staying
+        mass, payload = self._scene.masses[sorted(group)].sum(), self._cell.settings.arm.payload
+        if group & self._fixed:
+            return Reason("arm", "it is fixed to the table")
+        if len(step.way.moves) > 1:
+            return Reason("arm", f"{len(step.way.moves)} groups have to move in one step")
+        if any(pair & group and pair & onto for pair in self._floating):
+            return Reason("arm", "nothing in the model holds it there, so fix it as well")
+        if mass > payload:
+            return Reason("grasp", f"it weighs {mass:.3g} kg, and the arm lifts {payload:g} kg")
+        twist = screw_of(step.way.moves[0][1].path[::-1])
+        if twist is not None and np.linalg.norm(twist[3:]) > math.tau and not self._locks_itself(group, onto, twist):
+            return Reason("arm", "its thread is so steep that it would run on when let go")
+        return None
+
+    def _locks_itself(self, group: Parts, onto: Parts, twist: Array) -> bool:
+        scene, axis = self._scene, twist[3:] / np.linalg.norm(twist[3:])
+        points = np.vstack([scene.contacts(a, b).points for a in group for b in scene.neighbours[a] & onto] or [axis])
+        velocities = twist[:3] + np.cross(twist[3:], points)
+        around = np.linalg.norm(np.cross(velocities, axis), axis=1).min()
+        return bool(abs(twist[:3] @ axis) < 0.8 * self._friction * around)
+
+    def _choice(self, group: Parts, built_at: Array | None) -> GraspChoice:
+        key = (group, b"" if built_at is None else built_at[2].tobytes())
+        if key not in self._grasps:
+            grasps = self._sampler.sample(self._solid(group), mean_density(self._scene, group), self._seed)
+            self._grasps[key] = GraspChoice(self._scene, self._solid(group), self._gripper, grasps, built_at)
+        return self._grasps[key]
+
+    def _first_that_works(self, step: Removal, job: Job, lines: Iterable[Line]) -> tuple[Line, ArmStep, int] | Reason:
+        reason, tries, group = Reason("grasp", "no grasp was found"), 0, step.way.moved
         for line in islice(lines, _LINES):
-            for choice in islice(self._grasps[part].choices(onto, job.world_from_assembly, line), _GRASPS):
+            choices = self._choice(group, job.built_at).choices(step.way.staying, job.world_from_assembly, line)
+            for choice in islice(choices, _GRASPS):
                 self._deadline.check()
                 if isinstance(choice, Reason):
                     return choice  # it does not depend on the line
+                gripped = [
+                    part
+                    for part in sorted(step.handles)
+                    if len(group) == 1
+                    or is_gripped(self._gripper, self._scene.solids[part], choice.tool, choice.width, choice.opening)
+                ]
+                if not gripped:
+                    reason = reason if tries else Reason("grasp", "no grasp is on a part that the others stay with")
+                    continue
                 try:
                     way_in, insertion, retreat = self._motion.strokes(job, line, choice)
                 except Infeasible as error:
                     reason = reason if tries else Reason("grasp", str(error))
                     continue
                 try:
-                    return way_in, self._motion.plan(job, choice, insertion, retreat, self._options.seed)
+                    return way_in, self._motion.plan(job, choice, insertion, retreat, self._seed), gripped[0]
                 except Infeasible as error:
                     reason, tries = Reason("arm", str(error)), tries + 1
                     if tries % _ARM_TRIES == 0:

@@ -10,12 +10,14 @@ import numpy as np
 
 from asap.geometry.primitives import lowest_levels, mesh_hits
 from asap.geometry.scene import Parts, Scene
+from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.plan import Reason, listed
-from asap.paths.straight import Line
+from asap.paths.ways import Line
 from asap.robot.grasps import FINGER_ROOM, NEAR_MARGIN, Grasps
 from asap.robot.gripper import Gripper
 from asap.robot.pickup import ways_to_lie
+from asap.robot.strokes import is_about_tool_axis, screw_of
 
 _UNKNOWN, _CLEAR, _HIT = 0, 1, 2
 _CHUNK = 32
@@ -36,12 +38,12 @@ class Choice:
 class GraspChoice:
     """The grasps of one part. What each hits is worked out when first asked, and kept."""
 
-    def __init__(self, scene: Scene, part: int, gripper: Gripper, grasps: Grasps) -> None:
+    def __init__(self, scene: Scene, solid: Solid, gripper: Gripper, grasps: Grasps, built_at: Array | None) -> None:
         self._scene, self._gripper, self._grasps = scene, gripper, grasps
         self._openings = np.minimum(grasps.widths + FINGER_ROOM, gripper.max_width)
         self._shapes = np.vstack([gripper.shapes, gripper.shapes])  # closed, and open
         self._poses = np.hstack([gripper.shape_poses(grasps.tools, at) for at in (grasps.widths, self._openings)])
-        ways = ways_to_lie(scene.solids[part])
+        ways = ways_to_lie(solid) if built_at is None else [(built_at, _FIRM)]
         self._lying = [pose for pose, _ in ways]
         self._pickup_costs = np.array([self._slant(pose) + 3 * max(0.0, 1 - tilt / _FIRM) for pose, tilt in ways])
         self._hits = np.full((len(scene.solids), len(grasps)), _UNKNOWN, dtype=np.int8)
@@ -59,13 +61,20 @@ class GraspChoice:
             yield Reason("grasp", "the fingers find no two opposite faces that they can span and lift it by")
             return
         slant = self._slant(world_from_assembly)
-        pushing = -grasps.tools[:, :3, 2] @ line.direction  # a push along the fingers does not twist the part
+        pushing = -grasps.tools[:, :3, 2] @ (
+            line.direction @ line.start[:3, :3]
+        )  # a push along the fingers does not twist the part
         costs = grasps.costs + 0.5 * (slant + self._pickup_costs.min(axis=0)) + 0.2 * (1 - pushing)
         usable = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]
         if not len(usable):
             where = "the table" if np.isinf(slant).all() else "both the bench at pickup and the table"
             yield Reason("grasp", f"no grasp keeps the gripper clear of {where}")
             return
+        if (twist := screw_of(line.path[::-1])) is not None:
+            usable = usable[[is_about_tool_axis(twist, tool) for tool in grasps.tools[usable]]]
+            if not len(usable):
+                yield Reason("grasp", "no grasp is along the axis about which it has to be screwed")
+                return
         blockers, found = Counter[int](), False
         for chunk in np.array_split(usable, -(-len(usable) // _CHUNK)):
             for other in sorted(onto, key=lambda other: (-blockers[other], other)):

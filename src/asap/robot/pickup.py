@@ -16,6 +16,7 @@ from asap.sequence.poses import resting_poses, set_down, tipping_angle
 _STEADY = np.radians(3)  # a part that topples at a smaller tilt is not left lying so
 _FLATNESS = 5e-5  # m
 _GRID = 0.02
+_BORDER = 0.012  # so that a part that lies a little off its place is still in the area
 _OTHER_PLACE = 0.08  # a second try lies at least this far from the first
 _PLACES = 2  # tried for each heading
 
@@ -44,7 +45,7 @@ def places(
     They are packed from the middle of the area outward. The gripper comes from the side of `base` if it can.
     """
     taken = [_footprint(group.solids[0], group.cell_from_assembly) for group in waiting]
-    corner, far_corner = np.array([area.x[0], area.y[0]]), np.array([area.x[1], area.y[1]])
+    corner, far_corner = np.array([area.x[0], area.y[0]]) + _BORDER, np.array([area.x[1], area.y[1]]) - _BORDER
     middle = (corner + far_corner) / 2
     grid = np.stack(np.meshgrid(*(np.arange(a, b, _GRID) for a, b in zip(corner, far_corner))), axis=-1).reshape(-1, 2)
     grid = grid[np.argsort(np.linalg.norm(grid - middle, axis=1), kind="stable")]

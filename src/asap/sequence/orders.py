@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -34,7 +34,9 @@ def _random(scene: Scene, parts: list[int], seed: int) -> Array:
 ORDERS: dict[str, Order] = {"outside-in": _outside_in, "volume": _volume, "contacts": _contacts, "random": _random}
 
 
-def ranked(order: Order, scene: Scene, parts: Parts, seed: int) -> list[int]:
-    members = sorted(parts)
+def ranked(order: Order, scene: Scene, units: Sequence[Parts], seed: int) -> list[Parts]:
+    """The units, each by the mean score of its parts."""
+    members, units = sorted(frozenset().union(*units)), sorted(units, key=min)
+    score_of = dict(zip(members, order(scene, members, seed).tolist()))
     # Rounded, so that rounding noise does not order parts that are alike.
-    return [members[index] for index in np.argsort(np.round(order(scene, members, seed), 6), kind="stable")]
+    return sorted(units, key=lambda unit: round(sum(score_of[part] for part in unit) / len(unit), 6))

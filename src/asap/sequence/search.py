@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator
 from itertools import islice, tee
 
 from asap.geometry.scene import Parts
-from asap.sequence.tree import BudgetSpent, DisassemblyTree, Node
+from asap.sequence.nodes import Node
+from asap.sequence.tree import BudgetSpent, DisassemblyTree
 
 Search = Callable[[DisassemblyTree, Node, float], Node | None]
 
@@ -61,9 +62,10 @@ def beam(tree: DisassemblyTree, root: Node, allowance: float) -> Node | None:
 SEARCHES: dict[str, Search] = {"dfs": depth_first, "beam": beam}
 
 
-def solutions(tree: DisassemblyTree, search: Search, everything: Parts, budget: int, improve: bool) -> Iterator[Node]:
+def solutions(tree: DisassemblyTree, budget: int, improve: bool) -> Iterator[Node]:
     """A first full plan and then, if `improve`, ones that need less and less help."""
-    tree.budget = budget
+    checks, search, everything = tree.checks, tree.checks.search, tree.parts
+    checks.budget = budget
     best = search(tree, Node(everything), math.inf)
     if best is None:
         return
@@ -72,7 +74,7 @@ def solutions(tree: DisassemblyTree, search: Search, everything: Parts, budget: 
     # No help at all is the usual outcome and the quickest to refute, so every pose tries for it first.
     for aim_at_none, pose in [(aim, pose) for aim in (True, False) for pose in poses]:
         while best.help > (0 if aim_at_none else 1):
-            tree.budget = min(budget, tree.evaluations + _IMPROVEMENT_EVALUATIONS * len(everything))
+            checks.budget = min(budget, checks.evaluations + _IMPROVEMENT_EVALUATIONS * len(everything))
             try:
                 better = search(tree, Node(everything, pose), 0 if aim_at_none else best.help - 1)
             except BudgetSpent:

@@ -1,11 +1,11 @@
-"""The disassembly tree: its nodes, and the lazy chain of checks that grows it."""
+"""The disassembly tree, and the lazy chain of checks that grows it."""
 
 from __future__ import annotations
 
 import heapq
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 from typing import Protocol
 
 import numpy as np
@@ -13,19 +13,33 @@ import numpy as np
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
-from asap.model.options import UP_AXES, Options
-from asap.model.plan import ArmStep, Reason, listed
-from asap.paths.straight import Line, StraightPaths
+from asap.model.plan import ArmStep, Reason
+from asap.model.transforms import along_path, apply
+from asap.paths.ladder import Ladder
+from asap.paths.ways import Line, Way, line_out
 from asap.physics.statics import Statics
-from asap.sequence.orders import ORDERS, ranked
-from asap.sequence.poses import resting_poses, set_down, tipping_angle
+from asap.sequence.constraints import Constraints
+from asap.sequence.holding import handles_of, holds_for
+from asap.sequence.nodes import Node, Removal
+from asap.sequence.stances import Stances
 
-_POSES = 5
-_SAME_UP = 0.9999  # cosine
-_STEADY = 0.05  # rad of tilt that a further pose has to bear
 _CHECKS = ("path", "table", "stability", "grasp", "arm")
 # Siblings are tried in order of what they ask of a person.
-_HOLD, _BY_HAND, _TURN = 2, 3, 5
+_HOLD, _BY_HAND, _TURN, _SUBASSEMBLY, _UNSEPARATED = 2, 3, 5, 11, 100
+_SUBASSEMBLIES = 12  # tried at one node
+
+Standing = tuple[Parts, Array]  # a group on the table, and its pose
+_Attempt = Iterator[int | Node]
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Where a group is built, and what is going on around it."""
+
+    shift: Array = field(default_factory=lambda: np.eye(4))  # from the table's middle
+    beside: Sequence[Standing] = ()
+    later: Sequence[Removal] = ()  # the steps after this group is finished
+    up: Array | None = None  # for a subassembly: how it will be joined
 
 
 class ArmCheck(Protocol):
@@ -34,116 +48,69 @@ class ArmCheck(Protocol):
     def fits(self, parts: Parts, world_from_assembly: Array) -> bool:
         """Whether the cell's table has room for these parts in this pose."""
 
-    def plan_step(
-        self, part: int, onto: Parts, world_from_assembly: Array, lines: Iterable[Line], later: list[Removal]
-    ) -> tuple[Line, ArmStep] | Reason:
-        """`later` are the steps that follow this one, nearest first; their parts are still waiting."""
+    def place_beside(self, parts: Parts, standing: Sequence[Standing]) -> Array | None:
+        """A shift from the table's middle to a free place where these parts can be built."""
 
-
-@dataclass(frozen=True, eq=False)
-class Removal:
-    """An edge of the tree. Read backwards, it is an assembly step."""
-
-    part: int
-    onto: Parts
-    line: Line
-    world_from_assembly: Array | None  # None without gravity
-    held: Parts = frozenset()
-    turned: bool = False  # the next assembly step has another pose
-    arm: ArmStep | None = None
-    by_hand: Reason | None = None  # why the arm cannot do it
-
-    @property
-    def help(self) -> int:
-        """How many things a person has to do."""
-        return self.turned + bool(self.held) + (self.by_hand is not None)
-
-
-@dataclass(eq=False)
-class Node:
-    parts: Parts
-    world_from_assembly: Array | None = None
-    holds: Parts = frozenset()  # what `parts` need held in that pose
-    parent: Node | None = None
-    removal: Removal | None = None
-    help: int = 0  # summed from the root
-    reasons: dict[int, Reason] = field(default_factory=dict)
-
-    def removals(self) -> list[Removal]:
-        """The edges from here up to the root, which is assembly order."""
-        node, found = self, []
-        while node.parent is not None and node.removal is not None:
-            found.append(node.removal)
-            node = node.parent
-        return found
+    def plan_step(self, step: Removal, lines: Iterable[Line], site: Site) -> tuple[Line, ArmStep, int] | Reason:
+        """The line that the arm follows, its motion, and the part that it grips."""
 
 
 class BudgetSpent(Exception):
     pass
 
 
+@dataclass(eq=False)
+class Checks:
+    """What the trees of a product and of its subassemblies share."""
+
+    scene: Scene
+    ladder: Ladder
+    statics: Statics
+    stances: Stances
+    arm: ArmCheck | None
+    constraints: Constraints
+    units: Sequence[Parts]
+    ranked: Callable[[Sequence[Parts]], list[Parts]]
+    hands: int
+    hard_ways: Sequence[Way]
+    subassemblies: bool  # whether to look for any
+    search: Callable[[DisassemblyTree, Node, float], Node | None]
+    deadline: Deadline
+    evaluations: int = 0
+    budget: int = 0
+    built: dict[tuple[Parts, bytes], Node] = field(default_factory=dict)
+
+
 class DisassemblyTree:
     def __init__(
-        self,
-        scene: Scene,
-        options: Options,
-        statics: Statics | None,
-        arm: ArmCheck | None,
-        deadline: Deadline,
-        on_deeper: Callable[[Node], None],
+        self, checks: Checks, parts: Parts, site: Site, on_deeper: Callable[[Node], None] = lambda node: None
     ) -> None:
-        self._scene, self._options, self._statics, self._arm = scene, options, statics, arm
-        self._deadline, self._on_deeper = deadline, on_deeper
-        self._paths = StraightPaths(scene, deadline)
-        self._base = None if options.base is None else scene.assembly.index(options.base)
-        self._poses: dict[Parts, list[Array]] = {}
-        self.deepest = Node(scene.everything)
-        self.evaluations, self.budget = 0, 0
-
-    def locked_core(self) -> Node | None:
-        """What is left when no straight line frees another part; None if everything comes apart.
-
-        Taking a part off never blocks another, so one greedy pass settles this for every order.
-        """
-        node = Node(self._scene.everything)
-        while node.parts:
-            start = node
-            for part in self._movable(node.parts):
-                others = node.parts - {part}
-                if reason := self._paths.why_blocked(part, others):
-                    node.reasons[part] = reason
-                else:
-                    line = next(self._paths.lines(part, others, None))
-                    node = Node(others, parent=node, removal=Removal(part, others, line, None))
-            if node is start:
-                return node
-        return None
+        self.checks, self.parts, self._site, self._on_deeper = checks, parts, site, on_deeper
+        self.deepest = Node(parts)
 
     def first_poses(self) -> list[Array]:
-        """The poses in which the finished product may stand. Upright as modelled is first, if it rests so."""
-        scene, everything, z = self._scene, self._scene.everything, np.array([0.0, 0.0, 1.0])
-        points = scene.hull_points(everything)
-        if self._options.up is not None:
-            ups = [np.array(UP_AXES[self._options.up], dtype=float)]
-        elif self._base is not None:
-            base = scene.solids[self._base]
-            ups = [z, *(rest.up for rest in resting_poses(base.hull, base.bulk.centre, 2 * _POSES))]
-            ups = [up for up in ups if (base.hull @ up).min() <= (points @ up).min() + scene.tolerance] or [z]
-        else:
-            ups = [pose[2, :3] for pose in self._resting(everything)]
-            if tipping_angle(points, scene.centre_of_mass(everything), z, scene.tolerance) > 0:
-                ups.insert(0, z)
-        poses = [set_down(points, up) for k, up in enumerate(ups) if all(up @ other < _SAME_UP for other in ups[:k])]
-        return [pose for pose in poses if self._arm is None or self._arm.fits(everything, pose)]
+        poses = self._placed(self.parts, self.checks.stances.first(self.parts, self._site.up))
+        if self._site.up is None:
+            return poses
+        return [pose for pose in poses if not self.checks.statics.falling(self.parts, pose)]  # it waits unheld
+
+    def cut_short(self) -> Node | None:
+        """The deepest branch, with what is left there put down as one; None if nothing came off."""
+        node, pose = self.deepest, self.deepest.world_from_assembly
+        if not node.parts or pose is None:
+            return None if node.parts else node
+        way = Way([(node.parts, line_out(self.checks.scene, node.parts, frozenset(), pose[2, :3]))], frozenset())
+        by_hand = None if self.checks.arm is None else Reason("arm", "these parts were not separated")
+        return Node(frozenset(), pose, parent=node, removal=Removal(way, pose, by_hand=by_hand), help=node.help + 1)
 
     def children(self, node: Node, allowance: float) -> Iterator[Node]:
         """Feasible removals, least help first, each worked out only when it is asked for.
 
         `allowance` is the most help that a whole plan may need.
         """
-        postponed: list[tuple[int, int, Iterator[int | Node]]] = []
+        postponed: list[tuple[int, int, _Attempt]] = []
 
-        def advance(rank: int, attempt: Iterator[int | Node]) -> Iterator[Node]:
+        def advance(rank: int, attempt: _Attempt) -> Iterator[Node]:
             outcome = next(attempt, None)
             if isinstance(outcome, Node):
                 if len(outcome.parts) < len(self.deepest.parts):
@@ -165,115 +132,140 @@ class DisassemblyTree:
         while postponed:
             yield from advance(*heapq.heappop(postponed)[1:])
 
-    def _waves(self, node: Node, allowance: float) -> Iterator[tuple[int, Iterator[Iterator[int | Node]]]]:
-        """Attempts in the node's own pose, then in others; each wave with the least that it can cost."""
-        parts, own = self._movable(node.parts), node.world_from_assembly
+    def _placed(self, parts: Parts, poses: list[Array]) -> list[Array]:
+        arm, poses = self.checks.arm, [self._site.shift @ pose for pose in poses]
+        return [pose for pose in poses if arm is None or arm.fits(parts, pose)]
 
-        def attempts(poses: Callable[[], Iterable[Array | None]]) -> Iterator[Iterator[int | Node]]:
-            for pose in poses():
-                for part in parts:
-                    if part not in node.reasons or node.reasons[part].check != "path":
-                        yield self._attempt(node, part, pose, allowance)
+    def _waves(self, node: Node, allowance: float) -> Iterator[tuple[int, Iterator[_Attempt]]]:
+        """Units in the node's own pose, then in others, then subassemblies; each wave with the least it can cost."""
+        checks, own = self.checks, node.world_from_assembly
+        units = checks.ranked([unit for unit in checks.units if unit <= node.parts])
+        movable = [unit for unit in units if checks.constraints.allow([unit], node.parts - unit, units)]
 
-        def others() -> list[Array]:
-            fitting = [pose for pose in self._resting(node.parts) if not self._arm or self._arm.fits(node.parts, pose)]
-            return [pose for pose in fitting if own is not None and not np.allclose(pose[2], own[2], atol=1e-6)]
+        def either_way_round(ways: Iterable[Way | None]) -> list[Way]:
+            both = [each for way in ways if way for each in (way, *map(way.seen_from, way.groups))]
+            return [way for way in both if checks.constraints.allow(way.groups, way.staying, units)]
 
-        if self._statics is not None and own is None:
-            yield 0, attempts(self.first_poses)
-            return
-        yield 0, attempts(lambda: [own])
-        if own is not None and node.parent and self._options.up is None and self._base is None and allowance >= 1:
-            yield _TURN, attempts(others)
+        hard = either_way_round(checks.ladder.past(way, node.parts) for way in checks.hard_ways)
 
-    def _attempt(self, node: Node, part: int, pose: Array | None, allowance: float) -> Iterator[int | Node]:
-        """The chain of checks for one part in one pose. It yields its cost whenever that rises, then its child."""
-        self._deadline.check()
-        if self.evaluations >= self.budget:
+        def attempts(poses: list[Array], groups: list[Parts], ways: list[Way]) -> Iterator[_Attempt]:
+            for pose in poses:
+                for group in groups:
+                    if group not in node.reasons or node.reasons[group].check != "path":
+                        yield self._attempt(node, group, pose, allowance)
+                yield from (self._attempt(node, way, pose, allowance) for way in ways)
+
+        simple = [way for way in hard if all(group in units for group in way.groups)]
+        poses = self.first_poses() if own is None else [own]
+        yield 0, attempts(poses, movable, simple)
+        if own is not None and node.parent and checks.stances.may_turn(node.parts) and allowance >= 1:
+            yield _TURN, iter(())  # the poses cost something to find, so cheaper attempts go first
+            others = self._placed(node.parts, checks.stances.resting(node.parts))
+            poses += [pose for pose in others if not np.allclose(pose[2], own[2], atol=1e-6)]
+            yield _TURN, attempts(poses[1:], movable, simple)
+        yield _SUBASSEMBLY, iter(())
+        straight = islice(checks.ladder.subassemblies(units), _SUBASSEMBLIES if checks.subassemblies else 0)
+        groups = dict.fromkeys(way.moved for way in either_way_round(straight) if way.moved not in units)
+        yield _SUBASSEMBLY, attempts(poses, list(groups), [way for way in hard if way not in simple])
+
+    def _ways(self, node: Node, mover: Parts | Way, pose: Array) -> tuple[Way, Iterator[Line]] | Reason:
+        """A free way that stays above the table, and further lines for the same group."""
+        scene, paths = self.checks.scene, self.checks.ladder.straight
+        if isinstance(mover, Way):
+            for group, line in mover.moves:
+                hull = scene.hull_points(group)
+                lowest = min(
+                    apply(pose @ at, hull)[:, 2].min() for at in along_path(line.path, hull, 10 * scene.tolerance)
+                )
+                if lowest < -0.5 * scene.tolerance:
+                    return Reason("table", "its way out leads through the table")
+            return mover, iter(())
+        onto = node.parts - mover
+        if reason := paths.why_blocked(mover, onto):
+            return reason
+        lines = paths.lines(mover, onto, pose)
+        if (first := next(lines, None)) is None:
+            return Reason("table", "its only ways out lead through the table")
+        return Way([(mover, first)], onto), lines
+
+    def _attempt(self, node: Node, mover: Parts | Way, pose: Array, allowance: float) -> _Attempt:
+        """The chain of checks for one move in one pose. It yields its cost whenever that rises, then its child."""
+        checks, moved = self.checks, mover.moved if isinstance(mover, Way) else mover
+        checks.deadline.check()
+        if checks.evaluations >= checks.budget:
             raise BudgetSpent
-        self.evaluations += 1
-        onto = node.parts - {part}
-        if reason := self._paths.why_blocked(part, onto):
-            return self._refuse(node, part, reason)
-        lines = self._paths.lines(part, onto, pose)
-        line = next(lines, None)
-        if line is None:
-            return self._refuse(node, part, Reason("table", "its only ways out lead through the table"))
-        if self._statics is None or pose is None:
-            yield Node(onto, parent=node, removal=Removal(part, onto, line, None))
-            return
+        checks.evaluations += 1
+        found = self._ways(node, mover, pose)
+        if isinstance(found, Reason):
+            return self._refuse(node, moved, found)
+        way, more_lines = found
+        spare_hands = checks.hands - len(way.moves)
+        if spare_hands < 0:
+            return self._refuse(node, moved, Reason("stability", f"{len(way.moves)} groups have to move in one step"))
 
         kept = pose is node.world_from_assembly and node.parent is not None
         turned = not kept and node.parent is not None
         cost, after = _TURN * turned, node.holds if kept else None
-        held = self._holds(node.parts, part, pose, after, 0)
-        if isinstance(held, Reason) and self._options.hands > 1 and turned + 1 <= allowance:
+        held = holds_for(checks.statics, checks.scene, node.parts, moved, pose, after, 0)
+        if isinstance(held, Reason) and spare_hands and turned + 1 <= allowance:
             cost += _HOLD
             yield cost
-            held = self._holds(node.parts, part, pose, after, self._options.hands - 1)
+            held = holds_for(checks.statics, checks.scene, node.parts, moved, pose, after, spare_hands)
         if isinstance(held, Reason):
-            return self._refuse(node, part, held)
+            return self._refuse(node, moved, held)
 
-        arm, by_hand = None, None
-        if self._arm is not None:
-            outcome: tuple[Line, ArmStep] | Reason = Reason("arm", "it is the base, and is fixed to the table")
-            if part != self._base:
-                outcome = self._arm.plan_step(part, onto, pose, chain([line], lines), node.removals())
+        site = replace(self._site, later=[*node.all_removals(), *self._site.later] if checks.arm else [])
+        removal = self._with_subassemblies(Removal(way, pose, held, turned), site)
+        if len(removal.inner) < sum(group not in checks.units for group in way.groups):
+            self._refuse(node, moved, Reason("stability", "it cannot be built on its own and carried in one hand"))
+            yield _UNSEPARATED
+        if checks.arm is not None:
+            outcome = checks.arm.plan_step(removal, chain([way.moves[0][1]], more_lines), site)
             if isinstance(outcome, Reason):
-                self._refuse(node, part, outcome)
-                if turned + bool(held) + 1 > allowance:
-                    return
-                by_hand = outcome
-                yield cost + _BY_HAND
+                self._refuse(node, moved, outcome)
+                removal = replace(removal, by_hand=outcome)
+                if removal.help <= allowance:
+                    yield cost + _BY_HAND
             else:
-                line, arm = outcome
-        removal = Removal(part, onto, line, pose, held, turned, arm, by_hand)
-        yield Node(
-            onto, pose, self._statics.without_needless(onto, pose, held), node, removal, node.help + removal.help
-        )
+                way = Way([(moved, outcome[0])], way.staying)
+                removal = replace(removal, way=way, arm=outcome[1], handles=frozenset([outcome[2]]))
+        if removal.help <= allowance:
+            holds = checks.statics.without_needless(way.staying, pose, held)
+            yield Node(way.staying, pose, holds, node, removal, node.help + removal.help)
 
-    def _holds(self, parts: Parts, part: int, pose: Array, after: Parts | None, most: int) -> Parts | Reason:
-        """What to hold so that nothing falls before or after `part` goes on.
+    def _with_subassemblies(self, removal: Removal, site: Site) -> Removal:
+        """The removal, with a plan for each subassembly that it moves. One that has none stays a group."""
+        checks, pose = self.checks, removal.world_from_assembly
+        assert pose is not None
+        inner, handles = list[Node](), frozenset[int]()
+        for group, line in removal.way.moves:
+            own = group if group in checks.units else handles_of(checks.statics, checks.scene, group, pose, line.path)
+            if group not in checks.units and own and (leaf := self._subassembly(group, removal, site)):
+                inner.append(leaf)
+            else:
+                own = group
+            handles |= own
+        return replace(removal, inner=inner, handles=handles)
 
-        `after` is what the next step holds, if it has this pose. The hand that brings the part may
-        then go on holding it; otherwise the part has to stand when it is let go.
-        """
-        statics, onto, moved = self._statics, parts - {part}, frozenset([part])
-        assert statics is not None
-        if after is None:
-            after = statics.fewest_holds(parts, pose, most, never=moved)
-        state = parts
-        if after is not None and len(after - moved) <= most:
-            held = statics.fewest_holds(onto, pose, most, after - moved)
-            if held is None:
-                state = onto
-            elif not statics.falling(parts, pose, held | after):
-                return held
-        names = self._scene.named(statics.falling(state, pose) or state)
-        text = f"{'with' if state is parts else 'without'} it, {listed(names)} would fall"
-        return Reason("stability", text + (f", even with {most} held" if most else ""), names)
+    def _subassembly(self, group: Parts, removal: Removal, site: Site) -> Node | None:
+        checks, pose, shift = self.checks, removal.world_from_assembly, self._site.shift
+        assert pose is not None
+        key, beside = (group, pose[2, :3].tobytes()), [*site.beside, (removal.way.staying, pose)]
+        if checks.arm is not None:
+            # The rest waits beside it, and no hand is free for that.
+            place = checks.arm.place_beside(group, beside)
+            if place is None or len(removal.way.moves) > 1 or checks.statics.falling(removal.way.staying, pose):
+                return None
+            shift = place
+        elif key in checks.built:
+            return checks.built[key]
+        tree = DisassemblyTree(checks, group, Site(shift, beside, site.later, pose[2, :3]))
+        leaf = checks.search(tree, Node(group), np.inf) or tree.cut_short()
+        if leaf is not None:
+            checks.built[key] = leaf
+        return leaf
 
-    def _refuse(self, node: Node, part: int, reason: Reason) -> None:
+    def _refuse(self, node: Node, group: Parts, reason: Reason) -> None:
         """Keep the reason that came nearest to success."""
-        known = [node.reasons.get(part, reason), reason]
-        node.reasons[part] = max(known, key=lambda each: (_CHECKS.index(each.check), -len(each.parts)))
-
-    def _movable(self, parts: Parts) -> list[int]:
-        order = ranked(ORDERS[self._options.order], self._scene, parts, self._options.seed)
-        return [part for part in order if part != self._base or len(parts) == 1]
-
-    def _resting(self, parts: Parts) -> list[Array]:
-        if parts not in self._poses:
-            points = self._scene.hull_points(parts)
-            centre, largest = self._scene.centre_of_mass(parts), max(sorted(parts), key=self._volume)
-            ups = [rest.up for rest in resting_poses(points, centre, _POSES)]
-            # A round product's five likeliest poses are all facets of its side, so its ends follow them.
-            for up in (sign * axis for axis in self._scene.solids[largest].axes[:3] for sign in (1, -1)):
-                is_new = all(up @ other < _SAME_UP for other in ups)
-                if is_new and tipping_angle(points, centre, up, self._scene.tolerance) > _STEADY:
-                    ups.append(up)
-            self._poses[parts] = [set_down(points, up) for up in ups]
-        return self._poses[parts]
-
-    def _volume(self, part: int) -> float:
-        return self._scene.solids[part].bulk.volume
+        known = [node.reasons.get(group, reason), reason]
+        node.reasons[group] = max(known, key=lambda each: (_CHECKS.index(each.check), -len(each.parts)))

@@ -8,10 +8,11 @@ from typing import Annotated
 import typer
 
 import asap
-from asap.cli.arguments import Base, Detect, Friction, Input, Joints, Loose, Units, Up, name_pairs
+from asap.cli.arguments import Base, Detect, Friction, Input, Joints, Loose, Method, Units, Up, name_pairs
 from asap.cli.progress import status_line
 from asap.cli.stopping import Halt, halting
 from asap.model.errors import InputError
+from asap.model.options import DENSITY, FRICTION
 
 
 def plan(
@@ -24,11 +25,12 @@ def plan(
     base: Base = None,
     up: Up = None,
     no_gravity: Annotated[bool, typer.Option("--no-gravity", help="Plan the geometry only.")] = False,
-    friction: Friction = 0.5,
-    density: Annotated[float, typer.Option(metavar="KG/M3", help="Of all parts, for the gripper's load.")] = 2700.0,
+    friction: Friction = None,
+    density: Annotated[float | None, typer.Option(metavar="KG/M3", help="Of all parts; 2700 by default.")] = None,
     joints: Joints = None,
     loose: Loose = None,
     detect_joints: Detect = True,
+    method: Method = "auto",
     search: Annotated[str, typer.Option(metavar="dfs|beam", help="How to walk the tree of orders.")] = "dfs",
     order: Annotated[
         str, typer.Option(metavar="outside-in|volume|contacts|random", help="Which part to try taking off first.")
@@ -49,11 +51,12 @@ def plan(
         hands=hands,
         base=base,
         up=up,
-        friction=friction,
-        density=density,
+        friction=FRICTION if friction is None else friction,
+        density=DENSITY if density is None else density,
         joints=name_pairs(joints),
         loose=name_pairs(loose),
         detect_joints=detect_joints,
+        stability=method,
         search=search,
         order=order,
         budget=budget,

@@ -4,19 +4,21 @@ import json
 from dataclasses import asdict
 
 import asap
-from asap.cli.arguments import Base, Detect, Friction, Input, Joints, Json, Loose, Units, Up, name_pairs
+from asap.cli.arguments import Base, Detect, Friction, Input, Joints, Json, Loose, Method, Units, Up, name_pairs
 from asap.cli.progress import status_line
+from asap.model.options import FRICTION
 
 
 def stability(
     source: Input,
     units: Units = None,
-    friction: Friction = 0.5,
+    friction: Friction = None,
     base: Base = None,
     up: Up = None,
     joints: Joints = None,
     loose: Loose = None,
     detect_joints: Detect = True,
+    method: Method = "auto",
     as_json: Json = False,
 ) -> int:
     """Say whether the product stands as modelled, and what to hold if not.
@@ -25,7 +27,8 @@ def stability(
     """
     options = asap.Options(
         units=units,
-        friction=friction,
+        friction=FRICTION if friction is None else friction,
+        stability=method,
         base=base,
         up=up,
         detect_joints=detect_joints,

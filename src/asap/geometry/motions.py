@@ -1,0 +1,106 @@
+"""Whether two parts of a scene collide as one follows a path: exact sweeps when straight, probes when turning."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from asap.geometry.scene import Scene
+from asap.geometry.sweeps import sweep_collision
+from asap.geometry.tree import build_tree
+from asap.geometry.turning import turning_collision
+from asap.model.assembly import Array
+from asap.model.transforms import axis_angle, inverse, screw
+
+# The share of a pair's tolerance that a planned path may use; `check` allows all of it.
+PLANNED = 0.7
+_RESOLUTION = 0.2  # of a pair's tolerance
+_CURVED_LEGS = 32
+_SWEEPING = math.radians(45)
+
+
+def is_straight(path: Sequence[Array] | Array) -> bool:
+    return bool(np.ptp(np.asarray(path)[:, :3, :3], axis=0).max() <= 1e-9)
+
+
+def direction_key(direction: Array) -> bytes:
+    """The same for directions that differ by rounding alone."""
+    return np.rint(direction * 1e5).astype(np.int32).tobytes()
+
+
+def slide_collision(
+    scene: Scene, a: int, b: int, start: Array, direction: Array, length: float, share: float = PLANNED
+) -> Array | None:
+    """Where `a` sinks into `b` as it slides `length` from the displacement `start`; None if it does not."""
+    tolerance, tree, home = scene.pair_tolerance(a, b), scene.solids[a].tree, np.abs(start - np.eye(4)).max() < 1e-9
+    ray = (a, b, direction_key(direction)) if a < b else (b, a, direction_key(-direction))
+    if home and scene.free_legs.get(ray, math.inf) <= share:
+        return None
+    if np.abs(start[:3, :3] - np.eye(3)).max() > 1e-9:
+        tree = build_tree(scene.solids[a].corners @ start[:3, :3].T)
+    limit = scene.overlap(a, b) + share * tolerance
+    place = sweep_collision(tree, scene.solids[b].tree, start[:3, 3], direction, length, limit, _RESOLUTION * tolerance)
+    if place is None and home and length == math.inf:
+        scene.free_legs[ray] = share
+    return place
+
+
+def leg_collision(scene: Scene, a: int, b: int, start: Array, end: Array, share: float = PLANNED) -> Array | None:
+    """Where `a` sinks into `b` on the screw motion between two displacements; None if it does not."""
+    if is_straight([start, end]):
+        travel = end[:3, 3] - start[:3, 3]
+        length = float(np.linalg.norm(travel))
+        return slide_collision(scene, a, b, start, travel / length, length, share) if length > 0 else None
+    legs = {a: (start, end), b: (inverse(start), inverse(end))}
+    key = (min(a, b), max(a, b), np.rint(np.array(legs[min(a, b)]) * 1e8).astype(np.int64).tobytes())
+    if scene.free_legs.get(key, math.inf) <= share:
+        return None
+    tolerance = scene.pair_tolerance(a, b)
+    limit = scene.overlap(a, b) + share * tolerance
+    sweeping = axis_angle(end @ inverse(start))[1] > _SWEEPING
+    for own, other in ((a, b), (b, a)):
+        place = turning_collision(scene.probes(own, other, sweeping), scene.field, other, *legs[own], limit, tolerance)
+        if place is not None:
+            return place
+    scene.free_legs[key] = share
+    return None
+
+
+def relative_path(path: Sequence[Array], other: Sequence[Array]) -> list[Array]:
+    """One path as seen from another that runs in step with it."""
+    result = [inverse(other[0]) @ path[0]]
+    for ours, theirs in zip(pairwise(path), pairwise(other)):
+        one_moves = np.allclose(*ours, rtol=0, atol=1e-12) or np.allclose(*theirs, rtol=0, atol=1e-12)
+        if not one_moves and not (is_straight(ours) and is_straight(theirs)):  # no constant screw describes it
+            shares = np.arange(1, _CURVED_LEGS) / _CURVED_LEGS
+            result += [inverse(screw(*theirs, share)) @ screw(*ours, share) for share in shares]
+        result.append(inverse(theirs[1]) @ ours[1])
+    return result
+
+
+def within_reach(scene: Scene, part: int, others: Sequence[int], start: Array, end: Array) -> list[int]:
+    """Those of the others whose boxes the part could meet on a leg, the nearest to its start first."""
+    middle, half = (scene.lows[part] + scene.highs[part]) / 2, (scene.highs[part] - scene.lows[part]) / 2
+    ends = np.array([pose[:3, :3] @ middle + pose[:3, 3] for pose in (start, end)])
+    if is_straight([start, end]):
+        reach = np.abs(start[:3, :3]) @ half
+    else:  # an arc of under 180 degrees stays within half its chord of the chord
+        reach = np.linalg.norm(half) + np.linalg.norm(ends[1] - ends[0]) / 2
+    lows, highs = scene.lows[others], scene.highs[others]
+    met = ((lows <= ends.max(axis=0) + reach) & (highs >= ends.min(axis=0) - reach)).all(axis=1)
+    away = np.linalg.norm(np.clip(ends[0], lows, highs) - ends[0], axis=1)
+    return [others[index] for index in np.argsort(away, kind="stable") if met[index]]
+
+
+def group_collision(
+    scene: Scene, group: Sequence[int], others: Sequence[int], start: Array, end: Array, share: float = PLANNED
+) -> tuple[int, int, Array] | None:
+    """The first two parts found to collide as a group follows a leg past others that stand still, and where."""
+    for a in group:
+        for b in within_reach(scene, a, others, start, end):
+            if (place := leg_collision(scene, a, b, start, end, share)) is not None:
+                return a, b, place
+    return None

@@ -1,0 +1,22 @@
+"""What a project file says about a product, with its patterns turned into part names."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+Names = list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rules:
+    up: str | None = None
+    friction: float | None = None
+    density: float | None = None
+    densities: dict[str, float] = field(default_factory=dict)
+    masses: dict[str, float] = field(default_factory=dict)
+    fixed: Names = field(default_factory=list)
+    preassembled: list[Names] = field(default_factory=list)
+    # Between two single parts, or else between those of the two lists that touch.
+    joints: list[tuple[Names, Names]] = field(default_factory=list)
+    loose: list[tuple[Names, Names]] = field(default_factory=list)
+    before: list[tuple[str, str]] = field(default_factory=list)

@@ -1,0 +1,123 @@
+"""The second rung: unscrewing, or a turn as of a bayonet, and then a straight pull along the axis."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+from asap.geometry.contacts import surrounds
+from asap.geometry.motions import PLANNED, group_collision
+from asap.geometry.probes import Probes
+from asap.geometry.scene import Parts, Scene
+from asap.geometry.threads import Spindle, find_spindle
+from asap.geometry.turning import turning_collision
+from asap.model.assembly import Array
+from asap.model.deadline import Deadline
+from asap.model.transforms import from_twist, inverse, translation
+from asap.paths.ways import Line, line_out
+
+_LEG = math.radians(120)
+_SPARE = math.radians(15)  # turned beyond where the thread lets go
+_ANGLES = np.radians(np.arange(1.0, 360.0))
+_MOST_TURNS = 300
+_MATES = 3
+
+
+class TurningPaths:
+    def __init__(self, scene: Scene, deadline: Deadline) -> None:
+        self._scene, self._deadline = scene, deadline
+        self._spindle = cache(self._find_spindle)
+
+    def screwed(self, group: Parts, others: Parts) -> Line | None:
+        for spindle, _ in self._spindles(group, others):
+            for sense in (1, -1) if spindle.advance else ():
+                if line := self._unscrewed(group, others, spindle, sense):
+                    return line
+        return None
+
+    def turned(self, group: Parts, others: Parts) -> Line | None:
+        tried: list[Spindle] = []
+        for spindle, pair in self._spindles(group, others):
+            if not spindle.advance and all(abs(spindle.axis @ other.axis) < 0.9999 for other in tried):
+                tried.append(spindle)
+                for direction in (spindle.axis, -spindle.axis):
+                    if line := self._turned_and_pulled(group, others, spindle, pair, direction):
+                        return line
+        return None
+
+    def _spindles(self, group: Parts, others: Parts) -> Iterator[tuple[Spindle, tuple[int, int]]]:
+        scene = self._scene
+        pairs = [(a, b) for a in sorted(group) for b in sorted(scene.neighbours[a] & others)]
+        pairs = [pair for pair in pairs if surrounds(scene.contacts(*pair).normals)]
+        for a, b in sorted(pairs, key=lambda pair: -len(scene.contacts(*pair)))[:_MATES]:
+            for spindle in (self._spindle(a, b), self._spindle(b, a)):
+                if spindle is not None:
+                    yield spindle, (a, b)
+
+    def _find_spindle(self, part: int, other: int) -> Spindle | None:
+        self._deadline.check()
+        scene, gaps = self._scene, self._scene.contacts(part, other).gaps
+        reach = 1.5 * max(float(np.median(gaps)), scene.overlap(part, other)) + 2 * scene.pair_tolerance(part, other)
+        return find_spindle(scene.solids[part], scene.solids[other], reach)
+
+    def _scouts(self, part: int) -> Probes:
+        return self._scene.probes_at(part, 0.03 * self._scene.solids[part].diagonal, 1, 600)
+
+    def _is_free(self, group: Parts, others: Parts, path: list[Array]) -> bool:
+        for start, end in pairwise(path):
+            self._deadline.check()
+            if group_collision(self._scene, sorted(group), sorted(others), start, end) is not None:
+                return False
+        return True
+
+    def _line(self, group: Parts, others: Parts, spindle: Spindle, angle: float, direction: Array) -> Line:
+        stops = np.linspace(0, angle, math.ceil(abs(angle) / _LEG) + 1)[1:]
+        lead = [from_twist(spindle.twist(stop)) for stop in stops]
+        return line_out(self._scene, group, others, direction, lead)
+
+    def _unscrewed(self, group: Parts, others: Parts, spindle: Spindle, sense: int) -> Line | None:
+        direction = math.copysign(1.0, sense * spindle.advance) * spindle.axis
+
+        def lets_go(angle: float) -> bool:
+            line = line_out(self._scene, group, others, direction, [from_twist(spindle.twist(sense * angle))])
+            return self._is_free(group, others, line.path[1::-1])
+
+        if not self._is_free(group, others, [np.eye(4), from_twist(spindle.twist(sense * _LEG))]):
+            return None
+        low, high = 0.0, line_out(self._scene, group, others, direction).length / abs(spindle.advance)
+        while high - low > _SPARE:
+            low, high = (low, (low + high) / 2) if lets_go((low + high) / 2) else ((low + high) / 2, high)
+        if high > 2 * math.pi * _MOST_TURNS:
+            return None
+        line = self._line(group, others, spindle, sense * (high + _SPARE), direction)
+        return line if self._is_free(group, others, line.path[::-1]) else None
+
+    def _turned_and_pulled(
+        self, group: Parts, others: Parts, spindle: Spindle, pair: tuple[int, int], direction: Array
+    ) -> Line | None:
+        scene, (a, b) = self._scene, pair
+        tolerance = scene.pair_tolerance(a, b)
+        limit = scene.overlap(a, b) + PLANNED * tolerance
+        pull = translation(direction * line_out(scene, frozenset([a]), frozenset([b]), direction).length)
+
+        def may_pull(angle: float) -> bool:
+            self._deadline.check()
+            start = from_twist(spindle.twist(angle))
+            legs = ((a, b, start, pull @ start), (b, a, inverse(start), inverse(pull @ start)))
+            return all(
+                turning_collision(self._scouts(own), scene.field, other, begin, end, limit, tolerance) is None
+                for own, other, begin, end in legs
+            )
+
+        # The middle of each stretch of angles at which the pair comes apart, the nearest first.
+        edges = np.flatnonzero(np.diff([False, *map(may_pull, _ANGLES), False])).reshape(-1, 2)
+        middles = [float(_ANGLES[first] + _ANGLES[last - 1]) / 2 for first, last in edges]
+        for angle in sorted([*middles, *(middle - 2 * math.pi for middle in middles)], key=abs)[:8]:
+            line = self._line(group, others, spindle, angle, direction)
+            if self._is_free(group, others, line.path[::-1]):
+                return line
+        return None

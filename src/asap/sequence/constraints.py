@@ -1,0 +1,31 @@
+"""What the user's rules allow a step to be."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from asap.geometry.scene import Parts
+from asap.paths.ways import Way
+
+
+@dataclass(frozen=True)
+class Constraints:
+    fixed: Parts = frozenset()  # to the table; they go before all others
+    base: int | None = None  # the fixed part that goes first of all
+    before: Sequence[tuple[int, int]] = ()
+
+    def allow(self, groups: Sequence[Parts], staying: Parts, units: Sequence[Parts]) -> bool:
+        """Whether these groups may be the last to go on."""
+        moved = frozenset().union(*groups)
+        if moved & self.fixed and staying:
+            only_fixed = all(unit & self.fixed for unit in units if unit <= staying)
+            if not only_fixed or self.base in moved or moved not in units:
+                return False
+        present = moved | staying
+        return not any(a in group and b in present - group for a, b in self.before for group in groups)
+
+    def oriented(self, way: Way, units: Sequence[Parts]) -> Way | None:
+        """The way itself, or the same relative motion with another group staying, if the rules allow either."""
+        ways = (way if group is None else way.seen_from(group) for group in (None, *way.groups))
+        return next((each for each in ways if self.allow(each.groups, each.staying, units)), None)
