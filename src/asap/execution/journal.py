@@ -5,6 +5,8 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, TypeVar
@@ -39,6 +41,28 @@ class Journal:
     def write(self, **changes: Any) -> None:
         self.entry = replace(self.entry, **changes)
         write_record(self.folder / "journal.json", _FORMAT, self.entry)
+
+
+@contextmanager
+def exclusively(folder: Path) -> Iterator[None]:
+    """Keep other runs out of the folder. By its journal alone, a live run looks like one that was killed."""
+    if os.name != "posix":
+        yield
+        return
+    import fcntl
+
+    folder.mkdir(parents=True, exist_ok=True)
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another run is under way in {folder}") from None
+        except OSError:  # some network file systems have no locks
+            pass
+        yield
+    finally:
+        os.close(handle)
 
 
 def read_journal(folder: Path) -> Entry | None:

@@ -31,6 +31,7 @@ def run(
     cell: Annotated[Path | None, typer.Option(metavar="FILE", help=_CELL)] = None,
     speed: Annotated[float | None, typer.Option(metavar="0.01..1", help="Of the planned speed. Default: 0.25.")] = None,
     cloud: Annotated[Path | None, typer.Option(metavar="FILE", help="Find the parts in this point cloud.")] = None,
+    units: Annotated[str | None, typer.Option(metavar="mm|cm|m|in", help="Of the point cloud. Default: m.")] = None,
     yes: Annotated[bool, typer.Option("--yes", help="Move without asking.")] = False,
     resume: Annotated[bool, typer.Option("--resume", help="Go on with the run that stopped.")] = False,
     restart: Annotated[bool, typer.Option("--restart", help="Give up the run that stopped, and begin anew.")] = False,
@@ -44,9 +45,11 @@ def run(
     """
     from asap.cli.terminal import Terminal, has_terminal
     from asap.execution.emulator.injection import Injection
+    from asap.execution.journal import exclusively
     from asap.execution.xarm.link import require_address, require_sdk
     from asap.execution.xarm.run import needs_a_person, run_job
     from asap.execution.xarm.station import Connection
+    from asap.formats.plan_file import require_writable
 
     if emulate == (robot_ip is not None):
         raise InputError("give either --robot-ip ADDRESS or --emulate")
@@ -54,6 +57,8 @@ def run(
         raise InputError("give --resume or --restart, not both")
     if fault is not None and not emulate:
         raise InputError("--fault needs --emulate")
+    if units is not None and cloud is None:
+        raise InputError("--units needs --cloud")
     if robot_ip is not None:
         require_address(robot_ip)
     injection = None if fault is None else Injection.parse(fault)
@@ -66,19 +71,25 @@ def run(
     if not emulate and not has_terminal() and needs_a_person(plan, settings):
         raise InputError("this plan has work for an operator, who needs a terminal to confirm it")
     records = (folder.parent if folder.is_file() else folder) / ("rehearsal" if emulate else "run")
-    job, terminal = _job(plan, records, cloud, resume, restart or emulate), Terminal(yes, clear_estop)
+    terminal = Terminal(yes, clear_estop)
 
     def show(step: int, phase: str) -> None:
         print(f"step {step} of {len(plan.steps)}: {phase}", file=sys.stderr, flush=True)
 
-    if robot_ip is not None:
-        return _report(run_job(job, work_cell, settings, Connection(robot_ip), terminal, terminal, show), as_json)
-    from asap.execution.emulator.rehearsal import rehearse, start_emulator
+    require_writable(records)
+    with exclusively(records):
+        job = _job(plan, records, resume, may_restart=restart or emulate)
+        if cloud is not None:
+            job = _corrected(job, cloud, units)
+        if robot_ip is not None:
+            outcome = run_job(job, work_cell, settings, Connection(robot_ip), terminal, terminal, show)
+        else:
+            from asap.execution.emulator.rehearsal import rehearse, start_emulator
 
-    emulator = start_emulator(job, work_cell, settings, injection)
-    outcome = rehearse(job, emulator, settings, terminal, show)
-    if injection is not None and emulator.injected_at is None:
-        print(f"No moment came for the fault {fault}: the run took {emulator.time:.0f} s.", file=sys.stderr)
+            emulator = start_emulator(job, work_cell, settings, injection)
+            outcome = rehearse(job, emulator, settings, terminal, show)
+            if injection is not None and emulator.injected_at is None:
+                print(f"No moment came for the fault {fault}: the run took {emulator.time:.0f} s.", file=sys.stderr)
     return _report(outcome, as_json)
 
 
@@ -101,12 +112,10 @@ def _cell_for(
     return cell, settings
 
 
-def _job(plan: "Plan", records: Path, cloud: Path | None, resume: bool, may_restart: bool) -> "Job":
+def _job(plan: "Plan", records: Path, resume: bool, may_restart: bool) -> "Job":
     """It holds only plans that pass their check."""
     from asap.execution.xarm.run import Job, require_no_unfinished_run
-    from asap.formats.plan_file import require_writable
 
-    require_writable(records)
     if not resume and not may_restart:
         require_no_unfinished_run(records)
     job = Job.resumed(plan, records) if resume else Job.new(plan, records)
@@ -115,15 +124,19 @@ def _job(plan: "Plan", records: Path, cloud: Path | None, resume: bool, may_rest
         for candidate in [job.plan, job.fallback()] if job.journal.entry.corrected else [plan]:
             if faults := asap.check(candidate):
                 raise ExecutionError(f"the plan fails its check: {faults[0]}")
-    if cloud is not None and resume:
-        print("The run goes on with the pickups that it began with; --cloud is not read again.", file=sys.stderr)
-    elif cloud is not None:
-        from asap.vision import correct_pickups, read_cloud
-
-        correction = correct_pickups(plan, read_cloud(cloud))
-        print("\n".join(map(str, correction.sightings)), file=sys.stderr)
-        job = Job.new(plan, records, correction.plan)
     return job
+
+
+def _corrected(job: "Job", cloud: Path, units: str | None) -> "Job":
+    from asap.execution.xarm.run import Job
+    from asap.vision import correct_pickups, read_cloud
+
+    if job.is_resumed:
+        print("The run goes on with the pickups that it began with; --cloud is not read again.", file=sys.stderr)
+        return job
+    correction = correct_pickups(job.original, read_cloud(cloud, units))
+    print("\n".join(map(str, correction.sightings)), file=sys.stderr)
+    return Job.new(job.original, job.journal.folder, correction.plan)
 
 
 def _report(outcome: "Outcome", as_json: bool) -> int:

@@ -146,6 +146,8 @@ class Build:
                 warning = "The gripper lost its power, and has to open and close fully. Keep your hands away from it"
                 self._ask("take_away", f"{warning}, and put something soft under {listed(parts)}.")
                 cell.activate_gripper()
+            elif entry.phase == "grasp":  # the fingers may be clamped on a wrong part, which still lies where it lay
+                cell.set_opening(self._arm.opening)
             self._ask("take_away", f"Take {listed(parts)} out of the cell. The arm then goes back the way it came.")
         cell.take_away(self._step)
         self._go_back(place, 0, undoing=True, with_fingers=cell.gripper_is_active())

@@ -72,7 +72,6 @@ class XArmLink:
         sdk = require_sdk()
         self._arm = sdk.wrapper.XArmAPI(address, is_radian=True, do_not_open=True, report_type="real", forbid_uds=True)
         self._arm.register_report_location_callback(lambda _: self._reported.set(), False, False)
-        self._arm.set_timeout(patience)
         try:
             self._connect(sdk.core.config.x_config.XCONF.SocketConf, port)
         except BaseException:
@@ -90,6 +89,7 @@ class XArmLink:
             finally:
                 ports.TCP_CONTROL_PORT = CONTROL_PORT
                 socket.setdefaulttimeout(default_timeout)  # the SDK sets it for the whole process
+            self._arm.set_timeout(self.patience)  # connecting resets it
             self.require_report()
         if self._arm.axis != 7 or tuple(self._arm.version_number) < _OLDEST_FIRMWARE:
             raise InputError(f"{self.address} is not an xArm 7 with firmware 1.9 or later: it is {self._arm.version}")
@@ -206,9 +206,10 @@ class XArmLink:
         if code == 0:
             return
         if code in _NO_ANSWER:
-            self.close()  # or each later call would wait for its answer too
             advice = "Check the cable, and that the control box is on"
-            raise Fault("lost_link", f"the controller at {self.address} no longer answers", advice)
+            fault = Fault("lost_link", f"the controller at {self.address} no longer answers", advice)
+            self.close()  # or each later call would wait for its answer too
+            raise fault
         self._raise_any_error()
         if code in (_HAS_ERROR, _HAS_WARNING, _NOT_READY):
             raise self._refusal()

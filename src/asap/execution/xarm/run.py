@@ -72,9 +72,10 @@ class Job:
         """What the run will do, and what it takes for granted."""
         entry, count = self.journal.entry, len(self.plan.steps)
         if not self.is_resumed:
-            at_zero = " and at 0 degrees" * (settings.table == "operator")
-            return f"The run has {count} steps. The table must be empty{at_zero}, and each part on the placemat."
-        cause = entry.message or "the program was killed, or its computer went down"
+            at_zero = ", the table at 0 degrees" * (settings.table == "operator")
+            steps = f"The run has {count} step{'s' * (count > 1)}."
+            return f"{steps} The gripper and the table must be empty{at_zero}, and each part on the placemat."
+        cause = entry.message.split(". ")[0] or "the program was killed, or its computer went down"
         held = hands_at(self.plan, actions_of(self.plan)[entry.action])
         holding = f" You must still be holding {listed(held)}." * bool(held)
         return f"The run goes on in step {entry.step} of {count}, at {entry.phase}, where {cause}.{holding}"
@@ -151,6 +152,8 @@ def _get_ready(job: Job, cell: WorkCell, station: Station, approver: Approver) -
     elif not error:  # an error may freeze the angles
         locate(job.plan, entry, station.loop.joints.angles)
     approver.approve_motion(_summary(job, cell, station, error))
+    if (now := station.link.error()) not in (0, error):  # such as a stop that was pressed during the question
+        raise controller_fault(now)
     if error:
         station.link.clear_error()
     station.enable()
