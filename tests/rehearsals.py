@@ -1,7 +1,11 @@
 """What the tests and benchmarks of the xArm cell share."""
 
+import shutil
+from itertools import pairwise
+
 from products import assemble, box, post
 
+import asap
 from asap.execution.emulator.rehearsal import rehearse, start_emulator
 from asap.execution.xarm.run import Job
 from asap.model.hardware import HardwareSettings
@@ -12,7 +16,8 @@ FAST = HardwareSettings(speed=1.0)
 
 def peg_in_block():
     """0.3 mm of clearance all round, and no chamfer."""
-    return assemble({"block": box((-20, -20, 0), (20, 20, 20)) - post(6.3, 4, 21, 16), "peg": post(6, 4, 45, 16)})
+    solids = {"block": box((-20, -20, 0), (20, 20, 20)) - post(6.3, 4, 21, 16), "peg": post(6, 4, 45, 16)}
+    return asap.plan(assemble(solids), asap.Options(robot=True, up="z"))
 
 
 class Agreeable:
@@ -31,23 +36,52 @@ class Agreeable:
         return {}
 
 
-def stop_at(plan, folder, settings, step, phase):
-    """Rehearse until a phase is about to begin, and leave the folder ready to be resumed."""
+class Checkpoints:
+    """A rehearsal whose journal and cell are kept at each phase, so that a trial need not repeat the start."""
 
-    def interrupt(*now):
-        if now == (step, phase):
-            raise KeyboardInterrupt
+    def __init__(self, plan, scratch):
+        self.plan, self._scratch, marks = plan, scratch, []
+        job = Job.new(plan, scratch / "clean")
+        emulator = start_emulator(job, plan.cell, FAST, None)
 
-    job = Job.new(plan, folder)
-    outcome = rehearse(job, start_emulator(job, plan.cell, settings, None), settings, Agreeable(), interrupt)
-    assert outcome.fault.kind == "interrupted", outcome
+        def mark(step, phase):
+            shutil.copytree(job.journal.folder, scratch / str(len(marks)))
+            marks.append((emulator.time, step, phase))
+
+        self.outcome = rehearse(job, emulator, FAST, Agreeable(), mark)
+        self.phases = [(start, end, *rest) for (start, *rest), (end, *_) in pairwise([*marks, (emulator.time,)])]
+
+    def copy(self, index, folder):
+        """The run as if it had been killed at the very end of the phase before that one."""
+        shutil.rmtree(folder, ignore_errors=True)
+        return shutil.copytree(self._scratch / str(index), folder)
+
+    def before(self, step, phase, folder):
+        return self.copy([entry[2:] for entry in self.phases].index((step, phase)), folder)
 
 
-def resume_with_product_moved(plan, folder, settings, offset):
-    """The block is not where the plan expects, and the result is judged by where it is. The table is at 0."""
-    job, moved = Job.resumed(plan, folder), translation([*offset, 0.0])
-    emulator = start_emulator(job, plan.cell, settings, None)
-    world, measure = emulator.physics.world, emulator.stand_in.part_poses
-    world.put("block", moved @ world.part_pose("block"))
-    emulator.stand_in.part_poses = lambda: {name: inverse(moved) @ pose for name, pose in measure().items()}
-    return rehearse(job, emulator, settings, Agreeable())
+def resume(plan, folder, settings=FAST, injection=None, prepare=lambda emulator: None):
+    """Returns the outcome, the closed emulator, and each (step, phase) that began.
+
+    `prepare` may change the cell first, and may return what to do at the start of each phase.
+    """
+    job, begun = Job.resumed(plan, folder), []
+    emulator = start_emulator(job, plan.cell, settings, injection)
+    watch = prepare(emulator) or (lambda step, phase: None)
+
+    def on_phase(step, phase):
+        begun.append((step, phase))
+        watch(step, phase)
+
+    return rehearse(job, emulator, settings, Agreeable(), on_phase), emulator, begun
+
+
+def block_moved_by(offset):
+    """For `resume`: the block is not where the plan expects, and the result is judged by where it is."""
+
+    def prepare(emulator):
+        moved, world, measure = translation([*offset, 0.0]), emulator.physics.world, emulator.stand_in.part_poses
+        world.put("block", moved @ world.part_pose("block"))
+        emulator.stand_in.part_poses = lambda: {name: inverse(moved) @ pose for name, pose in measure().items()}
+
+    return prepare

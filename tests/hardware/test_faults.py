@@ -1,0 +1,69 @@
+"""Each fault at one moment. benchmarks/faults.py has twenty."""
+
+from dataclasses import replace
+
+import pytest
+from rehearsals import FAST, resume
+
+from asap.execution.emulator.injection import Injection
+from asap.execution.journal import read_journal
+from asap.execution.xarm.link import STOPPED
+from asap.model.plan import CARRYING
+
+NO_SEARCH = replace(FAST, search_radius=0.0)
+
+
+def releases(begun):
+    return [step for step, phase in begun if phase == "release"]
+
+
+def test_without_a_fault_each_phase_runs_once(checkpoints):
+    assert checkpoints.outcome.result.success and checkpoints.outcome.measured
+    phases = [entry[2:] for entry in checkpoints.phases]
+    assert len(set(phases)) == len(phases) == 22
+
+
+@pytest.mark.parametrize(
+    ("kind", "phase", "time", "words", "starts_again"),
+    [
+        ("estop", "transfer", 0.6, "emergency stop", True),  # the gripper has lost its power
+        ("collision", "insert", 2.0, "felt a collision", False),
+        ("lost_link", "return", 0.6, "no longer answers", False),
+        ("stale", "retreat", 0.5, "stale", False),
+        ("tracking", "retreat", 0.5, "does not follow", False),
+        ("unknown_code", "release", 0.6, "error 201", False),
+        ("empty_grasp", "grasp", 0.0, "the grasp missed peg", True),
+        ("dropped", "lift", 0.5, "peg is no longer in the gripper", True),
+        ("jam", "insert", 1.0, "peg is jammed", False),
+    ],
+)
+def test_a_fault_stops_the_arm_and_the_run_is_resumed(checkpoints, tmp_path, kind, phase, time, words, starts_again):
+    def impatient(emulator):
+        if kind in ("lost_link", "stale"):
+            emulator.connection = replace(emulator.connection, patience=2.0)
+
+    plan, folder = checkpoints.plan, checkpoints.before(2, phase, tmp_path / "run")
+    outcome, emulator, _ = resume(plan, folder, NO_SEARCH, Injection(kind, time), impatient)
+    assert (outcome.result.success, outcome.fault.kind) == (False, kind)
+    assert words in outcome.result.message and outcome.fault.advice
+    assert emulator.controller.commanded_at < outcome.fault.detected_at
+    assert emulator.controller.state == STOPPED or kind == "lost_link"
+    if phase in CARRYING and kind != "dropped":
+        assert emulator.physics.fingers.grip.part == "peg"
+    entry = read_journal(folder)
+    assert (entry.status, entry.step, entry.phase, entry.fault) == ("stopped", 2, phase, kind)
+
+    outcome, _, begun = resume(plan, folder)
+    assert outcome.result.success and outcome.measured, outcome
+    assert releases(begun) == ([] if phase in ("retreat", "return") else [2])
+    assert ((2, "approach") in begun) == starts_again
+    assert read_journal(folder).status == "done"
+
+
+def test_a_fault_while_a_step_is_undone_is_resumed_too(checkpoints, tmp_path):
+    plan, folder = checkpoints.plan, checkpoints.before(2, "lift", tmp_path / "run")
+    assert resume(plan, folder, injection=Injection("dropped", 0.5))[0].fault.kind == "dropped"
+    assert resume(plan, folder, injection=Injection("collision", 1.2))[0].fault.kind == "collision"
+    assert read_journal(folder).undoing
+    outcome, _, begun = resume(plan, folder)
+    assert outcome.result.success and releases(begun) == [2]
