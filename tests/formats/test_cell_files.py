@@ -56,6 +56,11 @@ def test_a_name_stays_text(read, text, name):
     assert read(text.replace("name: xarm7", f"name: {name}")).name == name
 
 
+def test_a_no_break_space_may_be_in_a_name_a_quote_or_a_comment(read, text):
+    assert read(text.replace("name: xarm7", "name: cell\u00a07  # note\u00a0:\u00a0ours")).name == "cell\u00a07"
+    assert read(text.replace("name: xarm7", "name: 'cell:\u00a07'")).name == "cell:\u00a07"
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
@@ -68,6 +73,10 @@ def test_a_name_stays_text(read, text, name):
         ("clearance: 0.01", "clearance: 0.01\nclearance: 0.02", "line 37: the key 'clearance' is given twice"),
         ("clearance: 0.01", "", "clearance: field required"),
         ("  radius", "\tradius", r"character '\\t' .* line 25"),
+        ("clearance: 0.01", "clearance:\u00a00.01", r"line 36: .* plain space .* no-break space \(U\+00A0\)"),
+        ("clearance: 0.01", "clearance\u202f: 0.01", "line 36: .* narrow no-break space"),
+        ("  radius", "\u00a0\u00a0radius", "line 25: .* no-break space"),
+        ("name: xarm7", "name: xarm7\u3000# ours", "ideographic space"),
         ("version: 1", "version: 2", "reads version 1"),
         ("name: xarm7", "name: &a [*a]", "nests too deeply"),
         ("name: xarm7", "name: !!python/object/apply:os.getcwd []", "name: input should be a valid string"),

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from types import NoneType, UnionType
@@ -18,6 +19,9 @@ from asap.model.errors import InputError, unknown_name
 
 _MAX_BYTES, _MAX_DEPTH, _MAX_VALUES = 1 << 20, 20, 200_000
 _NULL = ("", "~", "null", "Null", "NULL")
+_QUOTE_OR_COMMENT = re.compile(r"""(?<![^ \t\[{,])(?:"[^"]*"|'[^']*'|#.*)""")
+_FALSE_SPACE = "[\u00a0\u2000-\u200b\u202f\u205f\u3000]"
+_FALSE_SEPARATOR = re.compile(rf"(?:^[ \t-]*|[:,\[{{] *)({_FALSE_SPACE})|({_FALSE_SPACE})[:#]")
 
 
 def load_yaml(model: type[Model], path: Path, format_name: str | None = None, version: int = 1) -> Model:
@@ -60,9 +64,19 @@ def _decode(path: Path) -> str:
     raise InputError(f"cannot read {path}: it is not text; save it as UTF-8")
 
 
+def _refuse_false_spaces(text: str, path: Path) -> None:
+    """Text pasted from a web page has them. To YAML they are letters, so its own error would point elsewhere."""
+    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
+        if re.search(_FALSE_SPACE, line) and (found := _FALSE_SEPARATOR.search(_QUOTE_OR_COMMENT.sub("x", line))):
+            letter = found[1] or found[2]
+            kind = f"{unicodedata.name(letter).lower()} (U+{ord(letter):04X})"
+            raise InputError(f"{path}, line {number}: YAML needs a plain space in place of the {kind}")
+
+
 def _parse(text: str, path: Path) -> Any:
     import yaml
 
+    _refuse_false_spaces(text, path)
     count = 0
 
     def plain(node: Any, depth: int) -> Any:
@@ -80,6 +94,8 @@ def _parse(text: str, path: Path) -> Any:
             if not isinstance(key.value, str) or key.value in mapping:
                 problem = f"the key {key.value!r} is given twice" if isinstance(key.value, str) else "a key is not text"
                 raise InputError(f"{path}, line {key.start_mark.line + 1}: {problem}")
+            if value.value == "" and re.fullmatch(r"\d,\d", text[key.start_mark.index - 2 : key.start_mark.index + 1]):
+                raise InputError(f"{path}, line {key.start_mark.line + 1}: inside {{ }}, write decimals with a point")
             content = plain(value, depth + 1)
             if key.value == "<<" and isinstance(content, dict):
                 merged |= content
