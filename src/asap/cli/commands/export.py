@@ -24,6 +24,7 @@ _NAMES = {
     "mp4": "build.mp4",
     "steps": "steps.csv",
     "joints": "joints.csv",
+    "graph": "precedence.dot",
     "npy": "npy",
 }
 _ON_REQUEST = ("mp4", "npy")
@@ -34,7 +35,7 @@ _FORMAT = typer.Option(
     help=f"{', '.join(_NAMES)}. Repeatable. By default, all that apply but {' and '.join(_ON_REQUEST)}.",
     autocompletion=offering(*_NAMES),
 )
-_OUTPUT = "A folder, DIR/export by default; or one .glb, .gif, .mp4 or .csv file."
+_OUTPUT = "A folder, DIR/export by default; or one .glb, .gif, .mp4, .csv or .dot file."
 
 
 def export(
@@ -44,7 +45,7 @@ def export(
     seconds: Annotated[float | None, typer.Option(metavar="S", help="The length of a GIF or MP4.")] = None,
     frames: Annotated[int, typer.Option(metavar="N", min=2, help="For each step of the .npy layout.")] = 300,
 ) -> int:
-    """Write a plan as an animation, a film or tables.
+    """Write a plan as an animation, a film, tables or a precedence graph.
 
     Example: asap export out -f gltf -f mp4
     """
@@ -101,7 +102,7 @@ def _targets(asked: list[str], output: Path, has_robot: bool) -> dict[str, Path]
 
 
 def _content(name: str, plan: "Plan", seconds: float | None, progress: Callable[[int, int], None]) -> bytes:
-    from asap.report.exports import film, gltf, tables
+    from asap.report.exports import film, gltf, precedence, tables
 
     writers: dict[str, Callable[[], bytes]] = {
         "gltf": lambda: gltf.animated_gltf(plan),
@@ -109,5 +110,6 @@ def _content(name: str, plan: "Plan", seconds: float | None, progress: Callable[
         "mp4": lambda: film.Film(plan, seconds, progress).mp4(),
         "steps": lambda: tables.steps_csv(plan),
         "joints": lambda: tables.joints_csv(plan),
+        "graph": lambda: precedence.precedence_dot(plan),
     }
     return writers[name]()
