@@ -59,7 +59,7 @@ def instructions_for(plan: Plan) -> list[Instruction]:
         turned = plan.gravity and any(ups.get(name, up) @ up < _PARALLEL for name in step.onto)
         ups.update(dict.fromkeys(step.onto + step.moved, up))
         result.append(
-            Instruction(index, _action(plan, index, up), _axis(up) if turned else None, [*_notes(plan, step)])
+            Instruction(index, _action(plan, index, up), axis_words(up) if turned else None, [*_notes(plan, step)])
         )
     return result
 
@@ -86,7 +86,7 @@ def grouped(plan: Plan, instructions: list[Instruction], kinds: list[Kind]) -> l
     return runs
 
 
-def _axis(vector: Array) -> str:
+def axis_words(vector: Array) -> str:
     unit = vector / np.linalg.norm(vector)
     k = int(np.abs(unit).argmax())
     if abs(unit[k]) > _PARALLEL:
@@ -98,7 +98,7 @@ def _action(plan: Plan, index: int, up: Array) -> str:
     step = plan.steps[index]
     names = " and ".join(_group_name(plan, move.parts) for move in step.moves)
     if not step.onto and len(step.moves) == 1:
-        start = f"Put {names} on the table, {_axis(up)} up" if plan.gravity else f"Start with {names}"
+        start = f"Put {names} on the table, {axis_words(up)} up" if plan.gravity else f"Start with {names}"
         return f"{start}{', apart from the rest' * (index > 0)}."
     if len(step.moves) > 1:
         return f"Move {names} into place at the same time, along the paths shown."
@@ -155,19 +155,19 @@ def _turns(leg: _Leg) -> str:
 
 def _side(direction: Array, up: Array | None) -> str:
     if up is None:
-        return f"along {_axis(direction)}"
+        return f"along {axis_words(direction)}"
     rise = float(direction @ up / np.linalg.norm(direction))
     if abs(rise) > _PARALLEL:
         return "from below" if rise > 0 else "from above"
-    return f"{'from the side' if abs(rise) < 0.02 else 'at a slant'}, along {_axis(direction)}"
+    return f"{'from the side' if abs(rise) < 0.02 else 'at a slant'}, along {axis_words(direction)}"
 
 
 def _leg_words(leg: _Leg, up: Array | None) -> str:
     if _is_screw(leg):
         return f"screw it {_turns(leg)}"
     if leg.spin.any():
-        return f"turn it {math.degrees(np.linalg.norm(leg.spin)):.0f}° about {_axis(leg.spin)}"
-    way = {"from above": "down", "from below": "up"}.get(_side(leg.shift, up), f"along {_axis(leg.shift)}")
+        return f"turn it {math.degrees(np.linalg.norm(leg.spin)):.0f}° about {axis_words(leg.spin)}"
+    way = {"from above": "down", "from below": "up"}.get(_side(leg.shift, up), f"along {axis_words(leg.shift)}")
     return f"move it {millimetres(float(np.linalg.norm(leg.shift)))} mm {way}"
 
 

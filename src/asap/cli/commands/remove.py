@@ -1,0 +1,65 @@
+"""`asap remove`."""
+
+import json
+from typing import Annotated
+
+import typer
+
+import asap
+from asap.cli.arguments import Base, Input, Json, Units
+from asap.cli.progress import status_line
+from asap.cli.stopping import Halt, halting
+from asap.model.errors import Stopped
+
+
+def remove(
+    source: Input,
+    part: Annotated[str, typer.Argument(metavar="PART", help="The part to reach; `asap inspect` lists the names.")],
+    units: Units = None,
+    base: Base = None,
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="For the whole command.")] = 120.0,
+    as_json: Json = False,
+) -> int:
+    """Find the fewest parts to take off to reach one, for a repair.
+
+    Example: asap remove gearbox.step bearing_2
+    """
+    from asap.model.deadline import Deadline
+
+    options, deadline = asap.Options(units=units, base=base, timeout=timeout), Deadline(timeout)
+    from asap.physics.joints import find_joints
+    from asap.problem import Problem
+    from asap.report.repair_text import access_json, describe_access
+    from asap.sequence.repair import Repair
+
+    repair, joints, cause = None, [], ""
+    with status_line() as show:
+        try:
+            with halting(timeout):
+                show("reading")
+                problem = Problem(source, options, deadline)
+                scene, wanted = problem.scene, problem.scene.assembly.index(part)
+                show("finding contacts")
+                scene.prepare(None, deadline)
+                joints = find_joints(scene, problem.options)
+                show("searching")
+                repair = Repair(scene, problem.units, problem.constraints, wanted, deadline)
+                repair.run()
+        except (Halt, Stopped) as stop:
+            cause = f"{stop} before a way was found" + "; --timeout gives it longer" * (str(stop) == "out of time")
+    if repair is None or repair.best is None:
+        if repair is not None and not cause:
+            deadline.lift()
+            reason = repair.ladder.straight.why_blocked(repair.unit, scene.everything - repair.unit)
+            held = reason.text if reason else "held by the project's rules"
+            cause = f"it is {held}, and taking off other parts does not free it"
+        failure = f"No way to reach {part}: {cause}."
+        print(json.dumps({"part": part, "remove": None, "message": failure}) if as_json else failure)
+        return 1
+    for note in scene.assumptions:
+        typer.echo(f"Warning: {note}", err=True)
+    if as_json:
+        print(json.dumps({"part": part, **access_json(scene, repair.best, joints)}))
+    else:
+        print(describe_access(scene, part, repair.best, joints))
+    return int(bool(repair.best.joined))
