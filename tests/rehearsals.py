@@ -1,14 +1,19 @@
 """What the tests and benchmarks of the xArm cell share."""
 
+import math
 import shutil
+from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
 from products import assemble, box, post
 
 import asap
 from asap.execution.emulator.rehearsal import rehearse, start_emulator
+from asap.execution.trajectory import stretch
 from asap.execution.xarm.run import Job
 from asap.model.hardware import HardwareSettings
+from asap.model.plan import Joint, Motion
 from asap.model.transforms import inverse, translation
 
 FAST = HardwareSettings(speed=1.0)
@@ -18,6 +23,23 @@ def peg_in_block():
     """0.3 mm of clearance all round, and no chamfer."""
     solids = {"block": box((-20, -20, 0), (20, 20, 20)) - post(6.3, 4, 21, 16), "peg": post(6, 4, 45, 16)}
     return asap.plan(assemble(solids), asap.Options(robot=True, up="z"))
+
+
+def with_regrasp(plan):
+    """The peg as a screw: near the end the gripper lets go, turns by two of its 16 sides, and grasps it again."""
+    step, wrist = plan.steps[1], np.eye(7)[6] * math.tau / 8
+    *fetching, insert, retreat, back = step.arm.motions
+    cut, end = insert.times[-1] * 0.7, insert.times[-1]
+    first, second = stretch(insert, 0.0, cut), stretch(insert, cut, end)
+    unwind = Motion(phase="unwind", times=[0.0, 0.5, 1.0], positions=[first.positions[-1]] * 3)
+
+    def turned(motion, start, end):
+        shares = np.interp(motion.times, (0, motion.times[-1]), (start, end))
+        return replace(motion, positions=(motion.positions + np.outer(shares, wrist)).tolist())
+
+    motions = [*fetching, first, turned(unwind, 0, 1), turned(second, 1, 1), turned(retreat, 1, 1), turned(back, 1, 0)]
+    steps = [plan.steps[0], replace(step, arm=replace(step.arm, motions=motions))]
+    return replace(plan, steps=steps, joints=[Joint(parts=("block", "peg"), reason="a thread")])
 
 
 class Agreeable:

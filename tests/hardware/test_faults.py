@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 import pytest
-from rehearsals import FAST, resume
+from rehearsals import FAST, resume, with_regrasp
 
 from asap.execution.emulator.injection import Injection
-from asap.execution.journal import read_journal
+from asap.execution.journal import Journal, digest, read_journal
 from asap.execution.xarm.link import STOPPED
 from asap.model.plan import CARRYING
 
@@ -67,3 +67,22 @@ def test_a_fault_while_a_step_is_undone_is_resumed_too(checkpoints, tmp_path):
     assert read_journal(folder).undoing
     outcome, _, begun = resume(plan, folder)
     assert outcome.result.success and releases(begun) == [2]
+
+
+def test_a_screw_is_let_go_and_grasped_again_even_across_a_fault(checkpoints, tmp_path):
+    plan, folder = with_regrasp(checkpoints.plan), checkpoints.before(2, "insert", tmp_path / "run")
+    Journal(folder, read_journal(folder)).write(plan=digest(plan))
+
+    def collide_while_unwinding(emulator):
+        def watch(step, phase):
+            if phase == "unwind":
+                emulator.injection = Injection("collision", emulator.time + 0.5)
+
+        return watch
+
+    outcome, emulator, begun = resume(plan, folder, prepare=collide_while_unwinding)
+    assert (outcome.fault.kind, begun[-2:]) == ("collision", [(2, "let_go"), (2, "unwind")])
+    assert emulator.physics.fingers.grip is None
+    outcome, _, begun = resume(plan, folder)
+    assert outcome.result.success and outcome.measured, outcome
+    assert [phase for _, phase in begun] == ["unwind", "grasp", "insert", "release", "retreat", "return"]

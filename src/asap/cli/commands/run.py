@@ -145,7 +145,7 @@ def _report(outcome: "Outcome", as_json: bool) -> int:
     if as_json:
         print(json.dumps({**asdict(result), "measured": outcome.measured, "fault": fault and fault.kind}))
     elif fault is not None:
-        print(f"Stopped in {result.message}, and run again with --resume.")
+        print(f"Stopped in {result.message}. Then run again with --resume.")
     elif not outcome.measured:
         print("Every step ran. The cell does not measure the parts: inspect the product.")
     else:

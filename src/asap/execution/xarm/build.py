@@ -120,7 +120,7 @@ class Build:
     def _has_lost_the_part(self, phase: str, fault: str | None) -> bool:
         if phase in _EMPTY_HANDED:
             return False
-        if fault == "empty_grasp" or not self._cell.gripper_is_active():
+        if fault in ("empty_grasp", "dropped") or not self._cell.gripper_is_active():
             return True
         return phase in CARRYING and not self._cell.holds(self._step.moved[0], self._arm.width)
 
@@ -177,6 +177,8 @@ class Build:
     def _put_back(self) -> int:
         entry, index = self._journal.entry, self._index("turn_table")
         self._begin(index, undoing=True)
+        if any(motion.phase == "unwind" for motion in self._arm.motions):
+            self._cell.activate_gripper()  # it finds its range by closing fully, which it could not do on the screw
         is_new = all(self._step.moved[0] not in step.moved for step in self._plan.steps[: entry.step - 1])
         where = "on the placemat, exactly on the outline" if is_new else "on the table, exactly where it was built"
         self._ask("put_back", f"Put {listed(self._step.moved)} back {where}.")
