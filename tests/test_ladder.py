@@ -54,6 +54,12 @@ def test_a_ring_is_pushed_round_a_bend_and_its_path_is_short():
     assert first.steps == again.steps
 
 
+def test_a_ring_on_a_long_handle_is_led_along_its_wire():
+    solids = ring_on_a_hook()
+    solids["ring"] += box((25, -1.5, -1.5), (110, 1.5, 1.5)).rotate((0, 0, 45))
+    assert not is_straight(last_path(solved(solids, anywhere(6), gravity=False)))
+
+
 def latch():
     """The bolt can slide only once the catch has lifted, and the catch can leave only once the bolt has."""
     bolt = box((10, 5, 10), (60, 15, 20)) - box((30, 0, 15), (40, 20, 21))

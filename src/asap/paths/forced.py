@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import heapq
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,10 +22,11 @@ from asap.paths.smoothing import smoothed
 from asap.paths.ways import Line, line_out
 from asap.physics.pushing import Pusher
 
+_Action = tuple[Array, bool, bool]  # a twist, whether it is carried, and whether it acts at the contact
+
 _STRIDE = 0.02  # of the pair's size
 _BURST = 4  # steps between two looks at the state
 _MAX_BURSTS = 400
-_SINKING = 0.25
 _SPACING, _PROBES, _FINENESSES = 0.012, 2500, (1.0, 1.5, 2.2, 3.3)
 _HEADINGS = 200
 _PATIENCE, _PATIENCE_PER_STATE = 3000, 20  # random pushes in a row that may find nothing new
@@ -35,6 +36,7 @@ _PATIENCE, _PATIENCE_PER_STATE = 3000, 20  # random pushes in a row that may fin
 class _State:
     poses: Array  # from its parent's last pose on
     parent: _State | None
+    meeting: Array  # where the parts touch
 
     def trail(self) -> Array:
         pieces, state = [], self
@@ -44,19 +46,31 @@ class _State:
         return np.concatenate([state.poses, *pieces[::-1]])
 
 
-class _Seen:
-    """States count as alike when place and orientation fall in one cell of a grid."""
+class _Grid:
+    """States count as alike when they fall in one cell. The least tried cells are handed out first."""
 
-    def __init__(self, centre: Array, width: float, angle: float) -> None:
-        self._centre, self._width, self._half_angle = centre, width, angle / 2
-        self._cells: set[bytes] = set()
+    def __init__(self, coordinates: Callable[[_State], Array], widths: Sequence[float]) -> None:
+        self._coordinates, self._scales = coordinates, 1 / np.repeat(widths, 3)
+        self._cells: dict[bytes, list[_State]] = {}
+        self._heap: list[tuple[float, int, list[_State]]] = []
 
-    def is_new(self, pose: Array) -> bool:
-        shift = pose[:3, :3] @ self._centre + pose[:3, 3] - self._centre
-        cell = np.rint(np.concatenate([shift / self._width, quaternion(pose)[:3] / self._half_angle]))
-        count = len(self._cells)
-        self._cells.add(cell.astype(np.int16).tobytes())
-        return len(self._cells) > count
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def add(self, state: _State, keep: bool = False) -> bool:
+        """Whether its cell is new. If not, the state is kept only on request."""
+        cell = np.rint(self._coordinates(state) * self._scales).astype(np.int16).tobytes()
+        states = self._cells.setdefault(cell, [])
+        if is_new := not states:
+            heapq.heappush(self._heap, (0.0, -len(self._cells), states))
+        if is_new or keep:
+            states.append(state)
+        return is_new
+
+    def least_tried(self, rng: np.random.Generator) -> _State:
+        tries, number, states = self._heap[0]
+        heapq.heapreplace(self._heap, (tries + rng.exponential(), number, states))
+        return states[rng.integers(len(states))]
 
 
 class ForcedSearch:
@@ -75,20 +89,20 @@ class ForcedSearch:
         self._fronts = (others @ self._headings.T).max(axis=0)
         self._pusher: Pusher
 
-    def search(self) -> Generator[float, None, Line | None]:
-        """Yields the work done since last time, and returns the way out or None."""
-        scene = self._scene
+    def search(self, sinking: float) -> Generator[float, None, Line | None]:
+        """Yields the work done since last time, and returns the way out or None. `sinking` is in tolerances."""
+        scene, stride = self._scene, _STRIDE * self._size
         for fineness in _FINENESSES:
 
             def probes(part: int, fineness: float = fineness) -> Probes:
                 spacing = min(_SPACING * self._size, 0.05 * scene.solids[part].diagonal) / fineness
                 return scene.probes_at(part, spacing, 2, int(_PROBES * fineness**2))
 
-            self._pusher = Pusher(scene, self._moving, self._fixed, probes, _SINKING / fineness)
+            self._pusher = Pusher(scene, self._moving, self._fixed, probes, sinking)
             state = yield from self._explored()
             if state is None:
                 return None
-            lead = smoothed(scene, self._moving, self._fixed, state.trail(), _STRIDE * self._size, self._deadline.check)
+            lead = smoothed(scene, self._moving, self._fixed, state.trail(), stride, sinking, self._deadline.check)
             if lead is not None and (direction := self._parting(lead[-1], 0.0)) is not None:
                 return line_out(scene, self._moving, self._fixed, direction, lead)
             yield 1e6  # it slipped between the probes
@@ -118,47 +132,72 @@ class ForcedSearch:
         gaps = (apply(pose, self._hull) @ self._headings.T).min(axis=0) - least
         return self._headings[gaps.argmax()] if gaps.max() > 0 else None
 
-    def _pushed(self, state: _State, twist: Array, carried: bool, seen: _Seen) -> Iterator[tuple[_State, bool]]:
-        """States along one push, and whether each is new, until it jams or one is like an earlier one."""
+    def _placement(self, state: _State) -> Array:
+        pose, centre = state.poses[-1], self._pusher.centre
+        return np.concatenate([pose[:3, :3] @ centre + pose[:3, 3] - centre, 2 * quaternion(pose)[:3]])
+
+    def _touch(self, state: _State) -> Array:
+        """Where the parts meet, on the fixed one and on the moving one."""
+        pose = state.poses[-1]
+        return np.concatenate([state.meeting, (state.meeting - pose[:3, 3]) @ pose[:3, :3]])
+
+    def _home(self) -> _State:
+        self._pusher.push(np.eye(4), np.zeros(6), _STRIDE * self._size, 1)
+        return _State(np.eye(4)[None], None, self._pusher.meeting[0].copy())
+
+    def _pushed(
+        self, state: _State, action: _Action, is_new: Callable[[_State], bool]
+    ) -> Iterator[tuple[_State, bool]]:
+        """States along one push, and whether each is new, until it jams or they are like earlier ones."""
+        stale = 0
         for _ in range(_MAX_BURSTS):
-            poses = self._pusher.push(state.poses[-1], twist, _STRIDE * self._size, _BURST, carried)
+            poses = self._pusher.push(state.poses[-1], action[0], _STRIDE * self._size, _BURST, *action[1:])
             if len(poses):
-                state = _State(poses, state)
-            is_new = len(poses) > 0 and seen.is_new(poses[-1])
-            yield state, is_new
-            if not is_new or len(poses) < _BURST:
+                state = _State(poses, state, self._pusher.meeting[0].copy())
+            stale = 0 if len(poses) and is_new(state) else stale + 1
+            yield state, not stale
+            if stale > 2 * action[2] or len(poses) < _BURST:
                 return
 
     def _breadth_first(self) -> Iterator[_State]:
-        seen, queue = _Seen(self._pusher.centre, 0.02 * self._size, 0.15), deque([_State(np.eye(4)[None], None)])
-        seen.is_new(np.eye(4))
-        frames = [(self._principal, True), (np.eye(3), False)]
+        seen, queue = _Grid(self._placement, [0.02 * self._size, 0.15]), deque([self._home()])
+        seen.add(queue[0])
         actions = [
-            (sign * twist, carried)
-            for axes, carried in frames
-            for twist in np.kron(np.eye(2), axes)
+            (sign * twist, carried, at_contact)
+            for at_contact in (True, False)
+            for axes, carried in ((self._principal, True), (np.eye(3), False))
+            for twist in np.kron(np.eye(2), axes)[: 3 if at_contact else 6]
             for sign in (1, -1)
         ]
         while queue:
             start = queue.popleft()
-            for twist, carried in actions:
+            for action in actions:
                 state, went_far = start, False
-                for state, is_new in self._pushed(start, twist, carried, seen):
+                for state, is_new in self._pushed(start, action, seen.add):
                     went_far |= is_new
                     yield state
                 if went_far:
                     queue.append(state)
 
     def _at_random(self) -> Iterator[_State]:
-        rng, pusher = self._rng, self._pusher
-        seen, coarse = _Seen(pusher.centre, 0.05 * self._size, 0.4), _Seen(pusher.centre, 0.15 * self._size, 1.0)
-        heap, fruitless = [(0.0, 0, _State(np.eye(4)[None], None))], 0
-        while (fruitless := fruitless + 1) < _PATIENCE + _PATIENCE_PER_STATE * len(heap):
-            tries, number, start = heap[0]
-            heapq.heapreplace(heap, (tries + rng.exponential(), number, start))
-            twist = rng.normal(size=6) * np.repeat([1.0, np.exp(rng.normal()) / pusher.radius], 3)
-            for state, is_new in self._pushed(start, twist, rng.random() < 0.5, seen):
-                if is_new:
-                    ahead, fruitless = 6 * coarse.is_new(state.poses[-1]), 0
-                    heapq.heappush(heap, (rng.exponential() - ahead, len(heap), state))
+        """Random pushes. A way out has to bring new places of the two parts together, so those count most."""
+        rng, size = self._rng, self._size
+        fine = _Grid(self._placement, [0.05 * size, 0.4])
+        touches = _Grid(self._touch, [0.05 * size] * 2)
+        coarse = _Grid(
+            lambda state: np.append(self._touch(state), self._placement(state)[3:]), [0.15 * size] * 2 + [0.9]
+        )
+        grids = [fine, touches, coarse]
+
+        def is_new(state: _State) -> bool:
+            keep = fine.add(state)
+            return touches.add(state, keep) | coarse.add(state, keep) | keep
+
+        is_new(self._home())
+        fruitless = 0
+        while (fruitless := fruitless + 1) < _PATIENCE + _PATIENCE_PER_STATE * len(fine):
+            start = grids[rng.integers(len(grids))].least_tried(rng)
+            twist = rng.normal(size=6) * np.repeat([1.0, np.exp(rng.normal()) / self._pusher.radius], 3)
+            for state, was_new in self._pushed(start, (twist, rng.random() < 0.5, rng.random() < 0.6), is_new):
+                fruitless = 0 if was_new else fruitless
                 yield state

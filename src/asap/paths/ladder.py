@@ -17,6 +17,7 @@ from asap.paths.ways import Way, line_out
 Search = Generator[float, None, Way | None]
 
 _SCREW_WORK, _TURN_WORK, _FIRST_SLICE, _GROWTH = 1e5, 3e5, 6e4, 2.0
+_SINKINGS = ((0.45, 2), (0.8, 4))  # tolerances that pushed parts may sink, and from which round on
 _MOST_SLIDING = 24  # bodies in one interlock
 
 
@@ -78,8 +79,8 @@ class Ladder:
         def slid(bodies: Sequence[Parts]) -> Search:
             return (yield from SlidingSearch(scene, bodies).search())
 
-        def forced(unit: Parts) -> Search:
-            line = yield from ForcedSearch(scene, unit, everything - unit, self._seed, self._deadline).search()
+        def forced(unit: Parts, sinking: float) -> Search:
+            line = yield from ForcedSearch(scene, unit, everything - unit, self._seed, self._deadline).search(sinking)
             return Way([(unit, line)], everything - unit) if line else None
 
         # With its share of the effort, and the round in which it starts.
@@ -87,7 +88,7 @@ class Ladder:
         searches += [(turned(unit), 1.0, 0) for unit in movers]
         if 2 < len(units) <= _MOST_SLIDING:
             searches.append((slid(units), 4.0 * len(units), 0))
-        searches += [(forced(unit), 4.0, 2) for unit in movers]
+        searches += [(forced(unit, sinking), 4.0, first) for sinking, first in _SINKINGS for unit in movers]
         for number in count():
             for entry in [entry for entry in searches if entry[2] <= number]:
                 allowance = entry[1] * _FIRST_SLICE * _GROWTH**number

@@ -3,43 +3,50 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
-from asap.geometry.motions import group_collision
+from asap.geometry.motions import PLANNED, group_collision
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 from asap.model.transforms import apply, twist_between
 from asap.physics.pushing import Pusher
 
-_SINKINGS = (0.0, 0.35)  # tolerances; the second is for passages with no clearance at all
 _LOOK_AHEAD = (48, 16, 5, 2, 1)
+_UNSEEN = 0.17  # tolerances by which a leg may be deeper than the simulator took it to be
 _FINER = 4  # strides of the careful run, to one of the search
 
 
 def smoothed(
-    scene: Scene, moving: Parts, fixed: Parts, trail: Array, stride: float, check: Callable[[], None]
+    scene: Scene, moving: Parts, fixed: Parts, trail: Array, stride: float, sinking: float, check: Callable[[], None]
 ) -> list[Array] | None:
-    """Displacements that lead from the assembled place to near the trail's end; None if the trail does not hold up."""
+    """Displacements that lead from the assembled place to near the trail's end; None if the trail does not hold up.
+
+    The parts sink `sinking` tolerances into each other only where there is no clearance at all.
+    """
     smallest = min(sorted(moving | fixed), key=scene.part_tolerance)
-    for sinking in _SINKINGS:
-        pusher = Pusher(scene, moving, fixed, lambda part: scene.probes(part, smallest), sinking)
-        retraced = _retraced(pusher, trail, stride, check)
-        if retraced is not None and (corners := _corners(scene, moving, fixed, retraced, check)) is not None:
-            return corners
-    return None
+    pushers = [Pusher(scene, moving, fixed, lambda part: scene.probes(part, smallest), each) for each in (0, sinking)]
+    path = _retraced(pushers, trail, stride, check)
+
+    def is_free(start: Array, end: Array, share: float) -> bool:
+        check()
+        return group_collision(scene, sorted(moving), sorted(fixed), start, end, share) is None
+
+    return None if path is None else _corners(path, is_free, max(PLANNED, sinking + _UNSEEN))
 
 
-def _retraced(pusher: Pusher, trail: Array, stride: float, check: Callable[[], None]) -> list[Array] | None:
+def _retraced(pushers: list[Pusher], trail: Array, stride: float, check: Callable[[], None]) -> list[Array] | None:
     """The trail followed again with dense probes, steering as far ahead as can be reached."""
-    marks = pusher.tips @ trail[:, :3, :3].transpose(0, 2, 1) + trail[:, None, :3, 3]
+    tips = pushers[0].tips
+    marks = tips @ trail[:, :3, :3].transpose(0, 2, 1) + trail[:, None, :3, 3]
     path, at, misses = [trail[0]], 0, 0
     while at < len(trail) - 1:
         check()
-        away = np.linalg.norm(marks[at:] - apply(path[-1], pusher.tips), axis=2).max(axis=1)
+        away = np.linalg.norm(marks[at:] - apply(path[-1], tips), axis=2).max(axis=1)
         loops = [at + int(np.flatnonzero(away <= max(reach * stride, away[0]))[-1]) for reach in (20, 8, 3)]
         targets = {min(index, len(trail) - 1) for index in (*loops, *(at + ahead for ahead in _LOOK_AHEAD))}
-        for target in sorted(targets - {at}, reverse=True):
+        for pusher, target in product(pushers, sorted(targets - {at}, reverse=True)):
             poses, left = _steer(pusher, path[-1], trail[target], stride / _FINER)
             if left < 0.4 * stride:
                 misses = 0
@@ -69,23 +76,19 @@ def _steer(pusher: Pusher, pose: Array, target: Array, stride: float) -> tuple[l
     return poses, left
 
 
-def _corners(
-    scene: Scene, moving: Parts, fixed: Parts, path: list[Array], check: Callable[[], None]
-) -> list[Array] | None:
-    """As few of the poses as still give legs that are free."""
-
-    def is_free(start: int, end: int) -> bool:
-        check()
-        return group_collision(scene, sorted(moving), sorted(fixed), path[start], path[end]) is None
-
+def _corners(path: list[Array], is_free: Callable[[Array, Array, float], bool], most: float) -> list[Array] | None:
+    """As few of the poses as still give legs that are free. Where it must, a leg uses the share `most`."""
     corners, last = [0], len(path) - 1
     while (start := corners[-1]) < last:
-        reached, span = start, 1
-        while reached < last and (span <= 8 or reached - start >= span // 4):
-            if is_free(start, min(start + span, last)):
-                reached = min(start + span, last)
-            span += max(1, span // 2)
-        if reached == start:
+        for share in sorted({PLANNED, most}):
+            reached, span = start, 1
+            while reached < last and (span <= 8 or reached - start >= span // 4):
+                if is_free(path[start], path[min(start + span, last)], share):
+                    reached = min(start + span, last)
+                span += max(1, span // 2)
+            if reached > start:
+                break
+        else:
             return None
         corners.append(reached)
     return [path[index] for index in corners[1:]]
