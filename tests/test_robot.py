@@ -12,6 +12,7 @@ from products import assemble, box, jar, post
 import asap
 from asap.formats.cell_file import load_cell
 from asap.geometry.solid import Solid
+from asap.model.hardware import HardwareSettings
 from asap.model.transforms import apply, from_pose, from_xyz_rpy, inverse
 from asap.robot.free_motion import connect
 from asap.robot.grasps import AntipodalSampler
@@ -81,6 +82,13 @@ def test_the_table_turns_a_far_side_towards_the_arm():
         KINEMATICS.table_pose(reaches[0].table_angle) @ from_outside,
         atol=1e-7,
     )
+
+
+def test_a_fixed_table_is_not_turned():
+    cell = replace(CELL, settings=replace(CELL.settings, hardware=HardwareSettings(table="fixed")))
+    from_above = from_xyz_rpy([0.1, 0, 0.1], [np.pi, 0, 0])
+    reaches = NumericalIk(Kinematics(cell)).on_table([np.array([from_above] * 2)], 1.0)[0]
+    assert [reach.table_angle for reach in reaches] == [0]
 
 
 def grasps_of(shape, density=2700):

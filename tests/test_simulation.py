@@ -26,6 +26,22 @@ def test_the_example_is_built_by_the_arm_alone(root):
     assert (result.success, result.operator_steps) == (True, 0)
 
 
+def test_the_arm_screws_a_nut_onto_a_bolt(root):
+    plan, phases = asap.plan(root / "examples/nut_and_bolt.3mf", asap.Options(robot=True)), []
+    result = asap.simulate(plan, on_phase=lambda _, phase: phases.append(phase))
+    assert (result.success, result.operator_steps, phases.count("unwind")) == (True, 0, 3)
+
+
+def test_the_arm_builds_a_subassembly_beside_the_product_and_then_joins_it():
+    pocket = box((-15.3, -15.3, 4), (15.3, 15.3, 33)) + box((0, -5.3, 19.7), (34.3, 5.3, 33))
+    solids = {
+        "tray": box((-26, -26, 0), (46, 26, 32)) - pocket,  # it shuts the pin in
+        "block": box((-15, -15, 4), (15, 15, 54)) - box((-14.2, -5.3, 20), (16, 5.3, 30.3)),
+        "pin": box((-14, -5, 20), (34, 5, 30)),
+    }
+    assert build(solids, base="tray", up="z") == ["place"]
+
+
 def test_a_peg_goes_into_a_hole_with_no_clearance():
     assert build({"block": box((-20, -20, 0), (20, 20, 20)) - post(6, 4, 21), "peg": post(6, 4, 45)}) == []
 

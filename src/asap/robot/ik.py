@@ -41,7 +41,8 @@ class NumericalIk:
         self._chain = np.array(kinematics.chain(kinematics.tool))
         self._lower, self._upper = kinematics.lower + _LIMIT_MARGIN, kinematics.upper - _LIMIT_MARGIN
         table = kinematics.cell.joints[kinematics.cell.settings.table.joint]
-        turns = np.arange(-5, 7) * _TABLE_STEP
+        hardware = kinematics.cell.settings.hardware
+        turns = np.zeros(1) if hardware and hardware.table == "fixed" else np.arange(-5, 7) * _TABLE_STEP
         angles = np.unique(np.clip(turns, table.lower, table.upper))
         self._tables = [(float(angle), kinematics.table_pose(angle)) for angle in angles]
         self._home_tool = kinematics.tool_poses(kinematics.home)[0]
