@@ -25,6 +25,16 @@ def test_plan_then_check_leaves_the_input_alone(folder, capsys):
     assert sorted(folder.iterdir()) == before
 
 
+def test_init_writes_a_project_that_plans_and_never_overwrites_one(folder, capsys):
+    assert run(["init", "jar", "--units", "mm"]) == 0
+    project = folder.parent / "jar.asap.yaml"
+    project.write_text(edited := project.read_text() + "ignore: [lid]\n")
+    assert run(["plan", "jar.asap.yaml", "-o", "out"]) == 0
+    assert asap.load_plan("out").assembly.names == ["block", "cup"]
+    assert (run(["init", "jar"]), project.read_text()) == (2, edited)
+    assert "jar.asap.yaml exists" in capsys.readouterr().err
+
+
 def test_check_exits_1_on_a_wrong_plan(folder, capsys):
     run(["plan", "jar", "-o", "out"])
     document = json.loads((folder.parent / "out/plan.json").read_text())

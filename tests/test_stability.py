@@ -10,6 +10,8 @@ import asap
 from asap.geometry.scene import Scene
 from asap.physics.statics import Statics
 
+BOTH_METHODS = pytest.mark.parametrize("method", ["statics", "simulation"])
+
 
 def stands(solids, **options):
     verdicts = {
@@ -24,23 +26,26 @@ def stand_with_hole(radius, sides=32):
 
 
 @pytest.mark.parametrize(("overhang", "expected"), [(19.6, True), (20.4, False)])
-def test_a_brick_tips_when_its_centre_passes_the_edge(overhang, expected):
+@BOTH_METHODS
+def test_a_brick_tips_when_its_centre_passes_the_edge(overhang, expected, method):
     solids = {"ledge": box((-80, 0, 0), (0, 30, 20)), "brick": box((overhang - 40, 5, 20), (overhang, 25, 28))}
-    assert stands(solids) is expected
+    assert stands(solids, stability=method) is expected
 
 
 @pytest.mark.parametrize("friction", [0.2, 0.5, 0.9])
 @pytest.mark.parametrize(("degrees_over", "expected"), [(-1.5, True), (1.5, False)])
-def test_a_tile_slides_at_the_angle_of_friction(friction, degrees_over, expected):
+@BOTH_METHODS
+def test_a_tile_slides_at_the_angle_of_friction(friction, degrees_over, expected, method):
     angle = math.atan(friction) + math.radians(degrees_over)
     slope = Manifold.hull_points([(x, y, z) for x, z in ((0, 0), (80, 0), (80, 80 * math.tan(angle))) for y in (0, 40)])
     tile = box((30, 10, 0), (60, 30, 4)).rotate((0, -math.degrees(angle), 0))
-    assert stands({"slope": slope, "tile": tile}, friction=friction) is expected
+    assert stands({"slope": slope, "tile": tile}, friction=friction, stability=method) is expected
 
 
 @pytest.mark.parametrize("sides", [32, 12])
-def test_an_exact_fit_does_not_grip_however_it_is_tessellated(sides):
-    assert not stands({"stand": stand_with_hole(6, sides), "pin": post(6, 35, 60, 48)}, friction=1.0)
+@BOTH_METHODS
+def test_an_exact_fit_does_not_grip_however_it_is_tessellated(sides, method):
+    assert not stands({"stand": stand_with_hole(6, sides), "pin": post(6, 35, 60, 48)}, friction=1.0, stability=method)
 
 
 @pytest.mark.parametrize("clearance", [0.0, 0.1])
@@ -57,9 +62,10 @@ def test_the_tilted_facets_of_a_remeshed_hole_do_not_wedge_a_pin(clearance):
     assert not stands({"stand": stand, "pin": remeshed(6, 35, 60)})
 
 
-def test_a_true_taper_holds():
+@BOTH_METHODS
+def test_a_true_taper_holds(method):
     cone = Manifold.cylinder(25, 5, 6, 32).translate((0, 0, 37))
-    assert stands({"stand": stand_with_hole(1) - cone, "pin": cone})
+    assert stands({"stand": stand_with_hole(1) - cone, "pin": cone}, stability=method)
 
 
 def test_real_interference_is_a_press_fit():
@@ -69,20 +75,32 @@ def test_real_interference_is_a_press_fit():
 
 
 @pytest.mark.parametrize(("gap", "expected"), [(0.3, True), (6, False)])
-def test_a_part_settles_through_clearance_but_not_through_air(gap, expected):
-    assert stands({"base": box((0, 0, 0), (80, 80, 10)), "cap": box((20, 20, 10 + gap), (60, 60, 30))}) is expected
+@BOTH_METHODS
+def test_a_part_settles_through_clearance_but_not_through_air(gap, expected, method):
+    assert (
+        stands({"base": box((0, 0, 0), (80, 80, 10)), "cap": box((20, 20, 10 + gap), (60, 60, 30))}, stability=method)
+        is expected
+    )
 
 
 @pytest.mark.parametrize(("depth", "expected"), [(20, True), (1, False)])
-def test_a_loose_tenon_tilts_until_it_jams_or_drops_out(depth, expected):
+@BOTH_METHODS
+def test_a_loose_tenon_tilts_until_it_jams_or_drops_out(depth, expected, method):
     wall = box((-30, 0, 0), (0, 40, 60)) + box((-30, 0, 0), (60, 40, 6)) - box((-25, 14.8, 39.8), (1, 25.2, 50.2))
-    assert stands({"wall": wall, "tenon": box((-depth, 15, 40), (55 - depth, 25, 50))}) is expected
+    assert stands({"wall": wall, "tenon": box((-depth, 15, 40), (55 - depth, 25, 50))}, stability=method) is expected
 
 
 @pytest.mark.parametrize(("friction", "expected"), [(0.6, True), (0.1, False)])
-def test_two_leaning_boards_need_friction_on_the_table(friction, expected):
+@BOTH_METHODS
+def test_two_leaning_boards_need_friction_on_the_table(friction, expected, method):
     board = Manifold.hull_points([(x, y, z) for x, z in ((0, 60), (0, 66), (40, 0), (44, 0)) for y in (0, 30)])
-    assert stands({"left": board.mirror((1, 0, 0)), "right": board}, friction=friction) is expected
+    assert stands({"left": board.mirror((1, 0, 0)), "right": board}, friction=friction, stability=method) is expected
+
+
+@pytest.mark.parametrize(("method", "expected"), [("auto", True), ("statics", False)])
+def test_the_simulator_decides_where_statics_finds_no_balance(monkeypatch, method, expected):
+    monkeypatch.setattr("asap.physics.statics.settle", lambda weights, *_: (np.ones(len(weights), dtype=bool), False))
+    assert stands({"cube": box((0, 0, 0), (10, 10, 10))}, stability=method) is expected
 
 
 def test_a_perfect_balance_on_an_edge_or_a_point_does_not_count():

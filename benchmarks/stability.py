@@ -1,0 +1,111 @@
+"""How often the choice of holds is the least possible, and how often statics and simulation disagree.
+
+python benchmarks/stability.py                             # generated piles of bricks, whose answers are known
+python benchmarks/stability.py gearbox.step pump.asap.yaml # states of your own products
+"""
+
+from __future__ import annotations
+
+import argparse
+import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations, cycle, islice
+from pathlib import Path
+
+import numpy as np
+from manifold3d import Manifold
+
+import asap
+from asap.geometry.scene import Parts, Scene
+from asap.model.deadline import Deadline
+from asap.physics.joints import find_joints, joint_indices
+from asap.physics.statics import Statics
+from asap.problem import Problem
+from asap.sequence.stances import Stances
+
+FRICTION, MOST_HOLDS, MOST_PARTS = 0.5, 3, 10
+
+
+@dataclass
+class State:
+    label: str
+    judges: dict[str, Statics]
+    parts: Parts
+    pose: np.ndarray
+    stands: bool | None = None  # if that is known otherwise
+
+
+def judges_of(scene: Scene) -> dict[str, Statics]:
+    joints = joint_indices(scene, find_joints(scene, asap.Options()))
+    return {method: Statics(scene, FRICTION, joints, method=method) for method in ("auto", "statics", "simulation")}
+
+
+def piles(rng: np.random.Generator) -> Iterator[State]:
+    """A pile stands if, at each level, the centre of mass of all above lies over the contact."""
+    while True:
+        count = rng.integers(2, 8)
+        lengths, middles = rng.uniform(0.03, 0.06, count), np.cumsum(rng.uniform(-0.026, 0.026, count))
+        parts, stands = [], True
+        for level, (length, middle) in enumerate(zip(lengths, middles)):
+            mesh = Manifold.cube((length, 0.02, 0.01)).translate((middle - length / 2, 0, 0.01 * level)).to_mesh64()
+            parts.append(asap.Part(f"brick{level}", np.array(mesh.vert_properties), mesh.tri_verts.astype(int)))
+            centre, pair = np.average(middles[level:], weights=lengths[level:]), slice(max(level - 1, 0), level + 1)
+            stands &= bool((np.abs(centre - middles[pair]) < lengths[pair] / 2).all())
+        scene = Scene(asap.Assembly(tuple(parts)))
+        yield State(f"a pile at {np.round(middles * 1e3)} mm", judges_of(scene), scene.everything, np.eye(4), stands)
+
+
+def states_of(product: Path, rng: np.random.Generator) -> Iterator[State]:
+    """Parts that touch each other, in one of the poses that the planner would try."""
+    scene = Problem(product, asap.Options(), Deadline()).scene
+    judges, stances = judges_of(scene), Stances(scene, None, frozenset())
+    while True:
+        parts = frozenset([int(rng.integers(len(scene.names)))])
+        for _ in range(rng.integers(1, MOST_PARTS)):
+            if near := sorted(frozenset().union(*(scene.neighbours[part] for part in parts)) - parts):
+                parts |= {int(rng.choice(near))}
+        poses = stances.resting(parts)
+        pose = poses[rng.integers(len(poses))]
+        yield State(f"{product.stem} {scene.named(parts)}, up {np.round(pose[2, :3], 2)}", judges, parts, pose)
+
+
+def exhaustive(statics: Statics, state: State) -> Parts | None:
+    subsets = (frozenset(held) for size in range(MOST_HOLDS + 1) for held in combinations(sorted(state.parts), size))
+    return next((held for held in subsets if not statics.falling(state.parts, state.pose, held)), None)
+
+
+def measure(state: State, counts: Counter[str], seconds: Counter[str]) -> None:
+    verdicts = {}
+    for method, judge in state.judges.items():
+        started = time.process_time()
+        verdicts[method] = not judge.falling(state.parts, state.pose)
+        seconds[method] += time.process_time() - started
+    if verdicts["statics"] != verdicts["simulation"]:
+        counts[f"stands by {'statics' if verdicts['statics'] else 'simulation'} alone"] += 1
+        print(f"{verdicts}: {state.label}", flush=True)
+    for method in verdicts if state.stands is not None else ():
+        counts[f"{method} is right"] += verdicts[method] == state.stands
+    statics = state.judges["auto"]
+    chosen, least = statics.fewest_holds(state.parts, state.pose, MOST_HOLDS), exhaustive(statics, state)
+    agrees = chosen is least if None in (chosen, least) else len(chosen) == len(least)
+    counts.update({"holds agree with exhaustive search": agrees, "need holds": least != frozenset(), "states": 1})
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("products", nargs="*", type=Path, help="CAD or project files")
+    parser.add_argument("--states", type=int, default=1000)
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+    rng, counts, seconds = np.random.default_rng(args.seed), Counter[str](), Counter[str]()
+    for source in islice(cycle([states_of(each, rng) for each in args.products] or [piles(rng)]), args.states):
+        measure(next(source), counts, seconds)
+    for what, count in sorted(counts.items()):
+        print(f"{count:6} {what}")
+    print("CPU ms for one verdict:", {method: round(1e3 * each / args.states, 1) for method, each in seconds.items()})
+
+
+if __name__ == "__main__":
+    main()
