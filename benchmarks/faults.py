@@ -27,6 +27,7 @@ from rehearsals import FAST, Agreeable, Checkpoints, peg_in_block, resume
 
 SETTINGS = replace(FAST, search_radius=0.0003)  # a jam is given up after two tries, not eighty
 REJOINING = 0.25  # s that a resumed run spends at the end of the motion before
+CONNECTING = 0.04  # s before it has begun at all
 # The phases in which a fault can happen; the others can at any time.
 PHASES = {"empty_grasp": ("approach", "reach"), "dropped": CARRYING, "jam": ("insert",)}
 
@@ -63,7 +64,7 @@ def trial(checkpoints, folder, kind, moment):
     plan, phases = checkpoints.plan, checkpoints.phases
     index = max(k for k, (start, *_) in enumerate(phases) if start <= moment or k == 0)
     was_moving = read_journal(checkpoints.copy(index, folder)).phase not in ("hold", "turn_table", "grasp", "release")
-    injection = Injection(kind, moment - phases[index][0] + REJOINING * was_moving)
+    injection = Injection(kind, max(moment - phases[index][0] + REJOINING * was_moving, CONNECTING))
     if kind == "killed":
         emulator, detected_at = killed_run(plan, folder, injection)
         named = "killed" in Job.resumed(plan, folder).outlook(SETTINGS)

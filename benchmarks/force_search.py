@@ -1,6 +1,6 @@
 """Insertions into a hole that is 1 mm from its planned place, with and without the search. See docs/hardware.md.
 
-python benchmarks/force_search.py [--directions 20]
+python benchmarks/force_search.py [--directions 20] [no_search|torques|sensor ...]
 """
 
 import argparse
@@ -17,26 +17,28 @@ from rehearsals import FAST, Checkpoints, block_moved_by, peg_in_block, resume
 
 ERROR = 0.001
 CASES = {
-    "No search": replace(FAST, search_radius=0.0),
-    "Search, by joint torques": FAST,
-    "Search, by the wrist sensor": replace(FAST, force_source="sensor"),
+    "no_search": replace(FAST, search_radius=0.0),
+    "torques": FAST,
+    "sensor": replace(FAST, force_source="sensor"),
 }
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--directions", type=int, default=20)
-    angles = np.random.default_rng(0).uniform(0, math.tau, parser.parse_args().directions)
+    parser.add_argument("cases", nargs="*", default=CASES)
+    options = parser.parse_args()
+    angles = np.random.default_rng(0).uniform(0, math.tau, options.directions)
     plan = peg_in_block()
     assert [step.arm.table_angle for step in plan.steps] == [0, 0]
     with tempfile.TemporaryDirectory() as scratch:
         checkpoints = Checkpoints(plan, Path(scratch))
-        for name, settings in CASES.items():
+        for name in options.cases:
             built, times = 0, []
             for angle in angles:
                 folder = checkpoints.before(2, "insert", Path(scratch) / "trial")
                 moved = block_moved_by((ERROR * math.cos(angle), ERROR * math.sin(angle)))
-                outcome, emulator, _ = resume(plan, folder, settings, prepare=moved)
+                outcome, emulator, _ = resume(plan, folder, CASES[name], prepare=moved)
                 print(f"{math.degrees(angle):.0f} degrees, {emulator.time:.0f} s: {outcome.result}", file=sys.stderr)
                 built += outcome.result.success
                 times.append(emulator.time)
