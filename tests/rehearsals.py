@@ -6,14 +6,14 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from cell_contract import with_regrasp
 from products import assemble, box, post
 
 import asap
 from asap.execution.emulator.rehearsal import rehearse, start_emulator
-from asap.execution.trajectory import stretch
 from asap.execution.xarm.run import Job
 from asap.model.hardware import HardwareSettings
-from asap.model.plan import Joint, Motion
+from asap.model.plan import Joint
 from asap.model.transforms import inverse, translation
 
 FAST = HardwareSettings(speed=1.0)
@@ -25,19 +25,17 @@ def peg_in_block():
     return asap.plan(assemble(solids), asap.Options(robot=True, up="z"))
 
 
-def with_regrasp(plan):
-    """The peg as a screw: near the end the gripper lets go, turns by two of its 16 sides, and grasps it again."""
-    step, wrist = plan.steps[1], np.eye(7)[6] * math.tau / 8
-    *fetching, insert, retreat, back = step.arm.motions
-    cut, end = insert.times[-1] * 0.7, insert.times[-1]
-    first, second = stretch(insert, 0.0, cut), stretch(insert, cut, end)
-    unwind = Motion(phase="unwind", times=[0.0, 0.5, 1.0], positions=[first.positions[-1]] * 3)
+def as_a_screw(plan):
+    """Near the end the gripper lets go of the peg, turns by two of its 16 sides, and grasps it again."""
+    step, wrist = with_regrasp(plan.steps[1]), np.eye(7)[6] * math.tau / 8
 
     def turned(motion, start, end):
         shares = np.interp(motion.times, (0, motion.times[-1]), (start, end))
         return replace(motion, positions=(motion.positions + np.outer(shares, wrist)).tolist())
 
-    motions = [*fetching, first, turned(unwind, 0, 1), turned(second, 1, 1), turned(retreat, 1, 1), turned(back, 1, 0)]
+    *before, pause, insert, retreat, back = step.arm.motions
+    unwind = turned(replace(pause, times=[0.0, 1.0]), 0, 1)
+    motions = [*before, unwind, turned(insert, 1, 1), turned(retreat, 1, 1), turned(back, 1, 0)]
     steps = [plan.steps[0], replace(step, arm=replace(step.arm, motions=motions))]
     return replace(plan, steps=steps, joints=[Joint(parts=("block", "peg"), reason="a thread")])
 

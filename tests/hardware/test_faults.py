@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from rehearsals import FAST, resume, with_regrasp
+from rehearsals import FAST, as_a_screw, resume
 
 from asap.execution.emulator.injection import Injection
 from asap.execution.journal import Journal, digest, read_journal
@@ -70,7 +70,7 @@ def test_a_fault_while_a_step_is_undone_is_resumed_too(checkpoints, tmp_path):
 
 
 def test_a_screw_is_let_go_and_grasped_again_even_across_a_fault(checkpoints, tmp_path):
-    plan, folder = with_regrasp(checkpoints.plan), checkpoints.before(2, "insert", tmp_path / "run")
+    plan, folder = as_a_screw(checkpoints.plan), checkpoints.before(2, "insert", tmp_path / "run")
     Journal(folder, read_journal(folder)).write(plan=digest(plan))
 
     def collide_while_unwinding(emulator):

@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 import pytest
 from products import assemble, boxed_pair
-from rehearsals import with_regrasp
+from rehearsals import as_a_screw
 
 import asap
 from asap.execution.journal import Journal
@@ -129,7 +129,7 @@ def run_to_the_end(plan, stops):
 @pytest.fixture(scope="module", params=["screw", "subassembly"])
 def hard_plan(request, plan):
     if request.param == "screw":
-        return with_regrasp(plan)
+        return as_a_screw(plan)
     plan = asap.plan(assemble(boxed_pair()), asap.Options(robot=True, base="tray", up="z"))
     assert plan.steps[-1].arm is not None and len(plan.steps[-1].moved) == 2
     return plan
