@@ -1,22 +1,24 @@
 """Builds in PyBullet with misplaced parts, with vision and without.
 
-    python benchmarks/vision.py DIR [--builds 20] [--without] [--look-only]
+    python benchmarks/vision.py DIR [--builds 20] [--first-seed 0] [--without] [--look-only]
 
 Each part is put down up to 5 mm and 5 degrees from its planned place. PyBullet renders the depth image, arm and
-all, and each pixel gets 1 mm of Gaussian noise.
+all, and each pixel gets 1 mm of Gaussian noise. Without vision, a build is given up once a step leaves a part 2 mm
+from its place, which is twice what a finished build may be off.
 """
 
 import argparse
 import math
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 import asap
 from asap.execution.bullet_cell import BulletCell
 from asap.execution.bullet_world import SCALE
-from asap.execution.executor import execute
+from asap.execution.executor import execute, judge
 from asap.model.errors import ExecutionError
 from asap.model.mounts import cell_from_base
 from asap.model.transforms import about_z, apply, inverse, to_pose, translation
@@ -24,6 +26,7 @@ from asap.robot.waiting import waiting_parts
 from asap.vision import correct_pickups
 
 SHIFT, TURN, NOISE = 0.005, math.radians(5), 0.001
+HOPELESS = 0.002
 WIDTH, HEIGHT, FIELD, NEAR, FAR = 1280, 720, 42, 0.2, 3.0
 EYE = np.array([-0.1, 0.35, 0.6])  # from the middle of the placemat
 
@@ -59,15 +62,24 @@ def worst_error(found, truth):
     )
 
 
+def give_up_if_hopeless(plan, cell, number, phase):
+    if phase == "return":
+        step = plan.steps[number - 1]
+        placed = {name: pose for name, pose in cell.part_poses().items() if name in step.onto + step.moved}
+        if (error := judge(replace(plan, steps=[step]), placed).max_position_error) > HOPELESS:
+            raise ExecutionError(f"given up, with a part {error * 1e3:.1f} mm from its place")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", help="a robot plan")
     parser.add_argument("--builds", type=int, default=20)
+    parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--without", action="store_true", help="run the plan as it is")
     parser.add_argument("--look-only", action="store_true", help="correct the plan, but do not build")
     arguments = parser.parse_args()
     plan, successes = asap.load_plan(arguments.folder), 0
-    for seed in range(arguments.builds):
+    for seed in range(arguments.first_seed, arguments.first_seed + arguments.builds):
         rng = np.random.default_rng(seed)
         truth = misplaced(plan, rng)
         with closing(BulletCell(truth, plan.cell, drawn=not arguments.without)) as cell:
@@ -78,9 +90,11 @@ def main():
                 continue
             line = f"{seed:3}  pickups off by {worst_error(run, truth) * 1e3:.2f} mm"
             if not arguments.look_only:
-                result = execute(run, cell)
+                result = execute(run, cell, partial(give_up_if_hopeless, plan, cell) if arguments.without else None)
                 successes += result.success
-                line += f"; {result.message}; parts off by {result.max_position_error * 1e3:.2f} mm"
+                line += (
+                    f"; {result.message}" + f"; parts off by {result.max_position_error * 1e3:.2f} mm" * result.success
+                )
             print(line, flush=True)
     if not arguments.look_only:
         print(f"{successes} of {arguments.builds} builds succeed")
