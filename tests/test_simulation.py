@@ -1,3 +1,4 @@
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,8 @@ from products import assemble, box, capped_pair, leaning_pair, post
 from scipy.spatial import ConvexHull
 
 import asap
+from asap.execution.bullet_cell import BulletCell
+from asap.execution.bullet_world import SCALE
 from asap.execution.convex_pieces import convex_pieces
 from asap.geometry.solid import Solid
 
@@ -97,6 +100,16 @@ def test_a_part_stays_on_its_thread_while_the_wrist_unwinds():
     )
     assert result.success, result
     assert phases[-8:] == ["insert", "let_go", "unwind", "grasp", "insert", "release", "retreat", "return"]
+
+
+def test_a_simulated_hole_keeps_most_of_its_clearance():
+    solids = {"block": box((-20, -20, 0), (20, 20, 20)) - post(5.25, -1, 21, 64), "axle": post(5, 0, 45, 64)}
+    plan = asap.plan(assemble(solids), asap.Options(robot=True, up="z"))
+    with closing(BulletCell(plan, plan.cell)) as cell:
+        for name in solids:
+            cell.world.put(name, np.eye(4))
+        points = cell.world.client.getClosestPoints(*cell.world.bodies.values(), 0.001 * SCALE)
+    assert 0.18e-3 < min(point[8] for point in points) / SCALE < 0.3e-3
 
 
 def test_a_recording_is_an_animation(tmp_path):

@@ -27,6 +27,7 @@ from asap.robot.timing import time_legs
 
 _MAX_LAG = 0.02  # rad behind the trajectory: the arm has run into something
 _REST = 0.25  # s
+_CLEARANCE_LOST = 0.15  # of a hole, to its convex pieces. With more, a part held a little askew catches on their seams
 
 
 class BulletCell:
@@ -37,7 +38,6 @@ class BulletCell:
         gui: bool = False,
         on_tick: Callable[[], None] | None = None,
         drawn: bool = False,
-        clearance_lost: float = 0.5,
     ) -> None:
         self._plan, self._settings = plan, cell.settings
         self._gui, self._on_tick = gui, on_tick
@@ -47,7 +47,7 @@ class BulletCell:
         self.fingers = SimulatedGripper(self.world, cell, self._gripper, self.tick)
         self.joints = SimulatedJoints(self.world, plan, self.scene)
         self._set_up_robot()
-        self._set_out_parts(gui or drawn, clearance_lost)
+        self._set_out_parts(gui or drawn)
         if gui:
             self.world.client.configureDebugVisualizer(self.world.client.COV_ENABLE_GUI, 0)
             self.world.client.configureDebugVisualizer(self.world.client.COV_ENABLE_SHADOWS, 0)
@@ -67,13 +67,13 @@ class BulletCell:
                 world.robot, link, lateralFriction=friction, frictionAnchor=name not in settings.gripper.pads
             )
 
-    def _set_out_parts(self, drawn: bool, clearance_lost: float) -> None:
+    def _set_out_parts(self, drawn: bool) -> None:
         plan, world = self._plan, self.world
         poses = pickups(plan)
         groups = [self.joints.group_of(name) for name in plan.assembly.names if name not in poses]
         poses |= self.operator.set_out([group for k, group in enumerate(groups) if group not in groups[:k]])
         for solid, pieces in zip(
-            self.scene.solids, part_pieces(plan, self.scene, self._gripper, MARGIN, clearance_lost)
+            self.scene.solids, part_pieces(plan, self.scene, self._gripper, MARGIN, _CLEARANCE_LOST)
         ):
             density = plan.masses[solid.name] / solid.bulk.volume if solid.name in plan.masses else plan.density
             world.add_part(solid, pieces, poses[solid.name], density, max(plan.friction, 1e-6), drawn)

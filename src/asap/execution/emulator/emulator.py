@@ -31,7 +31,6 @@ from asap.model.transforms import from_pose, to_pose
 
 _FORMAT = "asap-emulator"
 _PATIENCE = 5.0  # s: the emulator shares its computer
-_CLEARANCE_LOST = 0.15  # of a hole, to its convex pieces. A search needs truer holes than a planned path does
 _REPORT_EVERY, _REST = 4, 120  # periods: between reports, and after which a cell in which nothing is driven is still
 
 
@@ -69,7 +68,7 @@ class Emulator:
     ) -> None:
         snapshot = None if saved is None else _read_snapshot(saved, plan)
         self.plan, self.cell, self.injection, self.lock = plan, cell, injection, threading.RLock()
-        self.physics = BulletCell(plan, cell, clearance_lost=_CLEARANCE_LOST)
+        self.physics = BulletCell(plan, cell)
         self.arm = EmulatedArm(self.physics, cell)
         self.gripper = EmulatedGripper(self.physics, FingerScale(cell, self.physics.fingers.model))
         self.controller = EmulatedController(self.arm, self.gripper, self._advance)
