@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from asap.geometry.scene import Scene
-from asap.geometry.sweeps import sweep_collision
+from asap.geometry.sweeps import Effort, sweep_collision
 from asap.geometry.tree import build_tree
 from asap.geometry.turning import turning_collision
 from asap.model.assembly import Array
@@ -32,7 +32,14 @@ def direction_key(direction: Array) -> bytes:
 
 
 def slide_collision(
-    scene: Scene, a: int, b: int, start: Array, direction: Array, length: float, share: float = PLANNED
+    scene: Scene,
+    a: int,
+    b: int,
+    start: Array,
+    direction: Array,
+    length: float,
+    share: float = PLANNED,
+    effort: Effort | None = None,
 ) -> Array | None:
     """Where `a` sinks into `b` as it slides `length` from the displacement `start`; None if it does not."""
     tolerance, tree, home = scene.pair_tolerance(a, b), scene.solids[a].tree, np.abs(start - np.eye(4)).max() < 1e-9
@@ -42,7 +49,8 @@ def slide_collision(
     if np.abs(start[:3, :3] - np.eye(3)).max() > 1e-9:
         tree = build_tree(scene.solids[a].corners @ start[:3, :3].T)
     limit = scene.overlap(a, b) + share * tolerance
-    place = sweep_collision(tree, scene.solids[b].tree, start[:3, 3], direction, length, limit, _RESOLUTION * tolerance)
+    fixed, resolution = scene.solids[b].tree, _RESOLUTION * tolerance
+    place = sweep_collision(tree, fixed, start[:3, 3], direction, length, limit, resolution, effort)
     if place is None and home and length == math.inf:
         scene.free_legs[ray] = share
     return place

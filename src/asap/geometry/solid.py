@@ -108,7 +108,7 @@ class Solid:
     def depth_of(self, other: Solid, floor: float) -> float:
         """How deep the other's surface lies inside this solid; 0 if under `floor`."""
         points = other.samples[((other.samples > self.low + floor) & (other.samples < self.high - floor)).all(axis=1)]
-        depths = depths_and_feet(self.tree, points, floor)[0]
+        depths = depths_and_feet(self.tree, points, floor, self.is_closed and self.is_one_shell)[0]
         rng = np.random.default_rng(0)
         for spread in (2.0, 0.7, 0.2):  # climb from the deepest samples
             best = np.argsort(-depths)[:_CLIMBERS]

@@ -8,6 +8,7 @@ overlap are followed through the other mesh, to find whether they get deeper tha
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -32,12 +33,32 @@ from asap.geometry.tree import (
 from asap.model.assembly import Array
 
 _PARALLEL = 1e-4  # slope under which a face rises too little to matter, even over the whole product
+_FREE, _HIT, _UNSETTLED = range(3)
 _SCOUTS = 64
 _SLOTS = 4093  # lines remembered, a prime
 
 
+class Unsettled(Exception):
+    """A sweep used up the effort that it was allowed."""
+
+
+@dataclass
+class Effort:
+    """Overlaps of two triangles that sweeps may look at, and have."""
+
+    allowed: float = math.inf
+    spent: int = 0
+
+
 def sweep_collision(
-    moving: Tree, fixed: Tree, start: Array, direction: Array, length: float, limit: float, resolution: float
+    moving: Tree,
+    fixed: Tree,
+    start: Array,
+    direction: Array,
+    length: float,
+    limit: float,
+    resolution: float,
+    effort: Effort | None = None,
 ) -> Array | None:
     """A place where the two meshes get deeper into each other than `limit`, or None.
 
@@ -45,8 +66,13 @@ def sweep_collision(
     closer together than `resolution` are followed once.
     """
     (x, y, z), (dx, dy, dz) = start.tolist(), direction.tolist()
-    found, place = _sweep(moving, fixed, (x, y, z), (dx, dy, dz), float(length), float(limit), float(resolution))
-    return np.array(place) if found else None
+    effort = effort or Effort()
+    sizes = float(length), float(limit), float(resolution), float(effort.allowed - effort.spent)
+    outcome, place, spent = _sweep(moving, fixed, (x, y, z), (dx, dy, dz), *sizes)
+    effort.spent += spent
+    if outcome == _UNSETTLED:
+        raise Unsettled
+    return np.array(place) if outcome == _HIT else None
 
 
 @inner
@@ -128,12 +154,12 @@ def _bounds_along(tree: Tree, shift: Vec, direction: Vec) -> Array:
 
 @compiled
 def _sweep(
-    moving: Tree, fixed: Tree, start: Vec, direction: Vec, length: float, limit: float, resolution: float
-) -> tuple[bool, Vec]:
+    moving: Tree, fixed: Tree, start: Vec, direction: Vec, length: float, limit: float, resolution: float, effort: float
+) -> tuple[int, Vec, int]:
     (nodes_a, triangles_a), (nodes_b, triangles_b) = moving, fixed
     pairs, polygon, stack = np.empty((STACK, 2), dtype=np.int64), np.empty((POLYGON_ROWS, 3)), new_stack()
     seen_a, seen_b = np.zeros((_SLOTS, 4)), np.zeros((_SLOTS, 4))
-    backward = scale(direction, -1.0)
+    backward, spent = scale(direction, -1.0), 0
     # Most directions are plainly blocked. A few points show that without wading through sliding faces.
     for scout in range(2 * _SCOUTS):
         ours = scout % 2 == 0
@@ -145,7 +171,7 @@ def _sweep(
                 point = advance(point, vec(triangles, index, 3 * k), 1 / 3)
             run = _run_until_deep(fixed if ours else moving, point, heading, length, limit, stack)
             if run >= 0:
-                return True, advance(point, direction, run) if ours else advance(point, start, 1.0)
+                return _HIT, advance(point, direction, run) if ours else advance(point, start, 1.0), spent
     bounds_a, bounds_b = _bounds_along(moving, start, direction), _bounds_along(fixed, (0.0, 0.0, 0.0), direction)
     pairs[0, 0], pairs[0, 1], top = 0, 0, 1
     while top:
@@ -175,6 +201,9 @@ def _sweep(
                 width, centre = width_and_centre(polygon, count, direction)
                 if width < 1e-4 * resolution:
                     continue
+                spent += 1
+                if spent > effort:
+                    return _UNSETTLED, start, spent
                 # Faces that rest on each other and move apart cannot hide a depth beyond their distance.
                 least_ahead = limit if slope > 0 > leading else -limit
                 for k in range(2 * count + 1):
@@ -183,12 +212,13 @@ def _sweep(
                         corner = vec(polygon, (k - 1) // 2, A)
                         point = advance(corner, sub(vec(polygon, (k // 2) % count, A), corner), 0.5)
                     ahead = dot(sub(vec(triangles_b, j, A), point), normal) / slope
-                    if ahead < least_ahead:
+                    # Nothing is inside just before faces that meet head on, so those that are not reached are safe.
+                    if ahead < least_ahead or (slope < 0 < leading and ahead > length + limit):
                         continue
                     run = _follow(fixed, point, direction, length, limit, resolution, seen_a, stack)
                     if run >= 0:
-                        return True, advance(point, direction, run)
+                        return _HIT, advance(point, direction, run), spent
                     facing = advance(point, direction, ahead)
                     if _follow(moving, sub(facing, start), backward, length, limit, resolution, seen_b, stack) >= 0:
-                        return True, facing
-    return False, start
+                        return _HIT, facing, spent
+    return _FREE, start, spent

@@ -226,23 +226,25 @@ def new_stack() -> Array:
 
 
 @compiled
-def _depths(tree: Tree, points: Array, floor: float, depths: Array, feet: Array) -> None:
+def _depths(tree: Tree, points: Array, floor: float, one_shell: bool, depths: Array, feet: Array) -> None:
     stack, triangles = new_stack(), tree[1]
     for i in range(len(points)):
         point = vec(points, i, A)
         distance, index = nearest(tree, point, math.inf, stack)
         a, b, c = vec(triangles, index, A), vec(triangles, index, B), vec(triangles, index, C)
         store(feet, i, A, nearest_on_triangle(point, a, b, c))
-        depths[i] = distance if distance > floor and is_inside(tree, point, stack) else -distance
+        in_front = one_shell and dot(sub(point, a), vec(triangles, index, NORMAL)) > 0.999 * distance
+        depths[i] = distance if distance > floor and not in_front and is_inside(tree, point, stack) else -distance
 
 
-def depths_and_feet(tree: Tree, points: Array, floor: float = 0.0) -> tuple[Array, Array]:
+def depths_and_feet(tree: Tree, points: Array, floor: float = 0.0, one_shell: bool = False) -> tuple[Array, Array]:
     """How deep each point lies inside (negative outside), and the nearest point of the surface.
 
-    Points within `floor` of the surface count as outside, which saves the costly inside test.
+    Points within `floor` of the surface count as outside, which saves the costly inside test. So do
+    those right in front of their nearest face, if the mesh is `one_shell` that is closed.
     """
     depths, feet = np.empty(len(points)), np.empty((len(points), 3))
-    _depths(tree, np.ascontiguousarray(points, dtype=float), float(floor), depths, feet)
+    _depths(tree, np.ascontiguousarray(points, dtype=float), float(floor), one_shell, depths, feet)
     return depths, feet
 
 

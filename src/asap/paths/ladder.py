@@ -77,7 +77,7 @@ class Ladder:
             return Way([(unit, line)], everything - unit) if line else None
 
         def slid(bodies: Sequence[Parts]) -> Search:
-            return (yield from SlidingSearch(scene, bodies).search())
+            return (yield from SlidingSearch(scene, bodies, self._deadline).search())
 
         def forced(unit: Parts, sinking: float) -> Search:
             line = yield from ForcedSearch(scene, unit, everything - unit, self._seed, self._deadline).search(sinking)

@@ -16,7 +16,9 @@ import numpy as np
 from asap.geometry.axes import dominant_axes
 from asap.geometry.motions import PLANNED, slide_collision
 from asap.geometry.scene import Parts, Scene
+from asap.geometry.sweeps import Effort
 from asap.model.assembly import Array
+from asap.model.deadline import Deadline
 from asap.model.transforms import translation
 from asap.paths.ways import STANDOFF, Line, Way
 
@@ -28,14 +30,14 @@ _AXES = 4
 _LEAST_MOVE = 0.03  # of the smallest body's diagonal; less is only play
 _MOST_LEVELS = 60
 # Work, in the simulator's units.
-_SWEEP_WORK, _TRIANGLE_WORK, _STATE_WORK = 600, 1, 60
+_SWEEP_WORK, _TRIANGLE_WORK, _OVERLAP_WORK, _STATE_WORK = 300, 0.3, 10, 60
 
 
 class SlidingSearch:
     """Iterate over `search()`: it yields the work done since last time, and returns the way or None."""
 
-    def __init__(self, scene: Scene, bodies: Sequence[Parts]) -> None:
-        self._scene, self._bodies, self._work = scene, bodies, 0.0
+    def __init__(self, scene: Scene, bodies: Sequence[Parts], deadline: Deadline) -> None:
+        self._scene, self._bodies, self._deadline, self._work = scene, bodies, deadline, 0.0
         self._hulls = [scene.hull_points(body) for body in bodies]
         smallest = min(float(np.linalg.norm(np.ptp(hull, axis=0))) for hull in self._hulls)
         self._least = max(_LEAST_MOVE * smallest, 3 * min(scene.tolerance, 0.02 * smallest))
@@ -142,8 +144,11 @@ class SlidingSearch:
             leave = float(ends.max(axis=0).min())
 
             def hits(length: float, a: int = a, b: int = b) -> bool:
-                self._work += _SWEEP_WORK + _TRIANGLE_WORK * (len(scene.solids[a].faces) + len(scene.solids[b].faces))
-                return slide_collision(scene, a, b, start, direction, length) is not None
+                self._deadline.check()
+                effort, faces = Effort(), len(scene.solids[a].faces) + len(scene.solids[b].faces)
+                place = slide_collision(scene, a, b, start, direction, length, effort=effort)
+                self._work += _SWEEP_WORK + _TRIANGLE_WORK * faces + _OVERLAP_WORK * effort.spent
+                return place is not None
 
             if max(float(ends.min(axis=0).max()), 0.0) > min(leave, room) or not hits(min(leave, room)):
                 continue

@@ -7,19 +7,23 @@ at most once per axis, and only when the search asks.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 
 from asap.geometry.motions import direction_key, slide_collision
 from asap.geometry.scene import Parts, Scene
+from asap.geometry.sweeps import Effort, Unsettled
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
 from asap.model.plan import Reason, listed
 from asap.paths.directions import suggest_directions
 from asap.paths.ways import Line, line_out
 
+# To show a close fit free takes long, and is wasted if another part plainly blocks; so each gets a quick look first.
+_EFFORTS = (100.0, 2000.0, math.inf)
 _PRESSING = -0.1  # a cosine with a contact normal below this pushes into the contact
 _PLACES = 12  # given with a reason
 
@@ -28,7 +32,7 @@ _PLACES = 12  # given with a reason
 class _Lane:
     """What is known of one part in one direction."""
 
-    unknown: list[int]  # parts that its box would meet, likeliest blockers first
+    unknown: dict[int, float]  # parts that its box would meet, likeliest blockers first, and the effort spent on each
     blockers: set[int] = field(default_factory=set)
 
 
@@ -43,7 +47,7 @@ class StraightPaths:
         """None if some straight line frees the group."""
         directions, places = self.ranked(group, others, None), dict[int, tuple[int, int, Array]]()
         for direction in directions:
-            if (pair := self._blocked_pair(group, others, direction)) is None:
+            if (pair := self.blocked_pair(group, others, direction)) is None:
                 return None
             places.setdefault(pair[1], (*pair, direction))
         names = self._scene.named(places)
@@ -62,8 +66,14 @@ class StraightPaths:
             line = line_out(scene, group, others, direction)
             if up is not None and height + line.length * (direction @ up) < -0.5 * scene.tolerance:
                 continue
-            if self._blocked_pair(group, others, direction) is None:
+            if self.blocked_pair(group, others, direction) is None:
                 yield line
+
+    def promising(self, group: Parts, others: Parts) -> Iterator[Array]:
+        """Directions that a quick look does not show to be blocked, best first."""
+        for direction in self.ranked(group, others, None):
+            if all(self._blocker(part, others, direction, _EFFORTS[0]) is None for part in sorted(group)):
+                yield direction
 
     def ranked(self, group: Parts, others: Parts, up: Array | None) -> Array:
         """Directions that press into no contact come first; of those the most upward, then the most open."""
@@ -79,26 +89,31 @@ class StraightPaths:
         rise = np.zeros(len(directions)) if up is None else directions @ up
         return directions[np.lexsort((-np.round(opening, 1), -np.round(rise, 2), opening < _PRESSING))]
 
-    def blocker(self, part: int, others: Parts, direction: Array) -> int | None:
-        """One of the others that stops the part in this direction."""
+    def _blocker(self, part: int, others: Parts, direction: Array, effort: float) -> int | None:
+        """One of the others that stops the part in this direction, if a sweep of at most this effort shows it."""
         lane = self._lane(part, direction)
         if known := lane.blockers & others:
             return min(known)
-        for other in [other for other in lane.unknown if other in others]:
-            blocks = self._blocks(part, other, direction)
-            lane.unknown.remove(other)
+        for other in [other for other, spent in lane.unknown.items() if other in others and spent < effort]:
+            try:
+                blocks = self._blocks(part, other, direction, effort)
+            except Unsettled:
+                lane.unknown[other] = effort
+                continue
+            del lane.unknown[other]
             if blocks:
                 lane.blockers.add(other)
                 return other
         return None
 
-    def _blocked_pair(self, group: Parts, others: Parts, direction: Array) -> tuple[int, int] | None:
+    def blocked_pair(self, group: Iterable[int], others: Parts, direction: Array) -> tuple[int, int] | None:
+        """A part of the group, and one of the others that stops it."""
         members = sorted(group)
         if len(members) > 1:  # start where a blocker is known, or likely
             near = self._scene.neighbours
             members.sort(key=lambda part: (not self._lane(part, direction).blockers & others, not near[part] & others))
-        for part in members:
-            if (other := self.blocker(part, others, direction)) is not None:
+        for effort, part in product(_EFFORTS, members):
+            if (other := self._blocker(part, others, direction, effort)) is not None:
                 return part, other
         return None
 
@@ -110,17 +125,20 @@ class StraightPaths:
             ends = np.array([scene.lows - scene.highs[part], scene.highs - scene.lows[part]]) / step
             enter, leave = np.maximum(ends.min(axis=0).max(axis=1), 0), ends.max(axis=0).min(axis=1)
             met = [other for other in np.flatnonzero(enter <= leave).tolist() if other != part]
-            self._lanes[key] = _Lane(sorted(met, key=lambda other: (other not in scene.neighbours[part], enter[other])))
+            met.sort(key=lambda other: (other not in scene.neighbours[part], enter[other]))
+            self._lanes[key] = _Lane(dict.fromkeys(met, 0.0))
         return self._lanes[key]
 
-    def _blocks(self, part: int, other: int, direction: Array) -> bool:
+    def _blocks(self, part: int, other: int, direction: Array, effort: float) -> bool:
         if (reverse := (other, part, direction_key(-direction))) in self._hits:
             return self._hits[reverse] is not None
-        return self._hit(part, other, direction) is not None
+        return self._hit(part, other, direction, effort) is not None
 
-    def _hit(self, part: int, other: int, direction: Array) -> Array | None:
+    def _hit(self, part: int, other: int, direction: Array, effort: float = math.inf) -> Array | None:
         key = (part, other, direction_key(direction))
         if key not in self._hits:
             self._deadline.check()
-            self._hits[key] = slide_collision(self._scene, part, other, np.eye(4), direction, math.inf)
+            self._hits[key] = slide_collision(
+                self._scene, part, other, np.eye(4), direction, math.inf, effort=Effort(effort)
+            )
         return self._hits[key]

@@ -33,10 +33,10 @@ def _directions(scene: Scene, paths: StraightPaths, units: Sequence[Parts]) -> I
     for unit in units:
         near = frozenset().union(*(scene.neighbours[part] for part in unit))
         for other in (other for other in units if min(other) > min(unit) and other & near):
-            for line in islice(paths.lines(unit, other, None), _PER_PAIR):
-                key = min(direction_key(line.direction), direction_key(-line.direction))
+            for direction in islice(paths.promising(unit, other), _PER_PAIR):
+                key = min(direction_key(direction), direction_key(-direction))
                 votes[key] += 1
-                directions.setdefault(key, line.direction)
+                directions.setdefault(key, direction)
     largest = max(sorted(frozenset().union(*units)), key=lambda part: scene.solids[part].diagonal)
     for axis in scene.solids[largest].axes[:3]:  # for groups that do not touch at all
         key = min(direction_key(axis), direction_key(-axis))
@@ -51,10 +51,9 @@ def _closed_groups(paths: StraightPaths, units: Sequence[Parts], direction: Arra
     everything, pushes_all, found = frozenset(unit_of), set[int](), set[Parts]()
     for seed in units:
         members, rest = sorted(seed), everything - seed
-        for part in members:
-            while rest and (blocker := paths.blocker(part, rest, direction)) is not None:
-                rest = frozenset() if blocker in pushes_all else rest - unit_of[blocker]
-                members += sorted(unit_of[blocker])
+        while rest and (blocker := paths.blocked_pair(members, rest, direction)) is not None:
+            rest = frozenset() if blocker[1] in pushes_all else rest - unit_of[blocker[1]]
+            members += sorted(unit_of[blocker[1]])
         if rest:
             found.add(everything - rest)
         else:

@@ -116,8 +116,8 @@ class Exits:
                 return second
         if out.way is None:
             assert out.direction is not None
-            found = (self._paths.blocker(part, among, out.direction) for part in sorted(unit))
-            return next((part for part in found if part is not None), None)
+            pair = self._paths.blocked_pair(unit, among, out.direction)
+            return None if pair is None else pair[1]
         unknown = (part for part in sorted(among - out.way.parts) if self._stops(part, out))
         return min(among & out.way.moved) if among & out.way.moved else next(unknown, None)
 
