@@ -92,3 +92,9 @@ def test_exploded_view_draws_parts_apart_along_their_paths():
     assert not np.any([offset[:2] for offset in offsets.values()])
     for lower, upper in combinations(plan.assembly.parts, 2):
         assert (lower.vertices + offsets[lower.name])[:, 2].max() < (upper.vertices + offsets[upper.name])[:, 2].min()
+
+
+def test_a_first_part_that_the_next_one_will_carry_is_held_in_the_air():
+    plan = plans.intricate()
+    plan.steps[4] = replace(plan.steps[4], held=["b"])
+    assert instructions_for(plan)[3].action == "Hold b 10 mm above the table, +z up, apart from the rest."

@@ -11,7 +11,7 @@ import numpy as np
 
 from asap.geometry.scene import Scene
 from asap.model.plan import Plan, listed
-from asap.report.instructions import Instruction, counted, millimetres, spoken
+from asap.report.instructions import Instruction, counted, millimetres, placed_by_hand, spoken
 from asap.report.kinds import Kind
 
 
@@ -42,8 +42,7 @@ def find_topics(plan: Plan, instructions: list[Instruction], kinds: list[Kind]) 
     by_hand = [
         Finding(f"Step {number + 1}: {task.instruction}", task.parts, number)
         for number, step in enumerate(plan.steps)
-        for task in step.operator
-        if task.action == "place"
+        for task in placed_by_hand(plan, step)
     ]
     topics = [
         ("Overlaps", _overlaps(plan, kinds), None if plan.assembly.parts else "Not known, as no part was read."),

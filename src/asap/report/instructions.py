@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from asap.model.assembly import Array
-from asap.model.plan import Move, Plan, Step, listed
+from asap.model.plan import Move, OperatorTask, Plan, Step, listed
 from asap.model.transforms import apply, axis_angle, from_pose, inverse
 from asap.report.kinds import Kind
 
@@ -99,6 +99,8 @@ def _action(plan: Plan, index: int, up: Array) -> str:
     names = " and ".join(_group_name(plan, move.parts) for move in step.moves)
     if not step.onto and len(step.moves) == 1:
         start = f"Put {names} on the table, {axis_words(up)} up" if plan.gravity else f"Start with {names}"
+        if height := _held_height(plan, index):
+            start = f"Hold {names} {millimetres(height)} mm above the table, {axis_words(up)} up"
         return f"{start}{', apart from the rest' * (index > 0)}."
     if len(step.moves) > 1:
         return f"Move {names} into place at the same time, along the paths shown."
@@ -113,6 +115,25 @@ def _action(plan: Plan, index: int, up: Array) -> str:
         return f"Add {names}: {', then '.join(_leg_words(leg, upward) for leg in legs)}."
     turns = f", turning it {math.degrees(turning):.0f}° in all" * (turning > 0)
     return f"Work {names} into place along the path shown, in {counted(len(legs), 'move')}{turns}."
+
+
+def _held_height(plan: Plan, index: int) -> float:
+    """A first part may be held in the air until the next one carries it."""
+    step = plan.steps[index]
+    if not any(name in later.held for later in plan.steps[index + 1 : index + 2] for name in step.moved):
+        return 0.0
+    points = np.vstack([part.vertices for part in plan.assembly.parts if part.name in step.moved])
+    height = float(apply(from_pose(step.pose), points)[:, 2].min())
+    return height if height > 2 * plan.tolerance else 0.0
+
+
+def placed_by_hand(plan: Plan, step: Step) -> list[OperatorTask]:
+    """What the robot cannot place. A part that is fixed to the table is not for it to place."""
+    return [task for task in step.operator if task.action == "place" and not _fixed_among(plan, task.parts)]
+
+
+def _fixed_among(plan: Plan, names: list[str]) -> list[str]:
+    return [name for name in names if name == plan.base or name in plan.fixed]
 
 
 def _group_name(plan: Plan, names: list[str]) -> str:
@@ -174,13 +195,13 @@ def _leg_words(leg: _Leg, up: Array | None) -> str:
 def _notes(plan: Plan, step: Step) -> Iterator[str]:
     if step.held:
         yield f"Hold {listed([*map(spoken, step.held)])} meanwhile."
-    if fixed := [spoken(name) for name in step.moved if name == plan.base or name in plan.fixed]:
-        yield f"Fix {listed(fixed)} to the table."
+    if fixed := _fixed_among(plan, step.moved):
+        yield f"Fix {listed([*map(spoken, fixed)])} to the table{', by hand' * bool(plan.cell and not step.arm)}."
     for joint in plan.joints:
         for new, old in (joint.parts, joint.parts[::-1]):
             if new in step.moved and old in step.onto:
                 yield f"Fasten {'it' if len(step.moved) == 1 else spoken(new)} to {spoken(old)}: {joint.reason}."
-    yield from (task.instruction for task in step.operator if task.action == "place")
+    yield from (task.instruction for task in placed_by_hand(plan, step))
     if step.arm is not None:
         grip = f"{millimetres(step.arm.width)} mm wide with {step.arm.force:.0f} N"
         yield f"The robot grips it {grip}, with the table at {round(math.degrees(step.arm.table_angle))}°."
