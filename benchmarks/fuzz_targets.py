@@ -13,7 +13,6 @@ from formats.cad_samples import BOX, QUADS, TRIANGLES, write, zipped
 from formats.step_writer import StepWriter
 from formats.test_cad_3mf import BODY, ITEM, model, wrapper
 
-from asap.formats.cad import read_assembly
 from asap.formats.cad.scene import blaming
 from asap.formats.cad.step_instances import check_tree, mark_mirrors
 from asap.formats.cad.step_text import StepText, without_paths
@@ -21,6 +20,7 @@ from asap.formats.cell_file import load_cell
 from asap.formats.part_mesh import read_part
 from asap.formats.plan_file import load_plan
 from asap.formats.points_file import load_points
+from asap.formats.project_file import read_assembly
 from asap.formats.urdf import parse_urdf
 from asap.robot.calibration import calibrate
 
@@ -50,6 +50,20 @@ def parse_3mf(data, scratch):
     """A checksum would stop every change to a packed model, so bare XML is packed here."""
     files = {"3D/3dmodel.model": data, "3D/other.model": model(BODY)}
     cad(".3mf")(data if data.startswith(b"PK") else zipped(files), scratch)
+
+
+def parse_project(data, scratch):
+    """The input is not left to chance, as it may be any path."""
+    if not (scratch / "winch").exists():
+        (scratch / "winch").mkdir()
+        for level, name in enumerate(("base", "cheek_left", "cheek_right", "drum", "bridge", "handwheel")):
+            write(scratch / "winch" / f"{name}.stl", samples.binary_stl(BOX + np.array([0, 0, 3 * level])))
+    read(write(scratch / "p.yaml", b"input: winch\n" + data))
+
+
+def project_seeds():
+    lines = (ROOT / "tests/stored/project_v1.yaml").read_bytes().splitlines(keepends=True)
+    return [b"".join(line for line in lines if not line.startswith(b"input"))]
 
 
 def parse_poses(data, scratch):
@@ -152,6 +166,7 @@ TARGETS = {
     ),
     "urdf": Target(lambda data, scratch: parse_urdf(data.decode("latin-1"), scratch), files(ROOT / "urdf/cell.urdf")),
     "cell": Target(lambda data, scratch: load_cell(write(scratch / "c.yaml", data)), files(ROOT / "config/cell.yaml")),
+    "project": Target(parse_project, project_seeds),
     "points": Target(
         lambda data, scratch: calibrate(CELL, load_points(write(scratch / "p.yaml", data))),
         files(ROOT / "tests/stored/points_v1.yaml"),
