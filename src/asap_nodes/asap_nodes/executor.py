@@ -168,7 +168,10 @@ class ExecutorNode(AsapNode):
                 run = execute(plan, operated, control.begin)
             result.measured = operated.measured == set(plan.assembly.names)
         result.max_position_error, result.max_angle_error = run.max_position_error, run.max_angle_error
-        return outcome_of(run, result.measured)
+        code, message = outcome_of(run, result.measured)
+        if code == "DONE" and plan.status == "partial":
+            message += "; the plan is partial, so some parts arrived joined"
+        return code, message
 
     def _on_progress(self) -> None:
         state = self._publish_state()

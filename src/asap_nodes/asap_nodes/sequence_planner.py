@@ -107,11 +107,18 @@ class SequencePlannerNode(AsapNode):
         plan = Planning(options, deadline, show, sampler, ik).run(request.assembly)
         if goal.is_cancel_requested:
             raise Refusal("CANCELLED", "planning was cancelled")
-        if plan.status not in ("solved", "partial"):
-            raise Refusal("TIMED_OUT" if plan.status == "timeout" else "NO_PLAN", describe_plan(plan))
+        if plan.status != "solved":
+            raise _refusal_of(plan)
         folder = Path(request.output) if request.output else _new_folder()
         asap.save_plan(plan, folder)
         return folder
+
+
+def _refusal_of(plan: asap.Plan) -> Refusal:
+    """A partial plan too: approved unseen, it would report a product as built whose parts were never joined."""
+    is_late = plan.status == "timeout" or (plan.failure is not None and plan.failure.summary.startswith("out of time"))
+    advice = "\nTo run this partial plan, save it with `asap plan --robot`, and give that folder as the plan."
+    return Refusal("TIMED_OUT" if is_late else "NO_PLAN", describe_plan(plan) + advice * (plan.status == "partial"))
 
 
 def _new_folder() -> Path:

@@ -47,7 +47,17 @@ def test_a_timeout_differs_from_no_plan(nodes, stack, tmp_path):
     shell = [((0, 0, 0), (40, 40, 40)), ((10, 10, 10), (30, 30, 30))]
     sealed = write_product(tmp_path / "sealed", shell=shell, core=[((12, 12, 10), (28, 28, 26))])
     stuck = nodes.plan(assembly=sealed)
-    assert stuck.code == Code.NO_PLAN and "core" in stuck.message
+    assert stuck.code == Code.NO_PLAN and "core" in stuck.message and "To run this partial plan" in stuck.message
+
+
+def test_a_partial_plan_runs_once_it_is_saved_and_says_what_it_is(nodes, tmp_path):
+    shell = [((0, 0, 0), (40, 40, 40)), ((10, 10, 10), (30, 30, 30))]
+    sealed = write_product(tmp_path / "sealed", shell=shell, core=[((12, 12, 10), (28, 28, 26))])
+    asap.save_plan(asap.plan(sealed, asap.Options(robot=True, units="mm")), tmp_path / "plan")
+    plan = nodes.plan(saved_plan=str(tmp_path / "plan")).plan
+    assert "Partial: 1 step" in plan.summary and nodes.approve(plan.id)
+    result = nodes.run(plan.id)
+    assert result.code == result.DONE and "the plan is partial" in result.message
 
 
 @pytest.mark.parametrize(
