@@ -10,6 +10,7 @@ import yaml
 from moveit.planning import MoveItPy
 
 from asap.execution.cell import Cell
+from asap.execution.executor import START_TOLERANCE
 from asap.model.cell import WorkCell
 from asap.model.plan import Plan
 from asap_nodes.description import OWN_CONTROLLERS, ControllerNames, moveit_parameters
@@ -18,6 +19,8 @@ from asap_nodes.moveit_cell.controllers import Controllers
 
 
 class MoveItBackend:
+    _start_tolerance = START_TOLERANCE  # between the arm and the first point of a trajectory
+
     def __init__(
         self,
         cell: WorkCell,
@@ -28,6 +31,7 @@ class MoveItBackend:
     ) -> None:
         self._controllers, self._mock = Controllers(cell, timeout, names), mock
         parameters = {**moveit_parameters(cell, names), "use_sim_time": sim_time}
+        parameters["trajectory_execution"]["allowed_start_tolerance"] = self._start_tolerance
         # With `config_dict`, MoveIt's inner nodes would miss use_sim_time.
         with tempfile.NamedTemporaryFile("w", suffix=".yaml") as file:
             yaml.safe_dump({"/**": {"ros__parameters": parameters}}, file)

@@ -8,7 +8,8 @@ from contextlib import closing
 from pathlib import Path
 
 import asap
-from asap.execution.journal import read_journal
+from asap.execution.executor import PATH_TOLERANCE
+from asap.execution.journal import exclusively, read_journal
 from asap.execution.operator import SAME_ANGLE, Errands
 from asap.execution.xarm.build import locate
 from asap.execution.xarm.run import Job, Outcome, build, require_suitable_table
@@ -36,6 +37,8 @@ class XArmBackend(MoveItBackend):
         self._table_has_motor = node.parameter(
             "table_has_motor", self._settings.table == "dynamixel", "False if it is fixed, or a person turns it"
         )
+        if not vendors:  # a search leaves the arm beside the plan, and the driver allows for that
+            self._start_tolerance = PATH_TOLERANCE
         super().__init__(cell, timeout, names=names)
         caller = self._controllers.caller
         self._driver = None if vendors else DriverClient(caller, timeout)
@@ -49,7 +52,7 @@ class XArmBackend(MoveItBackend):
         require_writable(records)
         if not self._table_has_motor:
             require_suitable_table(plan, self._settings)
-        with closing(self._watch):
+        with exclusively(records), closing(self._watch):
             self._connect(control)
             job = self._job(plan, records)
             self._require_start(job)

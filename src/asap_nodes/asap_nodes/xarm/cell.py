@@ -98,7 +98,9 @@ class XArmMoveItCell(MoveItCell):
         return self._driver is None or self._driver.state.gripper_is_active
 
     def activate_gripper(self) -> None:
-        self.set_opening(self._gripper.max_width)  # the driver activates it first
+        if self._driver is not None:
+            self._driver.announce(AnnounceMotion.Request(phase="activate"))
+        self.set_opening(self._gripper.max_width)
 
     def retrace(self, motion: Motion) -> None:
         if motion.phase in CARRYING and not self.gripper_is_active():  # the part may or may not come along

@@ -27,9 +27,13 @@ class _Watch:
         self._states = caller.node.create_subscription(kind, topic, lambda state: setattr(self, "state", state), qos)
 
     def connect(self, check: Callable[[], None]) -> None:
-        if not self._caller.wait(lambda: self.state is not None, _STARTUP_TIME, check):
-            raise ExecutionError(f"after {_STARTUP_TIME:g} s there is no {self._states.topic_name}")
+        while not self._caller.wait(lambda: self.state is not None, _STARTUP_TIME, check):
+            if not self._is_starting():
+                raise ExecutionError(f"after {_STARTUP_TIME:g} s there is no {self._states.topic_name}")
         self._caller.wait(lambda: False, 0.3, check)  # for a state that has waited since the last run
+
+    def _is_starting(self) -> bool:
+        return False
 
     def fault(self) -> Fault | None:
         raise NotImplementedError
@@ -50,6 +54,10 @@ class DriverClient(_Watch):
         self._timeout, self._beaten = timeout, 0.0
         self._announce = caller.node.create_client(AnnounceMotion, "xarm_driver/announce")
         self._beats = caller.node.create_publisher(Bool, "xarm_driver/heartbeat", 1)
+
+    def _is_starting(self) -> bool:
+        """Its emulator may take minutes to set a product out, above all the first time."""
+        return bool(self._caller.node.count_publishers(self._states.topic_name))
 
     def fault(self) -> Fault | None:
         state = self.state

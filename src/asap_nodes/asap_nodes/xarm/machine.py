@@ -106,6 +106,8 @@ class Machine:
             angle, force = checked_fingers(command, self._cell)
             with self._moving(check) as station:
                 fingers, is_grasp = station.fingers, motion.phase == "grasp"
+                if motion.phase == "activate":
+                    fingers.activate()
                 fingers.go(
                     station.scale.gripper.width(angle), station.grip_force(force) if is_grasp else force, is_grasp
                 )
