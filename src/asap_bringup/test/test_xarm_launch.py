@@ -1,70 +1,32 @@
 """`real_xarm.launch.py` as a user types it, with MoveIt, the vendor's SDK and the emulator."""
 
-import shutil
-import signal
 import subprocess
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 
 import pytest
 
 pytest.importorskip("launch_testing")
+pytest.importorskip("moveit.planning")
 pytest.importorskip("xarm.wrapper", reason="needs xarm-python-sdk")
-import psutil
-from asap_interfaces.action import ExecutePlan
 from std_srvs.srv import Trigger
-from user import PATIENCE, User, program, stack_arguments
+from user import PATIENCE, program
+from xarm_user import ROOT, Code, cell_with_a_dynamixel, child, command, launched, resume, run, start
 
-from asap.formats.cell_file import share_folder
+# isort: split
+from products import assemble, boxed_pair
 
-Code = ExecutePlan.Result
-
-
-def command(**arguments):
-    words = (f"{name}:={value}" for name, value in {**stack_arguments(), **arguments}.items())
-    return [shutil.which("ros2"), "launch", "asap_bringup", "real_xarm.launch.py", *words]
-
-
-def start(stack, words, **options):
-    process = stack.enter_context(subprocess.Popen(words, **options))
-    stack.callback(process.send_signal, signal.SIGINT)
-    return process
+import asap
 
 
 @pytest.fixture
-def rehearse(tmp_path):
-    """Gives the launch's process, and a user who sends the goals in place of request_build."""
+def rehearse():
     with ExitStack() as stack:
 
         def rehearse(**arguments):
-            launch = psutil.Process(start(stack, command(emulate="true", speed=1, **arguments)).pid)
-            user = stack.enter_context(closing(User()))
-            user.wait(lambda: "request_build" in user.node.get_node_names())
-            child(launch, "request_build").suspend()
-            stack.callback(child(launch, "request_build").resume)
-            return launch, user
+            return launched(stack, emulate="true", **arguments)
 
         rehearse.stack = stack
         yield rehearse
-
-
-def child(launch, name):
-    return next(process for process in launch.children() if any(word.endswith(name) for word in process.cmdline()))
-
-
-def run(user):
-    user.approve()
-    return user.result(user.start_run())
-
-
-def resume(user):
-    user.approve()
-    running = user.start_run()
-    user.wait(lambda: user.state.instruction or running.done())
-    assert "The run goes on in step" in user.state.instruction, user.result(running).message
-    while not running.done():
-        user.call(Trigger, "executor/confirm")
-        user.wait(lambda: user.state.instruction or running.done())
-    return user.result(running)
 
 
 def is_built(result):
@@ -89,13 +51,23 @@ def test_bad_arguments_start_nothing(arguments, cause):
     assert launch.returncode != 0 and cause in launch.stdout and "process started" not in launch.stdout
 
 
-def test_a_rehearsal_with_a_dynamixel_table_ends_with_status_0(tmp_path):
-    shipped, cell = (share_folder() / "config" / "cell.yaml").read_text(), tmp_path / "cell.yaml"
-    cell.write_text(shipped.replace("../", f"{share_folder()}/") + "hardware: {table: dynamixel, table_port: none}\n")
-    words = command(emulate="true", speed=1, cell=cell, auto_approve="true", exit_when_done="true")
+def rehearsed(**arguments):
+    words = command(emulate="true", speed=1, auto_approve="true", exit_when_done="true", **arguments)
     launch = subprocess.run(words, capture_output=True, text=True, timeout=3 * PATIENCE)
     assert launch.returncode == 0 and "Done: built within 0." in launch.stdout, launch.stdout
-    assert "passive_table" not in launch.stdout
+    return launch.stdout
+
+
+def test_a_screw_is_planned_and_driven_with_a_dynamixel_table(tmp_path):
+    log = rehearsed(assembly=ROOT / "examples" / "nut_and_bolt.3mf", cell=cell_with_a_dynamixel(tmp_path))
+    assert ": unwind" in log and "passive_table" not in log
+
+
+def test_a_subassembly_is_built_and_picked_up(tmp_path):
+    plan = asap.plan(assemble(boxed_pair()), asap.Options(robot=True, base="tray", up="z"))
+    assert plan.steps[-1].arm is not None and len(plan.steps[-1].moved) == 2
+    asap.save_plan(plan, tmp_path)
+    rehearsed(plan=tmp_path)
 
 
 @pytest.mark.parametrize(
