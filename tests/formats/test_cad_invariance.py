@@ -77,7 +77,7 @@ def trapped():
 
 @pytest.mark.parametrize("name", [*DECLARING, *UNITLESS])
 @pytest.mark.parametrize("seed", range(2))
-def test_format_units_order_and_placement_do_not_change_the_verdict(tmp_path, name, seed):
+def test_format_units_order_and_placement_do_not_change_the_verdict(tmp_path, name, seed, brief_climb):
     rng = np.random.default_rng([seed, *name.encode()])
     assert asap.plan(resaved(jar(), name, tmp_path, rng, anywhere)).status == "solved"
     locked = asap.plan(resaved(trapped(), name, tmp_path, rng, anywhere), asap.Options(gravity=False))
