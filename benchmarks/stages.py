@@ -19,6 +19,7 @@ from pathlib import Path
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "winch.3mf"
 STAGES = ("start-up", "reading", "finding contacts", "finding paths", "searching", "checking", "saving")
+COUNTED_AS = {"trying turns and bent paths": "finding paths"}
 
 
 def cpu_seconds() -> float:
@@ -36,7 +37,7 @@ def measure(product: str, settings: dict[str, object]) -> dict[str, object]:
         nonlocal current, since
         now = cpu_seconds()
         spent[current] += now - since
-        current, since = stage, now
+        current, since = COUNTED_AS.get(stage, stage), now
 
     plan = asap.plan(product, asap.Options(**settings), progress=enter)
     enter("saving")
