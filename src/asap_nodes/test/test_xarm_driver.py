@@ -4,7 +4,9 @@ import sys
 import time
 from contextlib import closing
 from dataclasses import replace
+from itertools import count
 from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -19,7 +21,7 @@ import asap
 from asap.execution.emulator.emulator import Emulator
 from asap.execution.emulator.injection import inject
 from asap.formats.cell_file import load_cell
-from asap.model.errors import Fault, InputError
+from asap.model.errors import ExecutionError, Fault, InputError
 from asap.model.hardware import HardwareSettings
 from asap_nodes.base import LATCHED
 from asap_nodes.description import ControllerNames, moveit_parameters
@@ -156,6 +158,16 @@ def test_a_grasp_is_felt_and_the_loss_of_its_part_is_a_fault(saved_plan):
             )
 
 
+def test_an_active_gripper_is_activated_again_only_when_that_is_announced(rig):
+    link = rig.machine.station.link
+    rig.fingers(0.1)
+    with mock.patch.object(link, "activate_gripper", wraps=link.activate_gripper) as activate:
+        rig.machine.announce(AnnounceMotion.Request(phase="activate"))
+        for width in (0.12, 0.1):
+            rig.fingers(width)
+            assert activate.call_count == 1 and rig.machine.station.fingers.width == pytest.approx(width, abs=0.002)
+
+
 def test_a_dynamixel_table_follows_a_goal(saved_plan):
     pytest.importorskip("dynamixel_sdk")
     joint = CELL.settings.table.joint
@@ -194,6 +206,17 @@ def test_the_client_beats_and_raises_the_drivers_fault(other_nodes):
     client.close()
     other_nodes.wait(lambda: not beats[-1].data)
     assert beats[0].data
+
+
+def test_the_client_waits_for_a_driver_that_is_starting_but_not_for_a_missing_one(other_nodes, monkeypatch):
+    monkeypatch.setattr("asap_nodes.xarm.driver_client._STARTUP_TIME", 0.01)
+    node, client, checks = other_nodes.caller.node, DriverClient(other_nodes.caller, 5.0), count()
+    with pytest.raises(ExecutionError, match=r"there is no /\w+/xarm_driver/state"):
+        client.connect(never)
+    states = node.create_publisher(DriverState, "xarm_driver/state", LATCHED)
+    other_nodes.wait(lambda: node.count_publishers("xarm_driver/state"))
+    client.connect(lambda: next(checks) == 30 and states.publish(DriverState()))
+    assert client.fault() is None
 
 
 def test_the_vendors_driver_is_watched_for_what_makes_it_drop_commands(other_nodes, monkeypatch):
