@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 from contextlib import ExitStack, closing
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -24,7 +25,8 @@ from asap_nodes.xarm.driver_client import DriverClient
 from asap_nodes.xarm.operators import RemoteStandIn
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
+@cache  # pytest would let go of it, and moveit_py crashes in its destructors
 def backend():
     rclpy.init()
     return MoveItBackend(contract_plan().cell, PATIENCE)
