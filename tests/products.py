@@ -130,3 +130,24 @@ def boxed_pair():
         "block": box((-15, -15, 4), (15, 15, 44)) - box((-14.2, -3.2, 12), (16, 3.2, 18.3)),
         "pin": pin,
     }
+
+
+def polycubes(layers, side=25.0, gap=0.2):
+    """Each layer is rows of letters, from the bottom up. Pieces have `gap` between their sides, and none underneath."""
+    cells = {}
+    for z, layer in enumerate(layers):
+        for y, row in enumerate(layer.split()):
+            for x, letter in enumerate(row):
+                cells.setdefault(letter, set()).add((x, y, z))
+    play = np.array([gap / 2, gap / 2, 0])
+
+    def piece(own):
+        bars = [(a, b) for a in own for b in own if a <= b and np.abs(np.subtract(a, b)).sum() <= 1]
+        boxes = [box((np.multiply(a, side) + play).tolist(), (np.add(b, 1) * side - play).tolist()) for a, b in bars]
+        return sum(boxes[1:], boxes[0])
+
+    return {letter: piece(own) for letter, own in sorted(cells.items()) if letter != "."}
+
+
+def soma_cube():
+    return polycubes(["TAV LAA LBB", "TAV TBV LBP", "TZZ ZZP LPP"])

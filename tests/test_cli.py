@@ -117,7 +117,7 @@ def test_the_timeout_stops_work_that_never_looks_at_the_clock(folder, monkeypatc
 
 
 def test_ctrl_c_leaves_a_readable_plan(folder, monkeypatch):
-    monkeypatch.setattr("asap.sequence.tree.Statics.falling", lambda *arguments: os.kill(os.getpid(), signal.SIGINT))
+    monkeypatch.setattr("asap.physics.statics.Statics.falling", lambda *arguments: os.kill(os.getpid(), signal.SIGINT))
     assert run(["plan", "jar", "-o", "out"]) == 1
     plan = asap.load_plan("out")
     assert (plan.failure.summary, len(plan.assembly.parts)) == ("interrupted while searching", 3)

@@ -13,13 +13,15 @@ from asap.model.assembly import Assembly
 from asap.model.deadline import Deadline
 from asap.model.errors import Stopped, unknown_name
 from asap.model.options import Options
-from asap.model.plan import Failure, Plan, Reason, Status, StrPath, listed
+from asap.model.plan import Failure, Plan, Rating, Reason, Status, StrPath, listed
+from asap.objectives.improvement import Improvement
 from asap.paths.ladder import Ladder
 from asap.physics.joints import find_joints, floating_joints
 from asap.problem import Problem
 from asap.robot.arm_check import RobotCheck
 from asap.robot.grasps import GraspSampler
 from asap.robot.ik import IkSolver
+from asap.sequence.checks import BudgetSpent, Checks, Site
 from asap.sequence.failures import explain
 from asap.sequence.nodes import Node
 from asap.sequence.orders import ORDERS, ranked
@@ -27,7 +29,7 @@ from asap.sequence.search import SEARCHES, solutions
 from asap.sequence.stances import Stances
 from asap.sequence.steps import arriving_joined, steps_of
 from asap.sequence.teardown import Teardown
-from asap.sequence.tree import BudgetSpent, Checks, DisassemblyTree, Site
+from asap.sequence.tree import DisassemblyTree
 
 Progress = Callable[[str, int, int], None]  # the stage, and how many of how many parts it has done
 
@@ -72,6 +74,8 @@ class Planning:
         self._problem: Problem
         self._teardown: Teardown | None = None
         self._tree: DisassemblyTree | None = None
+        self._leaf: Node | None = None  # of the best plan
+        self._improvement: Improvement | None = None
         self._notes: list[str] = []
         self.best = Plan(
             status="timeout",
@@ -93,11 +97,13 @@ class Planning:
 
     def stop(self, cause: str) -> None:
         """Record that the run was cut short, and keep what had come apart by then."""
-        if self.best.status == "solved":
-            note = f"The search for fewer operator steps was cut short ({cause})."
+        self._deadline.lift()
+        if self.best.status == "solved" or self._improvement is not None:
+            self._accept_improvement()
+            aim = "fewer operator steps" if self._options.objective == "first" else "a better plan"
+            note = f"The search for {aim} was cut short ({cause})."
             self.best = replace(self.best, assumptions=[*self.best.assumptions, note])
             return
-        self._deadline.lift()
         self._settle(
             f"{cause} while {self._stage}", ["--timeout gives it longer"] * (cause == "out of time"), "timeout"
         )
@@ -149,13 +155,13 @@ class Planning:
             scene, ladder, units, problem.constraints, self._ranked, lambda done: self._enter(self._stage, done)
         )
 
-        def search() -> None:
+        def checks() -> Checks:
             units = teardown.units
-            checks = Checks(
+            return Checks(
                 scene=scene,
                 ladder=ladder,
                 statics=problem.statics(self.best.joints, units),
-                stances=stances,
+                stances=stances if options.gravity else None,
                 arm=arm,
                 constraints=problem.constraints,
                 units=units,
@@ -166,7 +172,6 @@ class Planning:
                 search=SEARCHES[options.search],
                 deadline=deadline,
             )
-            self._search(checks)
 
         self._enter("finding paths")
         with deadline.share(_STRAIGHT_SHARE if options.gravity else _LAST_SHARE):
@@ -176,7 +181,7 @@ class Planning:
             if options.gravity and (teardown.separations or teardown.knows_what_locks):
                 # Something to fall back on, before the slow rungs.
                 with deadline.share(_FIRST_SEARCH_SHARE) as stage:
-                    search()
+                    self._search(checks())
                 searched = -1 if stage.cut else teardown.separations
             self._enter("trying turns and bent paths", teardown.separations)
             with deadline.share(_CLIMBING_SHARE if options.gravity else _LAST_SHARE):
@@ -184,9 +189,28 @@ class Planning:
         if not options.gravity:
             self._settle(None, [], "timeout")
         elif searched != teardown.separations:
-            search()
+            self._search(checks())
         elif self.best.status == "partial":
             self._settle(None, [], "no_plan")
+        if options.objective != "first" and self._leaf is not None and not (self._tree and self._tree.deepest.parts):
+            self._improve(self._leaf, checks() if self._tree is None else self._tree.checks)
+
+    def _improve(self, first: Node, checks: Checks) -> None:
+        self._enter("looking for a better plan")
+        self._improvement = improvement = Improvement(self._options, checks, self.best)
+        with self._deadline.share(_LAST_SHARE):
+            improvement.run(first)
+        self._accept_improvement()
+
+    def _accept_improvement(self) -> None:
+        """Take the best that passes the check. The others are checked only if it does not."""
+        improvement = self._improvement
+        for leaf in reversed(improvement.found if improvement and self.best.objective is None else []):
+            if self._accept(leaf, None, []):
+                return
+        if improvement is not None and self.best.objective is None:
+            note = f"No plan was scored by {self._options.objective}, so this is the first one found."
+            self.best = replace(self.best, assumptions=list(dict.fromkeys([*self.best.assumptions, note])))
 
     def _search(self, checks: Checks) -> None:
         options, count = self._options, len(checks.scene.everything)
@@ -223,19 +247,26 @@ class Planning:
 
     @property
     def _evaluations(self) -> int:
-        return 0 if self._tree is None else self._tree.checks.evaluations
+        searcher = self._improvement or self._tree
+        return 0 if searcher is None else searcher.checks.evaluations
 
-    def _accept(self, leaf: Node, summary: str | None, hints: list[str]) -> None:
+    def _accept(self, leaf: Node, summary: str | None, hints: list[str]) -> bool:
         """Make a full branch the best plan, if it separates no less and passes the same check that users run."""
         scene, stage, groups = self._problem.scene, self._stage, arriving_joined(leaf)
         if self.best.steps and sum(len(g) - 1 for g in groups) > sum(len(g) - 1 for g in self.best.preassembled):
-            return
+            return False
         self._enter("checking", len(scene.everything))
         left = [group for group in groups if group not in self._problem.declared]
+        better, rating = self._improvement, None
+        steps = steps_of(leaf, scene, self.best.cell is not None, better.objective.scores if better else None)
+        if better is not None:
+            scores, proven = better.objective.total([step.scores for step in steps]), better.is_proven
+            rating = Rating(name=self._options.objective, scores=scores, proven=proven and leaf is better.found[-1])
         candidate = replace(
             self.best,
             status="partial" if left else "solved",
-            steps=steps_of(leaf, scene, robot=self.best.cell is not None),
+            steps=steps,
+            objective=rating,
             preassembled=[scene.named(group) for group in groups],
             failure=self._account(leaf, left, summary, hints) if left else None,
             evaluations=self._evaluations,
@@ -243,11 +274,13 @@ class Planning:
         statics = None if self._tree is None else self._tree.checks.statics
         if (fault := next(faults(candidate, scene, self._deadline, statics), None)) is None:
             self.best = replace(candidate, assumptions=[*self._notes, *self._assumptions(leaf, left)])
+            self._leaf = leaf
         elif not self.best.steps:
             hints = ["another --seed, --order or --search may pass; please report this product"]
             failure = Failure(summary=f"the order that was found fails its check, at {fault}", hints=hints)
             self.best = replace(self.best, status="no_plan", failure=failure, evaluations=self._evaluations)
         self._enter(stage, len(scene.everything))
+        return fault is None
 
     def _account(self, leaf: Node, left: list[Parts], summary: str | None, hints: list[str]) -> Failure:
         assert self._teardown is not None

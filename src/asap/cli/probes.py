@@ -77,6 +77,12 @@ PROBES = (
         "import webbrowser\nprint(webbrowser.get().name or 'found')",
         "save the page with `asap view DIR -o page.html`, and open it elsewhere",
     ),
+    Probe(
+        "planar",
+        "DXF, SVG and planar robustness",
+        _imports(("Box2D", "Box2D"), ("ezdxf", "ezdxf"), ("svgelements", "svgelements")),
+        _extra("planar"),
+    ),
     Probe("video", "asap export -f mp4", _FFMPEG, _extra("video")),
     Probe(
         "vision",

@@ -14,6 +14,7 @@ if TYPE_CHECKING:  # it imports NumPy, and `asap --help` should not
     from asap.model.plan import StrPath
 
 METHODS = ("auto", "statics", "simulation")  # of judging stability
+OBJECTIVES = ("first", "effort", "quality", "robust")
 UP_AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1), "-x": (-1, 0, 0), "-y": (0, -1, 0), "-z": (0, 0, -1)}
 
 
@@ -41,6 +42,7 @@ class Options:
     stability: str = "auto"
     search: str = "dfs"
     order: str = "outside-in"
+    objective: str = "first"
     budget: int | None = None
     robot: bool = False
     cell: StrPath | None = None
@@ -61,6 +63,8 @@ class Options:
             raise InputError(f"--up must be one of {', '.join(UP_AXES)}, not {self.up!r}")
         if self.stability not in METHODS:
             raise InputError(f"--stability must be one of {', '.join(METHODS)}, not {self.stability!r}")
+        if self.objective not in OBJECTIVES:
+            raise InputError(f"--objective must be one of {', '.join(OBJECTIVES)}, not {self.objective!r}")
         if not self.gravity and self.uses_robot:
             raise InputError("a robot works under gravity: leave out --no-gravity, or --robot and --cell")
 

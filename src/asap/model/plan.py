@@ -64,6 +64,7 @@ class Step:
     held: list[str]
     arm: ArmStep | None = None
     operator: list[OperatorTask] = field(default_factory=list)
+    scores: dict[str, float] = field(default_factory=dict)  # by the plan's objective
 
     @property
     def moved(self) -> list[str]:
@@ -100,6 +101,15 @@ class Failure:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Rating:
+    """How good a plan is, by the objective that it was searched for."""
+
+    name: str
+    scores: dict[str, float]
+    proven: bool  # the search ran to its end, so it has no better plan
+
+
+@dataclass(frozen=True, kw_only=True)
 class PlanData:
     status: Status
     gravity: bool
@@ -117,6 +127,7 @@ class PlanData:
     assumptions: list[str] = field(default_factory=list)
     failure: Failure | None = None
     evaluations: int = 0
+    objective: Rating | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

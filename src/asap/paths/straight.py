@@ -25,6 +25,7 @@ from asap.paths.ways import Line, line_out
 # To show a close fit free takes long, and is wasted if another part plainly blocks; so each gets a quick look first.
 _EFFORTS = (100.0, 2000.0, math.inf)
 _PRESSING = -0.1  # a cosine with a contact normal below this pushes into the contact
+_ALIKE = 0.999  # cosine between a preferred direction and an exact one that stands for it
 _PLACES = 12  # given with a reason
 
 
@@ -55,12 +56,18 @@ class StraightPaths:
         points = [hit.round(7).tolist() for hit in hits if hit is not None]
         return Reason("path", f"blocked by {listed(names)} in all {len(directions)} directions tried", names, points)
 
-    def lines(self, group: Parts, others: Parts, world_from_assembly: Array | None) -> Iterator[Line]:
+    def lines(
+        self, group: Parts, others: Parts, world_from_assembly: Array | None, preferred: Array | None = None
+    ) -> Iterator[Line]:
         """Free lines, best first. Given a pose, only those that stay above the table."""
         scene, hull = self._scene, self._scene.hull_points(group)
         up = None if world_from_assembly is None else world_from_assembly[2, :3]
         height = 0.0 if world_from_assembly is None else (hull @ up).min() + world_from_assembly[2, 3]
-        for direction in self.ranked(group, others, up):
+        directions = self.ranked(group, others, up)
+        if preferred is not None:
+            nearest = directions[(directions @ preferred).argmax()]
+            directions = np.vstack([nearest if nearest @ preferred > _ALIKE else preferred, directions])
+        for direction in directions:
             if any(self._lane(part, direction).blockers & others for part in group):
                 continue
             line = line_out(scene, group, others, direction)

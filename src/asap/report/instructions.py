@@ -14,6 +14,7 @@ from asap.model.assembly import Array
 from asap.model.plan import Move, OperatorTask, Plan, Step, listed
 from asap.model.transforms import apply, axis_angle, from_pose, inverse
 from asap.report.kinds import Kind
+from asap.report.scores import score_words
 
 _FASTENER = 0.35  # of the product's longest side: the longest that a repeated part may be and still be grouped
 _MOST_GROUPED, _MOST_LEGS = 12, 4
@@ -205,3 +206,5 @@ def _notes(plan: Plan, step: Step) -> Iterator[str]:
     if step.arm is not None:
         grip = f"{millimetres(step.arm.width)} mm wide with {step.arm.force:.0f} N"
         yield f"The robot grips it {grip}, with the table at {round(math.degrees(step.arm.table_angle))}°."
+    if step.scores:
+        yield f"Scores: {score_words(step.scores)}."

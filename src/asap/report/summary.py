@@ -13,6 +13,7 @@ from asap.report.findings import find_topics
 from asap.report.instructions import Instruction, counted, instructions_for, millimetres
 from asap.report.kinds import find_kinds
 from asap.report.markup import Html, joined, tag
+from asap.report.scores import rating_words
 
 _STATUS = {"solved": "Solved", "partial": "Partly solved", "no_plan": "No plan", "timeout": "Out of time"}
 _LEGEND = {
@@ -63,6 +64,8 @@ class Summary:
         if plan.steps and plan.cell is not None:
             seconds = sum(motion.times[-1] for step in plan.steps if step.arm for motion in step.arm.motions)
             figures["Robot"] = f"{seconds:.0f} s of motion, {counted(plan.operator_steps, 'operator step')}"
+        if plan.objective is not None:
+            figures[f"By {plan.objective.name}"] = rating_words(plan.objective)
         return tag("dl.figures", (tag("div", tag("dt", name), tag("dd", value)) for name, value in figures.items()))
 
     def failure(self) -> Iterator[Html]:

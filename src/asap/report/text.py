@@ -11,6 +11,7 @@ import numpy as np
 from asap.model.assembly import Array
 from asap.model.plan import Failure, Plan, Step, listed
 from asap.model.transforms import from_pose, twist_between
+from asap.report.scores import rating_words, score_words
 
 _LISTED = 12  # longer lists are cut; plan.json has them whole
 
@@ -21,6 +22,8 @@ def describe_plan(plan: Plan) -> str:
     lines = [line for number in range(len(plan.steps)) for line in _step_lines(plan, number)]
     if plan.assumptions:
         lines += ["Assumed:", *(f"  {line}" for line in _cut(plan.assumptions))]
+    if plan.objective is not None:
+        lines.append(f"By {plan.objective.name}: {rating_words(plan.objective)}.")
     summary = _count(len(plan.steps), "step")
     if plan.cell is not None:
         seconds = sum(motion.times[-1] for step in plan.steps if step.arm for motion in step.arm.motions)
@@ -79,6 +82,8 @@ def _step_lines(plan: Plan, index: int) -> Iterator[str]:
         text += f", holding {', '.join(step.held)}"
     if step.arm is not None:
         text += f"  [grasp {step.arm.width * 1e3:.1f} mm wide, table at {np.degrees(step.arm.table_angle):.0f} degrees]"
+    if step.scores:
+        text += f"  [{score_words(step.scores)}]"
     yield f"{index + 1:3}. {text}"
     yield from (f"       Operator: {task.instruction}" for task in step.operator)
 

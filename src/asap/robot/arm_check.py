@@ -27,8 +27,8 @@ from asap.robot.ik import IkSolver
 from asap.robot.kinematics import Kinematics
 from asap.robot.step_motion import Infeasible, Job, StepMotion
 from asap.robot.strokes import screw_of
+from asap.sequence.checks import Site, Standing
 from asap.sequence.nodes import Removal
-from asap.sequence.tree import Site, Standing
 
 # Tried for one step before it counts as beyond the arm.
 _LINES, _GRASPS, _ARM_TRIES = 3, 60, 6

@@ -47,6 +47,7 @@ class GraspChoice:
         self._lying = [pose for pose, _ in ways]
         self._pickup_costs = np.array([self._slant(pose) + 3 * max(0.0, 1 - tilt / _FIRM) for pose, tilt in ways])
         self._hits = np.full((len(scene.solids), len(grasps)), _UNKNOWN, dtype=np.int8)
+        self._over_table: dict[bytes, Array] = {}
 
     def _slant(self, pose: Array) -> Array:
         """0 for a grasp from straight above, 1 from the side; infinite if the surface at z = 0 is in the way."""
@@ -94,6 +95,18 @@ class GraspChoice:
         if not found:
             names = self._scene.named(+blockers)
             yield Reason("grasp", f"no grasp keeps the gripper clear of {listed(names)}", names)
+
+    def count_free(self, onto: Parts, world_from_assembly: Array | None) -> int:
+        """How many grasps are clear of these parts and, given a pose, of the table."""
+        free = np.arange(len(self._grasps))
+        if world_from_assembly is not None:
+            level = world_from_assembly[2].tobytes()
+            if level not in self._over_table:
+                self._over_table[level] = free[np.isfinite(self._slant(world_from_assembly))]
+            free = self._over_table[level]
+        for other in sorted(onto):
+            free = free[self._clear_of(other, free)]
+        return len(free)
 
     def _clear_of(self, other: int, indices: Array) -> Array:
         unknown = indices[self._hits[other, indices] == _UNKNOWN]

@@ -19,15 +19,20 @@ class Removal:
     world_from_assembly: Array | None = None  # None without gravity
     held: Parts = frozenset()
     turned: bool = False  # the next step on this group has another pose
+    held_on: bool = False  # the hand that brings it holds it through the next step
     arm: ArmStep | None = None
     by_hand: Reason | None = None  # why the arm cannot do it
     inner: Sequence[Node] = ()  # the last node of each moved subassembly's own disassembly
     handles: Parts = frozenset()  # the part by which each moved group is carried
 
     @property
-    def help(self) -> int:
+    def own_help(self) -> int:
         """How many things a person has to do."""
-        return self.turned + bool(self.held) + (self.by_hand is not None) + sum(leaf.help for leaf in self.inner)
+        return self.turned + bool(self.held) + (self.by_hand is not None)
+
+    @property
+    def help(self) -> int:
+        return self.own_help + sum(leaf.help for leaf in self.inner)
 
 
 @dataclass(eq=False)

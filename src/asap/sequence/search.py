@@ -7,31 +7,33 @@ from collections.abc import Callable, Iterator
 from itertools import islice, tee
 
 from asap.geometry.scene import Parts
+from asap.sequence.checks import BudgetSpent
 from asap.sequence.nodes import Node
-from asap.sequence.tree import BudgetSpent, DisassemblyTree
+from asap.sequence.tree import DisassemblyTree
 
 Search = Callable[[DisassemblyTree, Node, float], Node | None]
+State = tuple[Parts, Parts, bytes]  # what is left, what of it is held, and how it stands
 
 _IMPROVEMENT_EVALUATIONS = 12  # per part, for each try at a plan that needs less help
 
 
-def _state(node: Node) -> tuple[Parts, Parts, bytes]:
+def state_of(node: Node) -> State:
     pose = node.world_from_assembly
     return node.parts, node.holds, b"" if pose is None else pose[2].tobytes()
 
 
 def depth_first(tree: DisassemblyTree, root: Node, allowance: float) -> Node | None:
-    failed: dict[tuple[Parts, Parts, bytes], float] = {}  # the most help that was to spare
+    failed: dict[State, float] = {}  # the most help that was to spare
     stack = [(root, tree.children(root, allowance))]
     while stack:
         node, children = stack[-1]
         child = next(children, None)
         if child is None:
-            failed[_state(node)] = allowance - node.help
+            failed[state_of(node)] = allowance - node.help
             stack.pop()
         elif not child.parts:
             return child
-        elif failed.get(_state(child), -1) < allowance - child.help:
+        elif failed.get(state_of(child), -1) < allowance - child.help:
             stack.append((child, tree.children(child, allowance)))
     return None
 
@@ -49,9 +51,9 @@ def beam(tree: DisassemblyTree, root: Node, allowance: float) -> Node | None:
         level, narrowed = [root], False
         while level and level[0].parts:
             families = [first_children(node, width) for node in level]
-            distinct: dict[tuple[Parts, Parts, bytes], Node] = {}
+            distinct: dict[State, Node] = {}
             for child in sorted((child for family in families for child in family), key=lambda child: child.help):
-                distinct.setdefault(_state(child), child)
+                distinct.setdefault(state_of(child), child)
             narrowed |= len(distinct) > width or any(len(family) == width for family in families)
             level = list(distinct.values())[:width]
         if level or not narrowed:

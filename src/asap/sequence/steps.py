@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from asap.geometry.scene import Parts, Scene
@@ -10,7 +12,7 @@ from asap.model.transforms import to_pose
 from asap.sequence.nodes import Node, Removal
 
 
-def steps_of(leaf: Node, scene: Scene, robot: bool) -> list[Step]:
+def steps_of(leaf: Node, scene: Scene, robot: bool, scores: Callable[[Removal], dict[str, float]] | None) -> list[Step]:
     """A robot builds a subassembly beside the product. Otherwise all come first, while no hand is busy."""
     steps, turned = [], set[Parts]()
     for removal in leaf.all_removals(subassemblies_first=not robot):
@@ -25,6 +27,7 @@ def steps_of(leaf: Node, scene: Scene, robot: bool) -> list[Step]:
             held=scene.named(removal.held),
             arm=removal.arm,
             operator=_tasks(removal, way.staying in turned, scene) if robot else [],
+            scores=scores(removal) if scores else {},
         )
         steps.append(step)
         if removal.turned:

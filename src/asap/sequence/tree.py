@@ -4,81 +4,27 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import chain, islice
-from typing import Protocol
 
 import numpy as np
 
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
-from asap.model.deadline import Deadline
-from asap.model.plan import ArmStep, Reason
+from asap.model.plan import Reason
 from asap.model.transforms import along_path, apply
-from asap.paths.ladder import Ladder
 from asap.paths.ways import Line, Way, line_out
-from asap.physics.statics import Statics
-from asap.sequence.constraints import Constraints
+from asap.sequence.checks import BudgetSpent, Checks, Guide, Site
 from asap.sequence.holding import handles_of, holds_for
 from asap.sequence.nodes import Node, Removal
-from asap.sequence.stances import Stances
 
 _CHECKS = ("path", "table", "stability", "grasp", "arm")
 # Siblings are tried in order of what they ask of a person.
 _HOLD, _BY_HAND, _TURN, _SUBASSEMBLY, _UNSEPARATED = 2, 3, 5, 11, 100
 _SUBASSEMBLIES = 12  # tried at one node
 
-Standing = tuple[Parts, Array]  # a group on the table, and its pose
 _Attempt = Iterator[int | Node]
-
-
-@dataclass(frozen=True, eq=False)
-class Site:
-    """Where a group is built, and what is going on around it."""
-
-    shift: Array = field(default_factory=lambda: np.eye(4))  # from the table's middle
-    beside: Sequence[Standing] = ()
-    later: Sequence[Removal] = ()  # the steps after this group is finished
-    up: Array | None = None  # for a subassembly: how it will be joined
-
-
-class ArmCheck(Protocol):
-    """The last links of the chain: a grasp, and arm motion."""
-
-    def fits(self, parts: Parts, world_from_assembly: Array) -> bool:
-        """Whether the cell's table has room for these parts in this pose."""
-
-    def place_beside(self, parts: Parts, standing: Sequence[Standing]) -> Array | None:
-        """A shift from the table's middle to a free place where these parts can be built."""
-
-    def plan_step(self, step: Removal, lines: Iterable[Line], site: Site) -> tuple[Line, ArmStep, int] | Reason:
-        """The line that the arm follows, its motion, and the part that it grips."""
-
-
-class BudgetSpent(Exception):
-    pass
-
-
-@dataclass(eq=False)
-class Checks:
-    """What the trees of a product and of its subassemblies share."""
-
-    scene: Scene
-    ladder: Ladder
-    statics: Statics
-    stances: Stances
-    arm: ArmCheck | None
-    constraints: Constraints
-    units: Sequence[Parts]
-    ranked: Callable[[Sequence[Parts]], list[Parts]]
-    hands: int
-    hard_ways: Sequence[Way]
-    subassemblies: bool  # whether to look for any
-    search: Callable[[DisassemblyTree, Node, float], Node | None]
-    deadline: Deadline
-    evaluations: int = 0
-    budget: int = 0
-    built: dict[tuple[Parts, bytes], Node] = field(default_factory=dict)
+_Pose = Array | None  # world from assembly frame; None without gravity
 
 
 class DisassemblyTree:
@@ -87,8 +33,11 @@ class DisassemblyTree:
     ) -> None:
         self.checks, self.parts, self._site, self._on_deeper = checks, parts, site, on_deeper
         self.deepest = Node(parts)
+        self.guide: Guide | None = None
 
-    def first_poses(self) -> list[Array]:
+    def first_poses(self) -> Sequence[_Pose]:
+        if self.checks.stances is None:
+            return [None]
         poses = self._placed(self.parts, self.checks.stances.first(self.parts, self._site.up))
         if self._site.up is None:
             return poses
@@ -146,9 +95,13 @@ class DisassemblyTree:
             both = [each for way in ways if way for each in (way, *map(way.seen_from, way.groups))]
             return [way for way in both if checks.constraints.allow(way.groups, way.staying, units)]
 
-        hard = either_way_round(checks.ladder.past(way, node.parts) for way in checks.hard_ways)
+        cuts = None if self.guide is None or len(units) == 1 else self.guide.cuts(units)
+        if cuts is None:
+            hard = either_way_round(checks.ladder.past(way, node.parts) for way in checks.hard_ways)
+        else:
+            movable, hard = [], either_way_round(cuts)
 
-        def attempts(poses: list[Array], groups: list[Parts], ways: list[Way]) -> Iterator[_Attempt]:
+        def attempts(poses: list[_Pose], groups: list[Parts], ways: list[Way]) -> Iterator[_Attempt]:
             for pose in poses:
                 for group in groups:
                     if group not in node.reasons or node.reasons[group].check != "path":
@@ -156,39 +109,40 @@ class DisassemblyTree:
                 yield from (self._attempt(node, way, pose, allowance) for way in ways)
 
         simple = [way for way in hard if all(group in units for group in way.groups)]
-        poses = self.first_poses() if own is None else [own]
+        poses: list[_Pose] = [*self.first_poses()] if own is None else [own]
         yield 0, attempts(poses, movable, simple)
-        if own is not None and node.parent and checks.stances.may_turn(node.parts) and allowance >= 1:
+        if (
+            own is not None
+            and node.parent
+            and checks.stances
+            and checks.stances.may_turn(node.parts)
+            and allowance >= 1
+        ):
             yield _TURN, iter(())  # the poses cost something to find, so cheaper attempts go first
             others = self._placed(node.parts, checks.stances.resting(node.parts))
             poses += [pose for pose in others if not np.allclose(pose[2], own[2], atol=1e-6)]
             yield _TURN, attempts(poses[1:], movable, simple)
         yield _SUBASSEMBLY, iter(())
-        straight = islice(checks.ladder.subassemblies(units), _SUBASSEMBLIES if checks.subassemblies else 0)
+        straight = islice(checks.ladder.subassemblies(units), _SUBASSEMBLIES * (checks.subassemblies and cuts is None))
         groups = dict.fromkeys(way.moved for way in either_way_round(straight) if way.moved not in units)
         yield _SUBASSEMBLY, attempts(poses, list(groups), [way for way in hard if way not in simple])
 
-    def _ways(self, node: Node, mover: Parts | Way, pose: Array) -> tuple[Way, Iterator[Line]] | Reason:
+    def _ways(self, node: Node, mover: Parts | Way, pose: _Pose) -> tuple[Way, Iterator[Line]] | Reason:
         """A free way that stays above the table, and further lines for the same group."""
         scene, paths = self.checks.scene, self.checks.ladder.straight
         if isinstance(mover, Way):
-            for group, line in mover.moves:
-                hull = scene.hull_points(group)
-                lowest = min(
-                    apply(pose @ at, hull)[:, 2].min() for at in along_path(line.path, hull, 10 * scene.tolerance)
-                )
-                if lowest < -0.5 * scene.tolerance:
-                    return Reason("table", "its way out leads through the table")
+            if pose is not None and any(_is_under_table(scene, group, line, pose) for group, line in mover.moves):
+                return Reason("table", "its way out leads through the table")
             return mover, iter(())
         onto = node.parts - mover
         if reason := paths.why_blocked(mover, onto):
             return reason
-        lines = paths.lines(mover, onto, pose)
+        lines = paths.lines(mover, onto, pose, self.guide.direction(mover, onto, pose) if self.guide else None)
         if (first := next(lines, None)) is None:
             return Reason("table", "its only ways out lead through the table")
         return Way([(mover, first)], onto), lines
 
-    def _attempt(self, node: Node, mover: Parts | Way, pose: Array, allowance: float) -> _Attempt:
+    def _attempt(self, node: Node, mover: Parts | Way, pose: _Pose, allowance: float) -> _Attempt:
         """The chain of checks for one move in one pose. It yields its cost whenever that rises, then its child."""
         checks, moved = self.checks, mover.moved if isinstance(mover, Way) else mover
         checks.deadline.check()
@@ -200,24 +154,29 @@ class DisassemblyTree:
             return self._refuse(node, moved, found)
         way, more_lines = found
         spare_hands = checks.hands - len(way.moves)
-        if spare_hands < 0:
+        if spare_hands < 0 and pose is not None:
             return self._refuse(node, moved, Reason("stability", f"{len(way.moves)} groups have to move in one step"))
 
         kept = pose is node.world_from_assembly and node.parent is not None
         turned = not kept and node.parent is not None
         cost, after = _TURN * turned, node.holds if kept else None
-        held = holds_for(checks.statics, checks.scene, node.parts, moved, pose, after, 0)
+        held = self._holds(node.parts, moved, pose, after, 0)
         if isinstance(held, Reason) and spare_hands and turned + 1 <= allowance:
             cost += _HOLD
             yield cost
-            held = holds_for(checks.statics, checks.scene, node.parts, moved, pose, after, spare_hands)
+            held = self._holds(node.parts, moved, pose, after, spare_hands)
         if isinstance(held, Reason):
             return self._refuse(node, moved, held)
 
+        removal = Removal(way, pose, held, turned, held_on=bool(after and after & moved))
+        if self.guide is not None and not self.guide.is_promising(node, removal):
+            return
         site = replace(self._site, later=[*node.all_removals(), *self._site.later] if checks.arm else [])
-        removal = self._with_subassemblies(Removal(way, pose, held, turned), site)
+        removal = self._with_subassemblies(removal, site)
         if len(removal.inner) < sum(group not in checks.units for group in way.groups):
             self._refuse(node, moved, Reason("stability", "it cannot be built on its own and carried in one hand"))
+            if self.guide is not None:
+                return  # no score makes up for parts that stay joined
             yield _UNSEPARATED
         if checks.arm is not None:
             outcome = checks.arm.plan_step(removal, chain([way.moves[0][1]], more_lines), site)
@@ -230,16 +189,21 @@ class DisassemblyTree:
                 way = Way([(moved, outcome[0])], way.staying)
                 removal = replace(removal, way=way, arm=outcome[1], handles=frozenset([outcome[2]]))
         if removal.help <= allowance:
-            holds = checks.statics.without_needless(way.staying, pose, held)
+            holds = held if pose is None else checks.statics.without_needless(way.staying, pose, held)
             yield Node(way.staying, pose, holds, node, removal, node.help + removal.help)
+
+    def _holds(self, parts: Parts, moved: Parts, pose: _Pose, after: Parts | None, most: int) -> Parts | Reason:
+        checks = self.checks
+        return frozenset() if pose is None else holds_for(checks.statics, checks.scene, parts, moved, pose, after, most)
 
     def _with_subassemblies(self, removal: Removal, site: Site) -> Removal:
         """The removal, with a plan for each subassembly that it moves. One that has none stays a group."""
         checks, pose = self.checks, removal.world_from_assembly
-        assert pose is not None
         inner, handles = list[Node](), frozenset[int]()
         for group, line in removal.way.moves:
-            own = group if group in checks.units else handles_of(checks.statics, checks.scene, group, pose, line.path)
+            own = group
+            if group not in checks.units and pose is not None:
+                own = handles_of(checks.statics, checks.scene, group, pose, line.path)
             if group not in checks.units and own and (leaf := self._subassembly(group, removal, site)):
                 inner.append(leaf)
             else:
@@ -249,9 +213,10 @@ class DisassemblyTree:
 
     def _subassembly(self, group: Parts, removal: Removal, site: Site) -> Node | None:
         checks, pose, shift = self.checks, removal.world_from_assembly, self._site.shift
-        assert pose is not None
-        key, beside = (group, pose[2, :3].tobytes()), [*site.beside, (removal.way.staying, pose)]
-        if checks.arm is not None:
+        up = None if pose is None else pose[2, :3]
+        key = (group, b"" if up is None else up.tobytes())
+        beside = [] if pose is None else [*site.beside, (removal.way.staying, pose)]
+        if checks.arm is not None and pose is not None:
             # The rest waits beside it, and no hand is free for that.
             place = checks.arm.place_beside(group, beside)
             if place is None or len(removal.way.moves) > 1 or checks.statics.falling(removal.way.staying, pose):
@@ -259,8 +224,8 @@ class DisassemblyTree:
             shift = place
         elif key in checks.built:
             return checks.built[key]
-        tree = DisassemblyTree(checks, group, Site(shift, beside, site.later, pose[2, :3]))
-        leaf = checks.search(tree, Node(group), np.inf) or tree.cut_short()
+        tree = DisassemblyTree(checks, group, Site(shift, beside, site.later, up))
+        leaf = checks.search(tree, Node(group), np.inf) or (None if self.guide else tree.cut_short())
         if leaf is not None:
             checks.built[key] = leaf
         return leaf
@@ -269,3 +234,9 @@ class DisassemblyTree:
         """Keep the reason that came nearest to success."""
         known = [node.reasons.get(group, reason), reason]
         node.reasons[group] = max(known, key=lambda each: (_CHECKS.index(each.check), -len(each.parts)))
+
+
+def _is_under_table(scene: Scene, group: Parts, line: Line, pose: Array) -> bool:
+    hull = scene.hull_points(group)
+    lowest = min(apply(pose @ at, hull)[:, 2].min() for at in along_path(line.path, hull, 10 * scene.tolerance))
+    return bool(lowest < -0.5 * scene.tolerance)

@@ -35,6 +35,9 @@ def plan(
     order: Annotated[
         str, typer.Option(metavar="outside-in|volume|contacts|random", help="Which part to try taking off first.")
     ] = "outside-in",
+    objective: Annotated[
+        str, typer.Option(metavar="first|effort|quality|robust", help="What makes one plan better than another.")
+    ] = "first",
     budget: Annotated[int | None, typer.Option(metavar="N", help="The most (state, part, pose) checks.")] = None,
     timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="For the whole command.")] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same plan.")] = 0,
@@ -59,6 +62,7 @@ def plan(
         stability=method,
         search=search,
         order=order,
+        objective=objective,
         budget=budget,
         robot=robot,
         cell=cell,

@@ -10,6 +10,7 @@ from pathlib import Path
 from asap.formats.cad import limits
 from asap.formats.cad.bodies import split_mesh
 from asap.formats.cad.census import count_triangles
+from asap.formats.cad.dxf import read_dxf
 from asap.formats.cad.folder import ASSEMBLY_SUFFIXES, MESH_READERS, is_pose_file, read_folder, suffix_of
 from asap.formats.cad.gltf import read_gltf
 from asap.formats.cad.names import listing
@@ -19,10 +20,12 @@ from asap.formats.cad.patches import join_patches
 from asap.formats.cad.scene import FormatError, Scene, blaming, read_bytes, require_content
 from asap.formats.cad.sources import Archive, Folder, is_stray
 from asap.formats.cad.step import read_step
+from asap.formats.cad.svg import read_svg
 from asap.formats.cad.threemf import read_3mf
 from asap.model.deadline import Deadline
 
-_SUFFIXES = (*ASSEMBLY_SUFFIXES, *MESH_READERS)
+_DRAWING_READERS = {".dxf": read_dxf, ".svg": read_svg}
+_SUFFIXES = (*ASSEMBLY_SUFFIXES, *MESH_READERS, *_DRAWING_READERS)
 
 
 def read_scene(path: Path, deadline: Deadline, units_overridden: bool) -> Scene:
@@ -44,8 +47,11 @@ def _read_zip(archive: Archive, deadline: Deadline, units_overridden: bool) -> S
     """An archive holds one CAD file or one folder of meshes, at any depth."""
     names = [name for name in archive.names() if not is_stray(name)]
     models = [name for name in names if suffix_of(name) in _SUFFIXES]
-    if not models:
+    if all(suffix_of(name) in _DRAWING_READERS for name in models):
         refuse_native(names)
+    else:  # drawings often come with a model
+        models = [name for name in models if suffix_of(name) not in _DRAWING_READERS]
+    if not models:
         nested = "; unpack the archive within it first" * any(suffix_of(name) == ".zip" for name in names)
         raise FormatError(f"no parts: the archive has no {', '.join(_SUFFIXES)} file{nested}")
     folder = posixpath.dirname(models[0])
@@ -71,6 +77,8 @@ def _read_file(
     data: bytes, path: Path, read_beside: Callable[[str], bytes], deadline: Deadline, units_overridden: bool
 ) -> Scene:
     suffix = path.suffix.lower()
+    if suffix in _DRAWING_READERS:
+        return _within_limits(_DRAWING_READERS[suffix](data, deadline))
     count_triangles(suffix, data)
     if suffix in (".step", ".stp"):
         return read_step(data, path, deadline, units_overridden)  # it says itself what its solids are

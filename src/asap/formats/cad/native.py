@@ -16,7 +16,7 @@ _NATIVE_SUFFIXES = {
     "FreeCAD": (".fcstd",),
     "Rhino": (".3dm",),
     "SketchUp": (".skp",),
-    "AutoCAD": (".dwg", ".dxf"),
+    "AutoCAD": (".dwg",),
     "Parasolid": (".x_t", ".x_b"),
     "ACIS": (".sat", ".sab"),
     "IGES": (".iges", ".igs"),

@@ -1,0 +1,59 @@
+"""From a first plan to the best one that the budget allows."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from asap.formats.cell_file import load_cell
+from asap.model.options import Options
+from asap.model.plan import Plan
+from asap.objectives.effort import Effort
+from asap.objectives.objective import Objective
+from asap.objectives.optimiser import Optimiser, best_subassembly
+from asap.objectives.quality import Quality
+from asap.objectives.robust import Robust
+from asap.objectives.seats import Seats
+from asap.robot.graspability import Graspability
+from asap.sequence.checks import BudgetSpent, Checks, Site
+from asap.sequence.nodes import Node
+from asap.sequence.tree import DisassemblyTree
+
+_ROBOT_EVALUATIONS = 40  # for each unit; one that plans arm motion takes a hundred times as long
+
+
+def _objective(options: Options, checks: Checks, plan: Plan) -> Objective:
+    scene = checks.scene
+    if options.objective == "effort":
+        return Effort(scene, checks.arm is not None)
+    if options.objective == "robust":
+        return Robust(scene, checks.units, plan.friction, options.seed, checks.deadline)
+    grasps = Graspability(scene, plan.cell or load_cell(None), options.seed)
+    return Quality(scene, Seats(scene), grasps, plan.friction, plan.joints, checks.constraints.fixed)
+
+
+class Improvement:
+    """`found` holds ever better plans, so a run may be stopped at any moment."""
+
+    def __init__(self, options: Options, checks: Checks, first: Plan) -> None:
+        self.objective = objective = _objective(options, checks, first)
+        self.found: list[Node] = []
+        self.is_proven = False
+        units = len(checks.units)
+        spare = objective.budget(units) if checks.arm is None else _ROBOT_EVALUATIONS * units
+        self.checks = replace(
+            checks,
+            search=partial(best_subassembly, objective),
+            subassemblies=checks.subassemblies or objective.wants_subassemblies,
+            budget=options.budget or checks.evaluations + spare,
+            built={},
+        )
+
+    def run(self, first: Node) -> None:
+        tree = DisassemblyTree(self.checks, self.checks.scene.everything, Site())
+        try:
+            for leaf in Optimiser(self.objective, tree).improvements(first):
+                self.found.append(leaf)
+            self.is_proven = not self.checks.settled_early
+        except BudgetSpent:
+            pass

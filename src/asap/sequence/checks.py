@@ -1,0 +1,88 @@
+"""What the disassembly tree asks, and of whom."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from asap.geometry.scene import Parts, Scene
+from asap.model.assembly import Array
+from asap.model.deadline import Deadline
+from asap.model.plan import ArmStep, Reason
+from asap.paths.ladder import Ladder
+from asap.paths.ways import Line, Way
+from asap.physics.statics import Statics
+from asap.sequence.constraints import Constraints
+from asap.sequence.nodes import Node, Removal
+from asap.sequence.stances import Stances
+
+if TYPE_CHECKING:
+    from asap.sequence.tree import DisassemblyTree
+
+Standing = tuple[Parts, Array]  # a group on the table, and its pose
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Where a group is built, and what is going on around it."""
+
+    shift: Array = field(default_factory=lambda: np.eye(4))  # from the table's middle
+    beside: Sequence[Standing] = ()
+    later: Sequence[Removal] = ()  # the steps after this group is finished
+    up: Array | None = None  # for a subassembly: how it will be joined
+
+
+class ArmCheck(Protocol):
+    """The last links of the chain: a grasp, and arm motion."""
+
+    def fits(self, parts: Parts, world_from_assembly: Array) -> bool:
+        """Whether the cell's table has room for these parts in this pose."""
+
+    def place_beside(self, parts: Parts, standing: Sequence[Standing]) -> Array | None:
+        """A shift from the table's middle to a free place where these parts can be built."""
+
+    def plan_step(self, step: Removal, lines: Iterable[Line], site: Site) -> tuple[Line, ArmStep, int] | Reason:
+        """The line that the arm follows, its motion, and the part that it grips."""
+
+
+class Guide(Protocol):
+    """An objective's say in which steps are tried."""
+
+    def direction(self, group: Parts, onto: Parts, world_from_assembly: Array | None) -> Array | None:
+        """A way out to try before the usual ones."""
+
+    def cuts(self, units: Sequence[Parts]) -> list[Way] | None:
+        """The only ways to consider, in place of the ladder's."""
+
+    def is_promising(self, node: Node, removal: Removal) -> bool:
+        """False if no plan with this step can be better than the best so far."""
+
+
+class BudgetSpent(Exception):
+    pass
+
+
+@dataclass(eq=False)
+class Checks:
+    """What the trees of a product and of its subassemblies share."""
+
+    scene: Scene
+    ladder: Ladder
+    statics: Statics
+    stances: Stances | None  # None without gravity
+    arm: ArmCheck | None
+    constraints: Constraints
+    units: Sequence[Parts]
+    ranked: Callable[[Sequence[Parts]], list[Parts]]
+    hands: int
+    hard_ways: Sequence[Way]
+    subassemblies: bool  # whether to look for any
+    search: Callable[[DisassemblyTree, Node, float], Node | None]
+    deadline: Deadline
+    evaluations: int = 0
+    budget: float = 0
+    settled_early: bool = False  # for some subassembly's plan, before it was shown to be the best
+    built: dict[tuple[Parts, bytes], Node] = field(default_factory=dict)
