@@ -149,5 +149,8 @@ def polycubes(layers, side=25.0, gap=0.2):
     return {letter: piece(own) for letter, own in sorted(cells.items()) if letter != "."}
 
 
+SOMA = ["TAV LAA LBB", "TAV TBV LBP", "TZZ ZZP LPP"]
+
+
 def soma_cube():
-    return polycubes(["TAV LAA LBB", "TAV TBV LBP", "TZZ ZZP LPP"])
+    return polycubes(SOMA)

@@ -4,7 +4,7 @@ from itertools import islice, permutations
 
 import numpy as np
 import pytest
-from products import assemble, box, polycubes, soma_cube
+from products import SOMA, assemble, box, polycubes, soma_cube
 from puzzles import clamp, cut_out, fork
 
 import asap
@@ -50,12 +50,12 @@ def best_of_all_orders(plan):
 
 
 @pytest.mark.parametrize(
-    ("solids", "up"),
-    [(soma_cube(), "y"), (polycubes(["AAB CDB", "EEF .DF"]), "z"), (polycubes(["ABB ACD", "EE. .C."]), "z")],
+    ("layers", "up"),
+    [(SOMA, "y"), (["AAB CDB", "EEF .DF"], "z"), (["ABB ACD", "EE. .C."], "z")],
     ids=["soma", "six", "five"],
 )
-def test_quality_equals_exhaustive_search(solids, up):
-    plan = asap.plan(assemble(solids), asap.Options(objective="quality", up=up))
+def test_quality_equals_exhaustive_search(layers, up):
+    plan = asap.plan(assemble(polycubes(layers)), asap.Options(objective="quality", up=up))
     qualities = best_of_all_orders(plan)
     assert plan.objective.proven and not asap.check(plan)
     assert plan.objective.scores["quality"] == max(qualities) > min(qualities)
