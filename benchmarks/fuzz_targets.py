@@ -143,6 +143,24 @@ def files(*paths):
     return lambda: [path.read_bytes() for path in paths]
 
 
+SVG = (
+    b'<svg xmlns="http://www.w3.org/2000/svg" width="100mm" height="60mm" viewBox="0 0 100 60">'
+    b'<path id="plate" d="M0 0H100V60H0Z M20 30a10 10 0 0 0 20 0C40 15 20 15 20 30z"/>'
+    b'<g fill="none" transform="scale(2)"><circle cx="15" cy="15" r="3"/><path d="M30 5L40 5 40 9"/>'
+    b'<line x1="40" y1="9" x2="30" y2="5"/></g></svg>'
+)
+
+
+def dxf_seeds():
+    """Without the tables of a whole file, on which most mutations would be spent."""
+    block = "0 BLOCK 2 pin 10 0 20 0 0 CIRCLE 10 0 20 0 40 5 0 ENDBLK"
+    entities = "0 LWPOLYLINE 100 AcDbEntity 8 plate 100 AcDbPolyline 90 3 70 1 10 0 20 0 42 0.3 10 90 20 0 10 0 20 60"
+    entities += " 0 ARC 10 0 20 90 40 9 50 0 51 180 0 LINE 10 -9 20 90 11 9 21 90 0 INSERT 2 pin 10 -20 20 0 50 30"
+    sections = {"HEADER": "9 $ACADVER 1 AC1015 9 $INSUNITS 70 4", "BLOCKS": block, "ENTITIES": entities}
+    text = " ".join(f"0 SECTION 2 {name} {body} 0 ENDSEC" for name, body in sections.items())
+    return [f"{text} 0 EOF ".replace(" ", "\n").encode()]
+
+
 TARGETS = {
     "obj": Target(cad(".obj"), obj_seeds),
     "stl": Target(cad(".stl"), lambda: [samples.binary_stl(*STACK), samples.ascii_stl() + samples.ascii_stl(BOX + 5)]),
@@ -157,6 +175,8 @@ TARGETS = {
     "gltf": Target(cad(".gltf"), gltf_seeds),
     "3mf": Target(parse_3mf, threemf_seeds),
     "zip": Target(cad(".zip"), zip_seeds),
+    "dxf": Target(cad(".dxf"), dxf_seeds),
+    "svg": Target(cad(".svg"), lambda: [SVG]),
     "poses": Target(parse_poses, lambda: [b'{"0": {"final_state": [1, 0, 0, 1.5, 0, 3]}}', b'{"1": [1, 0, -2]}']),
     "step-text": Target(parse_step_text, step_seeds),
     "step": Target(cad(".step"), step_seeds),

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import asap
-from asap.formats.cell_file import load_cell
+from asap.formats.cell_file import load_cell, share_folder
 
 SHIPPED = load_cell().settings
 
@@ -89,3 +89,11 @@ def test_what_is_ambiguous_or_wrong_is_one_line_with_the_cause(read, text, old, 
     with pytest.raises(asap.InputError, match=words) as error:
         read(text.replace(old, new))
     assert "\n" not in str(error.value)
+
+
+@pytest.mark.parametrize("character", [r"\n", r"\0"])
+def test_a_control_character_in_the_urdf_name_gives_one_line(tmp_path, character):
+    text = (share_folder() / "config" / "cell.yaml").read_text()
+    (tmp_path / "cell.yaml").write_text(text.replace("../urdf/cell.urdf", f'"a{character}b.urdf"'))
+    with pytest.raises(asap.InputError, match=r"\A.*no such file\Z"):
+        load_cell(tmp_path / "cell.yaml")

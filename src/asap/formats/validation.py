@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,6 +15,8 @@ _MAX_BYTES = 100 << 20
 
 
 def read_text(path: Path) -> str:
+    if re.search(r"[\x00-\x1f\x85\u2028\u2029]", str(path)) and not path.is_file():  # as one file may name another
+        raise InputError(f"cannot read {str(path)!r}: there is no such file")
     if path.exists() and not (path.is_file() and path.stat().st_size <= _MAX_BYTES):
         raise InputError(f"cannot read {path}: it is not a regular file of at most {_MAX_BYTES >> 20} MB")
     try:
