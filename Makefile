@@ -26,7 +26,7 @@ demo: setup
 test: test-ros test-library
 
 test-library: lint
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # The ROS wheels restart every Python process of their environment, so they get one of their own.
 $(ROS_VENV)/installed: pyproject.toml .ci/ros-wheels.txt

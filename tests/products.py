@@ -154,3 +154,18 @@ SOMA = ["TAV LAA LBB", "TAV TBV LBP", "TZZ ZZP LPP"]
 
 def soma_cube():
     return polycubes(SOMA)
+
+
+def overhang():
+    """The post tips under the first weight, until the second balances it."""
+    return {
+        "post": box((-10, -15, 0), (10, 15, 70)) + box((-60, -15, 62), (60, 15, 70)),
+        "left": box((-60, -15, 70), (-30, 15, 110)),
+        "right": box((30, -15, 70), (60, 15, 110)),
+    }
+
+
+def pointed_pin():
+    """The pin stands on neither end, and lying down it offers no grasp from above its head."""
+    pin = Manifold.batch_hull([box((-4, -4, 12), (4, 4, 50)), post(0.2, 8, 54, at=(1.5, 0))])
+    return {"block": box((-60, -60, 0), (60, 60, 44)) - box((-4.5, -4.5, 8), (4.5, 4.5, 45)), "pin": pin}

@@ -14,7 +14,9 @@ from asap.formats.cell_file import load_cell
 from asap.geometry.solid import Solid
 from asap.model.hardware import HardwareSettings
 from asap.model.transforms import apply, from_pose, from_xyz_rpy, inverse
+from asap.physics.wrenches import depth_of_origin
 from asap.robot.free_motion import connect
+from asap.robot.grasp_quality import ferrari_canny, pad_contacts
 from asap.robot.grasps import AntipodalSampler
 from asap.robot.gripper import Gripper
 from asap.robot.ik import NumericalIk
@@ -200,3 +202,19 @@ def test_a_bad_cell_file_is_refused_by_cause(root, tmp_path, old, new, words):
     (tmp_path / "cell.yaml").write_text(text.replace(old, new))
     with pytest.raises(asap.InputError, match=words):
         asap.plan(assemble(jar()), asap.Options(cell=tmp_path / "cell.yaml"))
+
+
+def test_the_ferrari_canny_measure_is_the_depth_of_the_origin_in_the_wrench_hull():
+    bar, gripper = (
+        Solid(assemble({"bar": box((-60, -10, -20), (60, 10, 20))}).parts[0]),
+        Gripper(Kinematics(load_cell())),
+    )
+    frames = np.tile(np.eye(4), (3, 1, 1))
+    frames[:, :3, 3] = [(0, 0, 0.02), (0.045, 0, 0.02), (0.045, 0, -0.017)]  # in the middle, at the end, by a corner
+    pinch, every = gripper.pinch(bar, frames, np.full(3, 0.03)), np.ones(3, bool)
+    measures, (levers, normals) = ferrari_canny(bar, frames, pinch, 0.6, every), pad_contacts(bar, frames, pinch, every)
+    angles = np.arange(24) * np.pi / 12
+    forces = normals[:, None] + 0.6 * np.column_stack([np.cos(angles), 0 * angles, np.sin(angles)])
+    hulls = (np.concatenate([forces, np.cross(each[:, None], forces)], axis=2).reshape(-1, 6) for each in levers)
+    assert measures == pytest.approx([depth_of_origin(hull) for hull in hulls], rel=0.05)
+    assert measures[0] > measures[1] > measures[2]

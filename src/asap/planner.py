@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from asap.checker import faults
@@ -14,6 +14,7 @@ from asap.model.deadline import Deadline
 from asap.model.errors import Stopped, unknown_name
 from asap.model.options import Options
 from asap.model.plan import Failure, Plan, Rating, Reason, Status, StrPath, listed
+from asap.objectives.effort import rescored
 from asap.objectives.improvement import Improvement
 from asap.paths.ladder import Ladder
 from asap.physics.joints import find_joints, floating_joints
@@ -21,16 +22,19 @@ from asap.problem import Problem
 from asap.robot.arm_check import RobotCheck
 from asap.robot.grasps import GraspSampler
 from asap.robot.ik import IkSolver
+from asap.robot.relief import TURNED_BY_HAND, better_plans
+from asap.robot.workshop import Workshop
 from asap.sequence.checks import BudgetSpent, Checks, Site
 from asap.sequence.failures import explain
 from asap.sequence.nodes import Node
 from asap.sequence.orders import ORDERS, ranked
-from asap.sequence.search import SEARCHES, solutions
+from asap.sequence.search import SEARCHES, solutions, with_one_hand
 from asap.sequence.stances import Stances
 from asap.sequence.steps import arriving_joined, steps_of
 from asap.sequence.teardown import Teardown
 from asap.sequence.tree import DisassemblyTree
 
+_RELIEVING = "planning pushes, turns and holds"
 Progress = Callable[[str, int, int], None]  # the stage, and how many of how many parts it has done
 
 _CLIMBING_WORK = 4e7  # on the higher rungs when there is no --timeout: about half a minute
@@ -74,6 +78,8 @@ class Planning:
         self._problem: Problem
         self._teardown: Teardown | None = None
         self._tree: DisassemblyTree | None = None
+        self._robot: RobotCheck | None = None
+        self._plain: list[Plan] = []  # with a robot: each that was the best for a time
         self._leaf: Node | None = None  # of the best plan
         self._improvement: Improvement | None = None
         self._notes: list[str] = []
@@ -98,7 +104,7 @@ class Planning:
     def stop(self, cause: str) -> None:
         """Record that the run was cut short, and keep what had come apart by then."""
         self._deadline.lift()
-        if self.best.status == "solved" or self._improvement is not None:
+        if self.best.status == "solved" or self._improvement is not None or self._stage == _RELIEVING:
             self._accept_improvement()
             aim = "fewer operator steps" if self._options.objective == "first" else "a better plan"
             note = f"The search for {aim} was cut short ({cause})."
@@ -147,7 +153,7 @@ class Planning:
         scene, arm = problem.scene, None
         stances, ladder = Stances(scene, options.up, problem.constraints.fixed), Ladder(scene, deadline, options.seed)
         if self.best.cell is not None:
-            arm = RobotCheck(
+            self._robot = arm = RobotCheck(
                 scene, self.best, problem.constraints.fixed, options.seed, deadline, self._sampler, self._ik
             )
             arm.require_room(stances.first(scene.everything))
@@ -194,6 +200,28 @@ class Planning:
             self._settle(None, [], "no_plan")
         if options.objective != "first" and self._leaf is not None and not (self._tree and self._tree.deepest.parts):
             self._improve(self._leaf, checks() if self._tree is None else self._tree.checks)
+        self._relieve()
+
+    def _relieve(self) -> None:
+        """Let the arms do what they can of the operator's tasks. A plan with more of them may end with fewer."""
+        if self._robot is None or self._tree is None or not self._plain:
+            return
+        self._enter(_RELIEVING)
+        scene, statics = self._problem.scene, self._tree.checks.statics
+        shop = Workshop(self.best, self._robot, statics, self._options.seed, self._deadline)
+        rivals = self._rivals(self._tree.checks) if self._options.objective == "first" else ()
+        for plan in better_plans(shop, rivals, lambda plan: not any(faults(plan, scene, self._deadline, statics))):
+            self.best = rescored(plan)
+
+    def _rivals(self, checks: Checks) -> Iterator[Plan]:
+        """The earlier plans; and one with no holds, since a part that is placed by hand may be one to push home."""
+        plain, scene = self._plain[-1], self._problem.scene
+        yield from (plan for plan in self._plain[-2::-1] if plan.preassembled == plain.preassembled)
+        if any(step.held for step in self.best.steps) and (leaf := with_one_hand(checks)) is not None:
+            groups = arriving_joined(leaf)
+            if [scene.named(group) for group in groups] == plain.preassembled:
+                notes = self._assumptions(leaf, [group for group in groups if group not in self._problem.declared])
+                yield replace(plain, steps=steps_of(leaf, scene, True, None), assumptions=[*self._notes, *notes])
 
     def _improve(self, first: Node, checks: Checks) -> None:
         self._enter("looking for a better plan")
@@ -275,6 +303,7 @@ class Planning:
         if (fault := next(faults(candidate, scene, self._deadline, statics), None)) is None:
             self.best = replace(candidate, assumptions=[*self._notes, *self._assumptions(leaf, left)])
             self._leaf = leaf
+            self._plain.append(self.best)
         elif not self.best.steps:
             hints = ["another --seed, --order or --search may pass; please report this product"]
             failure = Failure(summary=f"the order that was found fails its check, at {fault}", hints=hints)
@@ -308,10 +337,16 @@ class Planning:
         removals, scene = leaf.all_removals(), self._problem.scene
         notes = [f"These were not separated, and arrive joined: {listed(scene.named(group))}." for group in left]
         if any(removal.turned for removal in removals):
-            notes.append("Whoever turns the product over between steps keeps its loose parts in place.")
+            notes.append(TURNED_BY_HAND)
         if self._options.gravity and any(removal.inner and removal.arm is None for removal in removals):
             notes.append("Whoever picks a subassembly up keeps its loose parts in place until it is the right way up.")
-        if removals[-1].held:
+        last = removals[-1]
+        if (
+            last.held
+            and self._tree
+            and last.world_from_assembly is not None
+            and self._tree.checks.statics.falling(last.way.parts, last.world_from_assembly)
+        ):
             notes.append(f"The last step ends with {', '.join(scene.named(removals[-1].held))} still held.")
         if self.best.cell is not None:
             notes.append(f"Grasps are sized for a density of {self.best.density:g} kg/m3.")

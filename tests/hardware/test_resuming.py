@@ -37,6 +37,9 @@ class Bookkeeper:
                 self.part = "lost"
             raise Fault(kind, "stopped", "Resume")
 
+    def use_trip(self, number, trip):
+        assert trip.by == 1
+
     def arm_position(self):
         return self.angles
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from asap.checker.motion import path_faults
-from asap.checker.stability import stability_faults
+from asap.checker.stability import stability_faults, statics_of
 from asap.checker.structure import structure_faults
 from asap.geometry.scene import TOLERANCE, Scene
 from asap.model.deadline import Deadline
@@ -29,9 +29,10 @@ def faults(plan: Plan, scene: Scene, deadline: Deadline, known: Statics | None =
         yield from broken  # the other checks rely on the structure
         return
     yield from path_faults(plan, scene, deadline)
+    statics = statics_of(plan, scene, deadline, known)
     if plan.gravity:
-        yield from stability_faults(plan, scene, deadline, known)
+        yield from stability_faults(plan, scene, statics)
     if plan.cell is not None:
         from asap.checker.arm import arm_faults
 
-        yield from arm_faults(plan, plan.cell, scene, deadline)
+        yield from arm_faults(plan, plan.cell, scene, statics, deadline)

@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 from asap.checker.structure import fixed_parts, same_pose
 from asap.geometry.scene import Scene
 from asap.model.deadline import Deadline
 from asap.model.plan import Plan
 from asap.model.transforms import from_pose
-from asap.physics.joints import joint_indices
+from asap.physics.nesting import NestedStatics, joined_pairs
 from asap.physics.statics import Statics
 from asap.sequence.holding import can_carry
 
 
-def stability_faults(plan: Plan, scene: Scene, deadline: Deadline, known: Statics | None) -> Iterator[str]:
-    joints = joint_indices(scene, plan.joints)
-    joints += [pair for group in plan.preassembled for pair in pairwise(sorted(scene.indices(group)))]
+def statics_of(plan: Plan, scene: Scene, deadline: Deadline, known: Statics | None) -> Statics:
+    for nest in (fixture for fixture in plan.fixtures if fixture.kind == "nest"):
+        return NestedStatics(plan, scene, nest, deadline)
+    joints = joined_pairs(plan, scene)
     statics = Statics(scene, plan.friction, joints, scene.indices(fixed_parts(plan)), deadline, plan.stability)
     if known is not None:
         statics.reuse(known)
+    return statics
+
+
+def stability_faults(plan: Plan, scene: Scene, statics: Statics) -> Iterator[str]:
     for number, (step, following) in enumerate(zip(plan.steps, [*plan.steps[1:], None]), 1):
         pose, onto, held, moved = from_pose(step.pose), *map(scene.indices, (step.onto, step.held, step.moved))
         for move in step.moves:

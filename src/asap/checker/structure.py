@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from asap.model.plan import PHASES, Plan, Step
+from asap.model.plan import PHASES, ArmStep, Plan, Step
 from asap.model.transforms import from_pose
+from asap.model.trips import held_by_operator, part_of
+
+# The phases that a trip may have, by its place in the step; and those of all that one arm does, from home to home.
+_BEFORE = r"(approach reach (lift transfer )?)?((transfer )?insert )?(retreat return )?"
+_BRINGING = r"(approach reach lift )?transfer insert (unwind insert )*(retreat return )?"
+_AFTER = r"approach reach (push retreat return )?|retreat return "
+_WHOLE = r"(approach reach (push |(lift )?transfer (insert (unwind insert )*)?)?retreat return )*"
 
 
 def same_pose(first: Step, second: Step) -> bool:
@@ -31,6 +39,9 @@ def structure_faults(plan: Plan) -> Iterator[str]:
         previous = made_by.get(frozenset(step.onto))
         made_by[frozenset().union(*joined)] = step
         yield from (f"step {number}: {fault}" for fault in _step_faults(plan, step, previous))
+    for by in (1, 2):
+        if not re.fullmatch(_WHOLE, "".join(_phases(t) for step in plan.steps for t in step.trips if t.by == by)):
+            yield f"arm {by} does not go from home to a part, and back"
     if len(groups) != 1:
         yield f"the steps leave {len(groups)} separate groups"
     elif not plan.steps:
@@ -54,15 +65,26 @@ def _step_faults(plan: Plan, step: Step, previous: Step | None) -> Iterator[str]
         if rides or (turned and name in step.onto):
             yield f"moves {name}, which is fixed to the table"
     if plan.cell is None:
-        if step.arm is not None:
+        if step.trips:
             yield "has arm motion, but the plan has no cell"
         return
     if step.onto and previous is None:
         yield "builds on a group that no step put on the table"
-    needed = {"turn_over": step.onto if turned else [], "hold": step.held, "place": [] if step.arm else step.moved}
+    by_hand = turned and not any(part_of(step, trip) in step.onto for trip in step.before)
+    held = [name for name in step.held if len(plan.cell.arms) == 1 or name in held_by_operator(step)]
+    needed = {"turn_over": step.onto if by_hand else [], "hold": held, "place": [] if step.arm else step.moved}
     for action, parts in needed.items():
         if sorted(name for task in step.operator if task.action == action for name in task.parts) != sorted(parts):
             yield f"its operator tasks must {action.replace('_', ' ')} {', '.join(parts) or 'nothing'}"
-    phases = "" if step.arm is None else " ".join(motion.phase for motion in step.arm.motions)
-    if step.arm is not None and (len(step.moves) != 1 or phases.replace(" unwind insert", "") != " ".join(PHASES)):
+    if step.arm is None:
+        yield from ["has arm motion, but the operator brings its part"] * bool(step.trips)
+    elif len(step.moves) != 1 or step.arm.part is not None or not re.fullmatch(_BRINGING, _phases(step.arm)):
         yield f"the arm must bring one group, by the motions {', '.join(PHASES)}"
+    for trips, pattern in ((step.before, _BEFORE), (step.after, _AFTER)):
+        for trip in trips:
+            if not re.fullmatch(pattern, _phases(trip)) or part_of(step, trip) not in step.onto + step.moved:
+                yield f"an arm cannot {_phases(trip)}with {part_of(step, trip)} there"
+
+
+def _phases(trip: ArmStep) -> str:
+    return "".join(f"{motion.phase} " for motion in trip.motions)

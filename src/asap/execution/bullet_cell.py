@@ -12,15 +12,18 @@ from scipy.interpolate import CubicSpline
 from asap.execution.bullet_gripper import SimulatedGripper
 from asap.execution.bullet_joints import SimulatedJoints
 from asap.execution.bullet_operator import SimulatedOperator
-from asap.execution.bullet_world import MARGIN, SCALE, TIME_STEP, BulletWorld
+from asap.execution.bullet_world import ITERATIONS, MARGIN, SCALE, TIME_STEP, BulletWorld
 from asap.execution.executor import pickups
 from asap.execution.part_shapes import part_pieces
+from asap.geometry.pockets import around_part, wall_pieces
 from asap.geometry.scene import Scene
+from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.errors import ExecutionError
-from asap.model.plan import Motion, OperatorTask, Plan, Step
-from asap.model.transforms import from_pose, inverse
+from asap.model.plan import ArmStep, Motion, OperatorTask, Plan, Step
+from asap.model.transforms import from_pose, inverse, translation
+from asap.model.trips import held_by_operator
 from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
 from asap.robot.timing import time_legs
@@ -41,12 +44,18 @@ class BulletCell:
     ) -> None:
         self._plan, self._settings = plan, cell.settings
         self._gui, self._on_tick = gui, on_tick
-        self._gripper, self.scene = Gripper(Kinematics(cell)), Scene(plan.assembly)
+        self.scene = Scene(plan.assembly)
         self.world, self.time = BulletWorld(cell, gui), 0.0
         self.operator = SimulatedOperator(self.world, self.scene, cell.settings.table.link, self.tick)
-        self.fingers = SimulatedGripper(self.world, cell, self._gripper, self.tick)
+        self._arms = [arm for arm, _ in cell.arms]
+        models = (Gripper(Kinematics(cell, by)) for by in range(1, len(cell.arms) + 1))
+        self.grippers = [SimulatedGripper(self.world, cell, model, self.tick) for model in models]
+        self._arm, self.fingers = self._arms[0], self.grippers[0]  # those in use
         self.joints = SimulatedJoints(self.world, plan, self.scene)
         self._set_up_robot()
+        # What rests on a part that an arm holds creeps, unless the solver is given longer.
+        self.iterations = ITERATIONS * (3 if any(step.held != held_by_operator(step) for step in plan.steps) else 1)
+        self.world.client.setPhysicsEngineParameter(numSolverIterations=self.iterations)
         self._set_out_parts(gui or drawn)
         if gui:
             self.world.client.configureDebugVisualizer(self.world.client.COV_ENABLE_GUI, 0)
@@ -58,14 +67,14 @@ class BulletCell:
 
     def _set_up_robot(self) -> None:
         world, client, settings = self.world, self.world.client, self._settings
-        world.start_at([*settings.arm.joints, settings.table.joint], np.array([*settings.arm.home, 0.0]))
+        for arm in self._arms:
+            world.start_at([*arm.joints, settings.table.joint], np.array([*arm.home, 0.0]))
+        pads = [pad for fingers in self.grippers for pad in fingers.model.settings.pads]
         part_share = max(self._plan.friction, 1e-6) ** 0.5  # PyBullet multiplies the two bodies' coefficients
         for name, link in world.links.items():
             # The grip's constraint stands in for the pads' friction. Any more would drag a part as they open.
-            friction = 0.0 if name in settings.gripper.pads else part_share
-            client.changeDynamics(
-                world.robot, link, lateralFriction=friction, frictionAnchor=name not in settings.gripper.pads
-            )
+            friction = 0.0 if name in pads else part_share
+            client.changeDynamics(world.robot, link, lateralFriction=friction, frictionAnchor=name not in pads)
 
     def _set_out_parts(self, drawn: bool) -> None:
         plan, world = self._plan, self.world
@@ -73,22 +82,28 @@ class BulletCell:
         groups = [self.joints.group_of(name) for name in plan.assembly.names if name not in poses]
         poses |= self.operator.set_out([group for k, group in enumerate(groups) if group not in groups[:k]])
         for solid, pieces in zip(
-            self.scene.solids, part_pieces(plan, self.scene, self._gripper, MARGIN, _CLEARANCE_LOST)
+            self.scene.solids, part_pieces(plan, self.scene, self.fingers.model, MARGIN, _CLEARANCE_LOST)
         ):
             density = plan.masses[solid.name] / solid.bulk.volume if solid.name in plan.masses else plan.density
             world.add_part(solid, pieces, poses[solid.name], density, max(plan.friction, 1e-6), drawn)
         self.joints.set_up()
+        bench, table = translation([0.0, 0.0, self._settings.pickup.z]), self._settings.table.link
+        for fixture in plan.fixtures:
+            frame, link = (bench, None) if fixture.kind == "tray" else (world.link_pose(table), table)
+            wall, pose = Solid(around_part(fixture)), frame @ from_pose(fixture.pose)
+            world.add_fixture(wall, wall_pieces(fixture), pose, link, drawn)
+
+    def use_trip(self, number: int, trip: ArmStep) -> None:
+        self._arm, self.fingers = self._arms[trip.by - 1], self.grippers[trip.by - 1]
 
     def arm_position(self) -> Array:
-        return self.world.angles(self._settings.arm.joints)
+        return self.world.angles(self._arm.joints)
 
     def move(self, motion: Motion) -> None:
         times = np.array(motion.times)
         if (np.diff(times) <= 0).any():
             raise ExecutionError(f"the times of {motion.phase} do not rise")
-        self._follow(
-            self._settings.arm.joints, times, np.array(motion.positions), f"the arm is blocked in {motion.phase}"
-        )
+        self._follow(self._arm.joints, times, np.array(motion.positions), f"the arm is blocked in {motion.phase}")
         if self.fingers.grip is not None and self.fingers.has_slipped():
             raise ExecutionError(
                 f"{self.fingers.grip.part} slipped in the gripper during {motion.phase}: it is blocked, or too heavy"
@@ -112,6 +127,10 @@ class BulletCell:
     def let_go(self, part: str, width: float) -> None:
         self.joints.leave_part_way(part)
         self.fingers.open(width)
+
+    def leave(self, part: str, width: float) -> None:
+        self.fingers.open(width)
+        self.wait(_REST)
 
     def release(self, part: str, width: float) -> None:
         self.joints.seat([part])

@@ -38,7 +38,11 @@ class Grip:
 class SimulatedGripper:
     def __init__(self, world: BulletWorld, cell: WorkCell, model: Gripper, tick: Callable[[], None]) -> None:
         self._world, self.model, self._tick = world, model, tick
-        followers = {joint.name: joint.mimic[1] for joint in cell.joints.values() if joint.mimic is not None}
+        followers = {
+            joint.name: joint.mimic[1]
+            for joint in cell.joints.values()
+            if joint.mimic is not None and joint.mimic[0] == model.settings.joint
+        }
         self._joints, self._ratios = [model.settings.joint, *followers], np.array([1.0, *followers.values()])
         self.pads = [world.links[name] for name in model.settings.pads]
         self.grip: Grip | None = None

@@ -30,9 +30,22 @@ SCALE = 40.0
 MARGIN = 0.001 / SCALE
 TIME_STEP = 1 / 240
 ITERATIONS = 50
+_FIXTURE_DENSITY, _FIXTURE_FRICTION = 1e5, 0.3  # it is heavy so that its constraint is stiff
 _GAIN = 0.5  # of a motor's error, corrected in each time step
-_LOOSE, _SHELF, _REACHING, _FOOT, _FIXTURE = 1, 2, 4, 8, 16  # collision groups; the first two are PyBullet's own
-_TOUCHES = {_REACHING: _LOOSE | _SHELF | _FIXTURE, _FOOT: _LOOSE, _FIXTURE: _LOOSE | _REACHING}
+_LOOSE, _SHELF, _REACHING, _FOOT, _FIXTURE, _SECOND = (
+    1,
+    2,
+    4,
+    8,
+    16,
+    32,
+)  # collision groups; the first two are PyBullet's own
+_TOUCHES = {
+    _REACHING: _LOOSE | _SHELF | _FIXTURE | _SECOND,
+    _SECOND: _LOOSE | _SHELF | _FIXTURE | _REACHING,
+    _FOOT: _LOOSE,
+    _FIXTURE: _LOOSE | _REACHING | _SECOND,
+}
 
 _PART = """<robot name="part"><link name="part">
 <inertial><mass value="{mass}"/><inertia ixx="{0}" iyy="{1}" izz="{2}" ixy="0" ixz="0" iyz="0"/></inertial>
@@ -87,18 +100,17 @@ class BulletWorld:
         self._let_the_arm_hit_its_cell(cell)
         self._efforts = {name: joint.effort for name, joint in cell.joints.items()}
         self.bodies: dict[str, int] = {}
+        self.fixtures: list[int] = []
         self._assembly_from_body: dict[str, Array] = {}
 
     def _let_the_arm_hit_its_cell(self, cell: WorkCell) -> None:
-        """Bench, table and arm are one body. Its links touch only where one is of the arm, and the other is not."""
-        arm, reaching = {cell.arm_base}, set[str]()
-        for name, joint in cell.joints.items():
-            if joint.parent in arm:
-                arm.add(joint.child)
-            if joint.parent in reaching or name in cell.settings.arm.joints[1:]:
-                reaching.add(joint.child)
+        """Bench, table and arms are one body. Of its links, an arm's touch only those that are not its own."""
+        groups: dict[str, int] = {}
+        for (arm, _), reaching in zip(cell.arms, (_REACHING, _SECOND)):
+            groups |= dict.fromkeys(cell.links_from(cell.joints[arm.joints[0]].parent), _FOOT)
+            groups |= dict.fromkeys(cell.links_from(cell.joints[arm.joints[1]].child), reaching)
         for name, link in {"": -1, **self.links}.items():
-            group = _REACHING if name in reaching else _FOOT if name in arm else _FIXTURE
+            group = groups.get(name, _FIXTURE)
             self.client.setCollisionFilterGroupMask(self.robot, link, group, _TOUCHES[group])
 
     def close(self) -> None:
@@ -115,7 +127,7 @@ class BulletWorld:
     def add_part(
         self, solid: Solid, pieces: list[Array], cell_from_assembly: Array, density: float, friction: float, drawn: bool
     ) -> None:
-        client, number = self.client, len(self.bodies)
+        client, number = self.client, len(self.bodies) + len(self.fixtures)
         moments, axes = np.linalg.eigh(solid.bulk.inertia)
         frame = translation(solid.bulk.centre)
         frame[:3, :3] = axes * np.linalg.det(axes)
@@ -137,6 +149,16 @@ class BulletWorld:
         )
         client.changeDynamics(body, -1, lateralFriction=friction**0.5, linearDamping=0, frictionAnchor=1)
         self.bodies[solid.name], self._assembly_from_body[solid.name] = body, frame
+
+    def add_fixture(
+        self, wall: Solid, pieces: list[Array], cell_from_assembly: Array, link: str | None, drawn: bool
+    ) -> None:
+        """Fixed to a link of the robot, or else to the world. It touches neither the bench nor the table."""
+        self.add_part(wall, pieces, cell_from_assembly, _FIXTURE_DENSITY, _FIXTURE_FRICTION, drawn)
+        self.keep_awake(wall.name)
+        self.fix(wall.name, link=link, maxForce=1e3 * SCALE**2, erp=0.8)
+        self.client.setCollisionFilterGroupMask(self.bodies[wall.name], -1, _SHELF, _LOOSE | _REACHING | _SECOND)
+        self.fixtures.append(self.bodies.pop(wall.name))
 
     def anchor_contacts(self, part: str, anchored: bool) -> None:
         """Anchored contacts do not creep, but keep their first normal: on a pad that turns, they kick the part."""

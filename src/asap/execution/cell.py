@@ -7,13 +7,16 @@ from typing import Protocol
 from asap.execution.operator import Errands
 from asap.model.assembly import Array
 from asap.model.errors import Fault
-from asap.model.plan import Motion, OperatorTask, Step
+from asap.model.plan import ArmStep, Motion, OperatorTask, Step
 
 WIDTH_TOLERANCE = 0.002  # m between where the fingers stop and where the plan expects them
 
 
 class Cell(Protocol):
     """Each call returns when it is done, or raises `ExecutionError` with the arm at rest."""
+
+    def use_trip(self, number: int, trip: ArmStep) -> None:
+        """The calls that follow are for this trip of that step, and so for its arm. The other keeps its grip."""
 
     def arm_position(self) -> Array: ...
 
@@ -29,6 +32,9 @@ class Cell(Protocol):
 
     def let_go(self, part: str, width: float) -> None:
         """Open to `width` part-way through an insertion. The next `grasp` takes the same part again."""
+
+    def leave(self, part: str, width: float) -> None:
+        """Open to `width`, leaving the part short of its place, on the table, or in the other gripper."""
 
     def release(self, part: str, width: float) -> None:
         """Open to `width`, leaving the part, and all that came with it, in the product."""

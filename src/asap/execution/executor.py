@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -13,8 +12,9 @@ from asap.execution.cell import Cell
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.errors import ExecutionError, InputError
-from asap.model.plan import OperatorTask, Plan
+from asap.model.plan import ArmStep, OperatorTask, Plan
 from asap.model.transforms import apply, axis_angle, from_pose, inverse
+from asap.model.trips import Event, events_of, held_by_operator, operator_holds_after, part_of
 
 MAX_POSITION_ERROR, MAX_ANGLE_ERROR = 1e-3, math.radians(2)
 START_TOLERANCE, PATH_TOLERANCE = 0.01, 0.03  # rad
@@ -45,8 +45,9 @@ class Action:
 
     number: int  # of the step, from 1
     phase: str
-    motion: int | None = None  # an index into the step's arm motions
+    motion: int | None = None  # an index into the trip's motions
     task: OperatorTask | None = None
+    trip: int = 0  # an index into the step's trips
 
 
 def actions_of(plan: Plan) -> list[Action]:
@@ -57,58 +58,55 @@ def actions_of(plan: Plan) -> list[Action]:
         if step.arm is None:
             actions += [action for action in by_hand if action.phase == "place"]
             continue
-        actions.append(Action(number, "turn_table"))
-        phases: list[str] = [motion.phase for motion in step.arm.motions]
-        for index, (phase, following) in enumerate(pairwise([*phases, ""])):
-            actions.append(Action(number, phase, index))
-            if phase in ("reach", "unwind"):
-                actions.append(Action(number, "grasp"))
-            elif phase == "insert":
-                actions.append(Action(number, "let_go" if following == "unwind" else "release"))
+        for event in events_of(step):
+            if event.phase == "approach":
+                actions.append(Action(number, "turn_table", trip=event.number))
+            phase = _opening_phase(event) if event.kind == "open" else event.phase
+            actions.append(Action(number, phase, event.motion if event.kind == "move" else None, trip=event.number))
     return actions
+
+
+def _opening_phase(event: Event) -> str:
+    if event.is_final:
+        return "release"
+    return "let_go" if event.trip.motions[event.motion].phase == "unwind" else "open"
 
 
 def perform(plan: Plan, cell: Cell, action: Action) -> None:
     step = plan.steps[action.number - 1]
     if action.phase == "hold":
-        cell.hold(step.held)
+        cell.hold(held_by_operator(step))
     elif action.task is not None:
         cell.by_hand(action.task, step)
         if action.phase == "place":
-            cell.hold(held_after(plan, action.number))
+            cell.hold(operator_holds_after(plan, action.number))
     else:
-        _by_arm(plan, cell, action)
+        _by_arm(plan, cell, action, step.trips[action.trip])
 
 
-def _by_arm(plan: Plan, cell: Cell, action: Action) -> None:
-    step = plan.steps[action.number - 1]
-    arm, part = step.arm, step.moved[0]
-    assert arm is not None
+def _by_arm(plan: Plan, cell: Cell, action: Action, trip: ArmStep) -> None:
+    part = part_of(plan.steps[action.number - 1], trip)
+    cell.use_trip(action.number, trip)
     if action.motion is not None:
-        motion = arm.motions[action.motion]
+        motion = trip.motions[action.motion]
         away = float(np.abs(cell.arm_position() - motion.positions[0]).max())
         # A cell that had to search for the hole is a little off the plan until it has left the part.
-        searched = any(earlier.phase == "insert" for earlier in arm.motions[: action.motion])
+        searched = motion.phase == "retreat" or any(done.phase == "insert" for done in trip.motions[: action.motion])
         if away > (PATH_TOLERANCE if searched and motion.phase != "return" else START_TOLERANCE):
             raise ExecutionError(f"the arm is {away:.3f} rad from where its {motion.phase} motion starts")
         cell.move(motion)
     elif action.phase == "turn_table":
-        cell.turn_table(arm.table_angle)
-        cell.set_opening(arm.opening)
+        cell.turn_table(trip.table_angle)
+        cell.set_opening(trip.opening)
     elif action.phase == "grasp":
-        cell.grasp(part, arm.width, arm.force)
+        cell.grasp(part, trip.width, trip.force)
     elif action.phase == "let_go":
-        cell.let_go(part, arm.opening)
+        cell.let_go(part, trip.opening)
+    elif action.phase == "open":
+        cell.leave(part, trip.opening)
     else:
-        cell.hold(held_after(plan, action.number))
-        cell.release(part, arm.opening)
-
-
-def held_after(plan: Plan, number: int) -> list[str]:
-    """A part that the next step holds is taken over before it is let go."""
-    step, *later = plan.steps[number - 1 :]
-    needed = later[0].held if later and later[0].pose == step.pose else []
-    return sorted({*step.held, *(name for name in step.moved if name in needed)})
+        cell.hold(operator_holds_after(plan, action.number))
+        cell.release(part, trip.opening)
 
 
 def pickups(plan: Plan) -> dict[str, Array]:
@@ -117,10 +115,14 @@ def pickups(plan: Plan) -> dict[str, Array]:
     return {name: from_pose(step.arm.pickup) for name, step in first_steps.items() if step.arm is not None}
 
 
+def mass_of(plan: Plan, names: list[str]) -> float:
+    parts = (plan.assembly.parts[plan.assembly.index(name)] for name in names)
+    return sum(plan.masses.get(part.name) or plan.density * Solid(part).bulk.volume for part in parts)
+
+
 def step_masses(plan: Plan) -> list[float]:
     """Of all that each step moves."""
-    masses = {p.name: plan.masses.get(p.name) or plan.density * Solid(p).bulk.volume for p in plan.assembly.parts}
-    return [sum(masses[name] for name in step.moved) for step in plan.steps]
+    return [mass_of(plan, step.moved) for step in plan.steps]
 
 
 def execute(plan: Plan, cell: Cell, on_phase: OnPhase | None = None) -> RunResult:

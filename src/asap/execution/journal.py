@@ -75,6 +75,7 @@ def digest(plan: Plan) -> str:
     steps = [
         [step.moved, step.pose, [task.action for task in step.operator]]
         + ([step.arm.table_angle, [(m.phase, m.positions) for m in step.arm.motions]] if step.arm else [])
+        + [[(m.phase, m.positions) for m in trip.motions] for trip in (*step.before, *step.after)]
         for step in plan.steps
     ]
     return hashlib.sha256(json.dumps(steps).encode()).hexdigest()[:16]

@@ -72,6 +72,10 @@ def part_pieces(plan: Plan, scene: Scene, gripper: Gripper, margin: float, share
                 fingers = _fingers(step.arm, gripper)
                 for part, way in product([*onto, *scene.indices(move.parts)], (path, backward)):
                     visit(part, fingers, way)
+        for trip in (trip for trip in (*step.before, *step.after) if trip.motions[0].phase == "approach"):
+            backward = [translation(-0.1 * from_pose(trip.grasp)[:3, 2]), np.eye(4)]
+            for part in scene.indices(step.onto + step.moved):
+                visit(part, _fingers(trip, gripper), backward)
 
     def pieces(part: int) -> list[Array]:
         def is_in_the_way(points: Array, distances: Array) -> Array:

@@ -24,7 +24,9 @@ class Recorder:
         if path.suffix.lower() not in _FORMATS:
             raise InputError(f"cannot record {path}: its name must end in {', '.join(_FORMATS)}")
         self._path, self._plan, self.step = path, plan, 1
-        duration = sum(sum(m.times[-1] for m in step.arm.motions) if step.arm else 8.0 for step in plan.steps)
+        duration = sum(
+            sum(m.times[-1] for trip in step.trips for m in trip.motions) if step.arm else 8.0 for step in plan.steps
+        )
         self._interval = max(_FRAME_TIME * _SPEED_UP, duration / _MAX_FRAMES)
         self._frames: list[Image.Image] = []
 

@@ -14,6 +14,7 @@ from typing import Any
 
 from asap.formats.atomic import write_atomically
 from asap.formats.calibrated_urdf import calibrated_urdf
+from asap.formats.second_arm import with_second_arm
 from asap.formats.urdf import parse_urdf
 from asap.formats.validation import read_text
 from asap.formats.yaml_text import _decode, load_yaml
@@ -78,13 +79,21 @@ def _urdf_path(settings: CellSettings, path: Path) -> Path:
 
 
 def _calibrated(settings: CellSettings, path: Path) -> WorkCell:
-    text = calibrated_urdf(build_cell(settings, _urdf_path(settings, path), path))
-    return WorkCell(settings, text, *parse_urdf(text, path))
+    text = calibrated_urdf(build_cell(replace(settings, second_arm=None), _urdf_path(settings, path), path))
+    cell = WorkCell(settings, text, *parse_urdf(text, path))
+    return (
+        cell
+        if settings.second_arm is None
+        else _valid(settings, with_second_arm(cell, settings.second_arm), path, path)
+    )
 
 
 def build_cell(settings: CellSettings, urdf_path: Path, source: Path) -> WorkCell:
     """A cell with its URDF as it is. A plan's own copy has the calibration in it already."""
-    text = read_text(urdf_path)
+    return _valid(settings, read_text(urdf_path), urdf_path, source)
+
+
+def _valid(settings: CellSettings, text: str, urdf_path: Path, source: Path) -> WorkCell:
     cell = WorkCell(settings, text, *parse_urdf(text, urdf_path))
     for problem in _problems(cell):
         raise InputError(f"{source}: {problem}")
@@ -95,17 +104,17 @@ def _problems(cell: WorkCell) -> Iterator[object]:
     settings = cell.settings
     arm, gripper, table, pickup = settings.arm, settings.gripper, settings.table, settings.pickup
     movable = [name for name, joint in cell.joints.items() if joint.axis is not None]
-    driven = [*arm.joints, gripper.joint, table.joint]
+    fingers = [each.joint for _, each in cell.arms]
+    driven = [*(name for each, _ in cell.arms for name in each.joints), *fingers, table.joint]
     for name in driven:
         if name not in movable:
             yield unknown_name("revolute joint", name, movable)
     for name in movable:
         mimic = cell.joints[name].mimic
-        if name not in driven and (mimic is None or mimic[0] != gripper.joint):
+        if name not in driven and (mimic is None or mimic[0] not in fingers):
             yield f"nothing drives the joint {name}"
     for name in (
-        gripper.tool_link,
-        *gripper.pads,
+        *(link for _, each in cell.arms for link in (each.tool_link, *each.pads)),
         table.link,
         *(n for pair in settings.ignore_collisions for n in pair),
     ):
@@ -114,14 +123,15 @@ def _problems(cell: WorkCell) -> Iterator[object]:
     for name in gripper.pads:
         if [shape.kind for shape in cell.shapes[name]] != ["box"]:
             yield f"the pad {name} must have one collision box"
-    if len(arm.home) != len(arm.joints):
-        advice = "; inside [ ], write decimals with a point" * (len(arm.home) > len(arm.joints))
-        yield f"arm.home needs {len(arm.joints)} values, not {len(arm.home)}{advice}"
-    for name, angle in zip(arm.joints, arm.home):
-        if not cell.joints[name].lower <= angle <= cell.joints[name].upper:
-            yield f"arm.home is beyond the limits of {name}"
-        if arm.max_velocity > cell.joints[name].velocity:
-            yield f"arm.max_velocity is over the limit of {name}, {cell.joints[name].velocity}"
+    for key, (each, _) in zip(("arm", "second_arm"), cell.arms):
+        if len(each.home) != len(each.joints):
+            advice = "; inside [ ], write decimals with a point" * (len(each.home) > len(each.joints))
+            yield f"{key}.home needs {len(each.joints)} values, not {len(each.home)}{advice}"
+        for name, angle in zip(each.joints, each.home):
+            if not cell.joints[name].lower <= angle <= cell.joints[name].upper:
+                yield f"{key}.home is beyond the limits of {name}"
+            if arm.max_velocity > cell.joints[name].velocity:
+                yield f"arm.max_velocity is over the limit of {name}, {cell.joints[name].velocity}"
     for prefix, section in (("", settings), ("arm.", arm), ("gripper.", gripper), ("table.", table)):
         for key, value in vars(section).items():
             if isinstance(value, float) and value <= 0:

@@ -135,6 +135,8 @@ def _malformations(document: _Document) -> Iterator[str]:
         yield str(unknown_name("stability method", document.stability, METHODS))
     used = [name for step in document.steps for name in (*step.onto, *step.held, *step.moved)]
     used += [name for step in document.steps for task in step.operator for name in task.parts]
+    used += [trip.part for step in document.steps for trip in step.trips if trip.part is not None]
+    used += [name for fixture in document.fixtures for name in fixture.parts]
     used += [name for group in (*document.preassembled, *(joint.parts for joint in document.joints)) for name in group]
     for name in sorted(
         {*used, *document.fixed, *document.masses, *([] if document.base is None else [document.base])}.difference(
@@ -142,14 +144,20 @@ def _malformations(document: _Document) -> Iterator[str]:
         )
     ):
         yield str(unknown_name("part", name, names))
+    for each in document.fixtures:
+        is_shaped = len(set(each.pocket)) == len(each.pocket) > 2 and each.depth > 0.002 and _is_pose(each.pose)
+        if not (is_shaped and each.parts and document.cell):
+            yield "a fixture needs a cell, parts, a pose, a pocket of three corners or more, and a depth of over 2 mm"
     for number, step in enumerate(document.steps, 1):
         poses = [step.pose, *(pose for move in step.moves for pose in move.path)]
         if not step.moves or not all(move.parts and move.path for move in step.moves):
             yield f"step {number} moves nothing"
-        if step.arm is not None:
-            poses += [step.arm.pickup, step.arm.grasp]
+        for trip in step.trips:
+            poses += [trip.pickup, trip.grasp]
+            if not trip.motions or trip.by not in (1, 2 if document.cell and document.cell.second_arm else 1):
+                yield f"step {number}: a trip has no motions, or is by an arm that the cell does not have"
             joints = len(document.cell.arm.joints) if document.cell else 0
-            for motion in step.arm.motions:
+            for motion in trip.motions:
                 if len(motion.times) < 2 or [len(row) for row in motion.positions] != [joints] * len(motion.times):
                     yield f"step {number}: the {motion.phase} motion needs {joints} positions for each of its times"
         if not all(map(_is_pose, poses)):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from asap.model.hardware import HardwareSettings
 
 Xyz = tuple[float, float, float]
 XyzQuaternion = tuple[float, float, float, float, float, float, float]
+SECOND = "second_"  # before the names of the second arm's links and joints
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +19,15 @@ class ArmSettings:
     max_velocity: float
     max_acceleration: float
     payload: float  # kg, besides the gripper
+
+
+@dataclass(frozen=True, kw_only=True)
+class SecondArm:
+    """A copy of the arm and its gripper. The place of its base is in the cell frame."""
+
+    xyz: Xyz
+    rpy: Xyz
+    home: list[float]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,6 +96,8 @@ class CellSettings:
     ignore_collisions: list[tuple[str, str]]
     calibration: Calibration = field(default_factory=Calibration)
     hardware: HardwareSettings | None = None
+    second_arm: SecondArm | None = None
+    fixtures: list[Literal["tray", "nest"]] = field(default_factory=list)  # that a plan may rely on
 
 
 @dataclass(frozen=True)
@@ -124,3 +136,19 @@ class WorkCell:
     def arm_base(self) -> str:
         """The link in whose frame the arm reports positions. It is not at the origin of a calibrated cell."""
         return self.joints[self.settings.arm.joints[0]].parent
+
+    @property
+    def arms(self) -> list[tuple[ArmSettings, GripperSettings]]:
+        arm, gripper, second = self.settings.arm, self.settings.gripper, self.settings.second_arm
+        if second is None:
+            return [(arm, gripper)]
+        pads = SECOND + gripper.pads[0], SECOND + gripper.pads[1]
+        other = replace(gripper, joint=SECOND + gripper.joint, tool_link=SECOND + gripper.tool_link, pads=pads)
+        return [(arm, gripper), (replace(arm, joints=[SECOND + name for name in arm.joints], home=second.home), other)]
+
+    def links_from(self, link: str) -> set[str]:
+        """A link, and all that hangs on it."""
+        links = {link}
+        for joint in self.joints.values():
+            links.update([joint.child] * (joint.parent in links))
+        return links

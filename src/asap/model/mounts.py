@@ -13,7 +13,7 @@ from asap.model.transforms import about_z, axis_angle, from_xyz_rpy, inverse, tr
 
 _SAME = 1e-6  # m and rad
 # The other keys name the cell, say how to reach its hardware, or are in the URDF already.
-_PLANNED_WITH = ("arm", "gripper", "table", "pickup", "clearance", "contact_speed", "ignore_collisions")
+_PLANNED_WITH = ("arm", "second_arm", "gripper", "table", "pickup", "clearance", "contact_speed", "ignore_collisions")
 
 
 def rest_poses(cell: WorkCell) -> dict[str, Array]:

@@ -11,7 +11,7 @@ from asap.model.cell import WorkCell
 
 Pose = list[float]  # x, y, z, qx, qy, qz, qw
 Status = Literal["solved", "partial", "no_plan", "timeout"]
-Phase = Literal["approach", "reach", "lift", "transfer", "insert", "unwind", "retreat", "return"]
+Phase = Literal["approach", "reach", "lift", "transfer", "insert", "unwind", "push", "retreat", "return"]
 PHASES: tuple[Phase, ...] = ("approach", "reach", "lift", "transfer", "insert", "retreat", "return")
 CARRYING: tuple[Phase, ...] = ("lift", "transfer", "insert")
 
@@ -38,7 +38,8 @@ class Motion:
 
 @dataclass(frozen=True, kw_only=True)
 class ArmStep:
-    """How the arm does a step. The gripper closes after `reach` and `unwind`, and opens after `insert`."""
+    """One arm's trip, or a stretch of one. The gripper closes after `reach` and `unwind`, and opens before
+    `unwind` and `retreat`."""
 
     table_angle: float
     pickup: Pose  # cell from assembly frame, for the part as it waits
@@ -47,6 +48,8 @@ class ArmStep:
     opening: float  # between the pads, before and after
     force: float  # of each pad
     motions: list[Motion]
+    by: int = 1  # the arm's number
+    part: str | None = None  # the one that it grips or pushes, if not the first that the step moves
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,10 +68,17 @@ class Step:
     arm: ArmStep | None = None
     operator: list[OperatorTask] = field(default_factory=list)
     scores: dict[str, float] = field(default_factory=dict)  # by the plan's objective
+    before: list[ArmStep] = field(default_factory=list)  # turning the product over, and handing over
+    after: list[ArmStep] = field(default_factory=list)  # pushing home, taking hold and letting go
 
     @property
     def moved(self) -> list[str]:
         return [name for move in self.moves for name in move.parts]
+
+    @property
+    def trips(self) -> list[ArmStep]:
+        """All arm work, in order. One arm moves at a time."""
+        return [*self.before, *([] if self.arm is None else [self.arm]), *self.after]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +111,17 @@ class Failure:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Fixture:
+    """A wall round a pocket: a tray on the bench, or a nest on the table. Its frame has that surface at z = 0."""
+
+    kind: Literal["tray", "nest"]
+    parts: list[str]
+    pose: Pose  # its frame from the assembly frame; x and y are the cell's for a tray, and the world's for a nest
+    pocket: list[tuple[float, float]]  # convex, anticlockwise
+    depth: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Rating:
     """How good a plan is, by the objective that it was searched for."""
 
@@ -128,6 +149,7 @@ class PlanData:
     failure: Failure | None = None
     evaluations: int = 0
     objective: Rating | None = None
+    fixtures: list[Fixture] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)

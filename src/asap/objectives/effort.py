@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from asap.geometry.scene import Parts, Scene
+from asap.model.plan import Plan
 from asap.model.transforms import twist_between
 from asap.objectives.objective import Objective, Rank, Scores, Tally
 from asap.paths.ways import Line
@@ -50,3 +52,20 @@ class Effort(Objective):
             return bound[0]
         _, turn_overs, holds, *_ = bound
         return math.inf if turn_overs else holds
+
+
+def rescored(plan: Plan) -> Plan:
+    """Once the arms have taken over some of the operator's tasks, which the search did not weigh."""
+    if plan.objective is None or plan.objective.name != "effort":
+        return plan
+    steps = []
+    for step in plan.steps:
+        seconds = sum(motion.times[-1] for trip in step.trips for motion in trip.motions)
+        seconds += _TURNING_OVER * step.scores["turn_overs"]
+        own = {
+            "operator_steps": len(step.operator),
+            "seconds": round(seconds, 1) if step.arm else step.scores["seconds"],
+        }
+        steps.append(replace(step, scores=step.scores | own))
+    scores = {name: round(sum(step.scores[name] for step in steps), 1) for name in _NAMES}
+    return replace(plan, steps=steps, objective=replace(plan.objective, scores=scores, proven=False))

@@ -13,6 +13,8 @@ import numpy as np
 from asap.model.assembly import Array
 from asap.model.plan import Move, OperatorTask, Plan, Step, listed
 from asap.model.transforms import apply, axis_angle, from_pose, inverse
+from asap.model.trips import MOST_EASING, held_by_operator
+from asap.report.arm_work import arm_work
 from asap.report.kinds import Kind
 from asap.report.scores import score_words
 
@@ -105,7 +107,7 @@ def _action(plan: Plan, index: int, up: Array) -> str:
         return f"{start}{', apart from the rest' * (index > 0)}."
     if len(step.moves) > 1:
         return f"Move {names} into place at the same time, along the paths shown."
-    legs, upward = _legs(plan, step.moves[0]), up if plan.gravity else None
+    legs, upward = _legs(plan, step.moves[0], 1.01 * MOST_EASING * bool(step.arm)), up if plan.gravity else None
     turning = sum(float(np.linalg.norm(leg.spin)) for leg in legs)
     if len(legs) == 1 and not turning:
         return f"Add {names} {_side(legs[0].shift, upward)}."
@@ -143,8 +145,8 @@ def _group_name(plan: Plan, names: list[str]) -> str:
     return f"the {'unit' if set(names) in map(set, plan.preassembled) else 'subassembly'} ({listed(names, 3)})"
 
 
-def _legs(plan: Plan, move: Move) -> list[_Leg]:
-    """The path, with pieces that go on in the same way joined."""
+def _legs(plan: Plan, move: Move, least: float) -> list[_Leg]:
+    """The path, with pieces that go on in the same way joined, and without shifts of less than `least`."""
     middle, legs = middle_of(plan, move.parts), list[_Leg]()
     for start, end in pairwise(map(from_pose, move.path)):
         axis, angle = axis_angle(end @ inverse(start))
@@ -156,7 +158,7 @@ def _legs(plan: Plan, move: Move) -> list[_Leg]:
             and _aligned(*((x.spin if turns else x.shift) for x in (leg, legs[-1])))
         ):
             legs[-1] = _Leg(legs[-1].shift + leg.shift, legs[-1].spin + leg.spin)
-        elif turns or np.linalg.norm(leg.shift) > 1e-9:
+        elif turns or np.linalg.norm(leg.shift) > least + 1e-9:
             legs.append(leg)
     return legs
 
@@ -194,8 +196,8 @@ def _leg_words(leg: _Leg, up: Array | None) -> str:
 
 
 def _notes(plan: Plan, step: Step) -> Iterator[str]:
-    if step.held:
-        yield f"Hold {listed([*map(spoken, step.held)])} meanwhile."
+    if held := step.held if plan.cell is None else held_by_operator(step):
+        yield f"Hold {listed([*map(spoken, held)])} meanwhile."
     if fixed := _fixed_among(plan, step.moved):
         yield f"Fix {listed([*map(spoken, fixed)])} to the table{', by hand' * bool(plan.cell and not step.arm)}."
     for joint in plan.joints:
@@ -206,5 +208,6 @@ def _notes(plan: Plan, step: Step) -> Iterator[str]:
     if step.arm is not None:
         grip = f"{millimetres(step.arm.width)} mm wide with {step.arm.force:.0f} N"
         yield f"The robot grips it {grip}, with the table at {round(math.degrees(step.arm.table_angle))}°."
+    yield from arm_work(step, spoken)
     if step.scores:
         yield f"Scores: {score_words(step.scores)}."

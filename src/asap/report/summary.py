@@ -9,6 +9,7 @@ import numpy as np
 
 from asap.model.assembly import Array
 from asap.model.plan import Plan, Reason, listed
+from asap.model.trips import arm_seconds
 from asap.report.findings import find_topics
 from asap.report.instructions import Instruction, counted, instructions_for, millimetres
 from asap.report.kinds import find_kinds
@@ -62,7 +63,7 @@ class Summary:
             figures["Steps"] = str(len(plan.steps))
             figures["Hands"] = str(max(len(step.moves) + len(step.held) for step in plan.steps))
         if plan.steps and plan.cell is not None:
-            seconds = sum(motion.times[-1] for step in plan.steps if step.arm for motion in step.arm.motions)
+            seconds = arm_seconds(plan)
             figures["Robot"] = f"{seconds:.0f} s of motion, {counted(plan.operator_steps, 'operator step')}"
         if plan.objective is not None:
             figures[f"By {plan.objective.name}"] = rating_words(plan.objective)

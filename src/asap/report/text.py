@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -11,6 +12,8 @@ import numpy as np
 from asap.model.assembly import Array
 from asap.model.plan import Failure, Plan, Step, listed
 from asap.model.transforms import from_pose, twist_between
+from asap.model.trips import MOST_EASING, arm_seconds
+from asap.report.arm_work import arm_work
 from asap.report.scores import rating_words, score_words
 
 _LISTED = 12  # longer lists are cut; plan.json has them whole
@@ -22,11 +25,14 @@ def describe_plan(plan: Plan) -> str:
     lines = [line for number in range(len(plan.steps)) for line in _step_lines(plan, number)]
     if plan.assumptions:
         lines += ["Assumed:", *(f"  {line}" for line in _cut(plan.assumptions))]
+    if plan.fixtures:
+        kinds = Counter(fixture.kind for fixture in plan.fixtures)
+        lines.append(f"It relies on {' and '.join(_count(n, kind) for kind, n in kinds.items())}: see `asap fixtures`.")
     if plan.objective is not None:
         lines.append(f"By {plan.objective.name}: {rating_words(plan.objective)}.")
     summary = _count(len(plan.steps), "step")
     if plan.cell is not None:
-        seconds = sum(motion.times[-1] for step in plan.steps if step.arm for motion in step.arm.motions)
+        seconds = arm_seconds(plan)
         summary += f", {seconds:.0f} s of arm motion, {_count(plan.operator_steps, 'operator step')}"
     if plan.failure is None:
         return "\n".join([*lines, f"Solved: {summary}."])
@@ -85,6 +91,7 @@ def _step_lines(plan: Plan, index: int) -> Iterator[str]:
     if step.scores:
         text += f"  [{score_words(step.scores)}]"
     yield f"{index + 1:3}. {text}"
+    yield from (f"       {sentence}" for sentence in arm_work(step, str))
     yield from (f"       Operator: {task.instruction}" for task in step.operator)
 
 
@@ -102,6 +109,10 @@ def _way_in(step: Step, up: Array | None) -> str:
     if total > 1e-3:
         return f"along a curved path of {len(path) - 1} moves"
     legs = np.diff(np.array(path)[:, :3, 3], axis=0)
+    if step.arm is not None and (long := np.linalg.norm(legs, axis=1) > 1.01 * MOST_EASING).any():
+        legs = legs[long]
+        headings = legs / np.linalg.norm(legs, axis=1, keepdims=True)
+        legs = legs[np.append(True, (headings[1:] * headings[:-1]).sum(axis=1) < 0.999)]  # a push goes straight on
     if len(legs) > 1 and not (step.arm is not None and len(legs) == 2):  # the arm may come down first
         return f"along {', then '.join(map(_axis, legs))}" if len(legs) <= 4 else f"in {len(legs)} straight moves"
     outward = -legs[-1]

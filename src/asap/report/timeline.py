@@ -17,8 +17,9 @@ from typing import Literal
 import numpy as np
 
 from asap.model.assembly import Array
-from asap.model.plan import CARRYING, ArmStep, Plan, Step
+from asap.model.plan import CARRYING, Plan, Step
 from asap.model.transforms import apply, axis_angle, from_pose, inverse, rotation, screw, translation
+from asap.model.trips import events_of, part_of
 
 Role = Literal["waiting", "moving", "held", "placed"]
 
@@ -76,11 +77,15 @@ class Timeline:
 
             self._kinematics = Kinematics(plan.cell)
             self._gripper = Gripper(self._kinematics)
-            self._states.append(np.array([*self._kinematics.home, self._gripper.angle(self._gripper.max_width), 0.0]))
+            self._arms = {by: Kinematics(plan.cell, by) for by in range(1, len(plan.cell.arms) + 1)}
+            self._states.append(
+                self._kinematics.states(self._kinematics.home, self._gripper.angle(self._gripper.max_width))[0]
+            )
+            self._table = len(self._kinematics.home) + 1  # its place in a state
         self.tracks = {name: Track([0.0], [pose]) for name, pose in self._starting_poses().items()}
         for self._index, step in enumerate(plan.steps):
             self._add_step(step)
-        # Rows of the arm's joints, then the gripper's, then the table's; linear between two. Empty without a robot.
+        # Rows as `Kinematics` has them for the first arm; linear between two. Empty without a robot.
         self.joint_times, self.joint_states = np.array(self._times[: len(self._states)]), np.array(self._states)
 
     def at(self, time: float) -> Moment:
@@ -113,7 +118,7 @@ class Timeline:
         return self.tracks[self.plan.steps[step].moved[0]].at(end)
 
     def _scene_from_world(self) -> Array:
-        return self._kinematics.table_pose(self._states[-1][-1]) if self._states else np.eye(4)
+        return self._kinematics.table_pose(self._states[-1][self._table]) if self._states else np.eye(4)
 
     def _starting_poses(self) -> dict[str, Array]:
         """Parts that the arm does not fetch wait in rows beside the product, turned as they will go on."""
@@ -140,11 +145,12 @@ class Timeline:
 
     def _add_step(self, step: Step) -> None:
         pose = self._scene_from_world() @ from_pose(step.pose)
-        if step.onto and not np.allclose(self._pose(step.onto[0]), pose, rtol=0, atol=1e-6):
+        is_turned_by_arm = any(trip.part in step.onto for trip in step.before)
+        if step.onto and not is_turned_by_arm and not np.allclose(self._pose(step.onto[0]), pose, rtol=0, atol=1e-6):
             with self._span("turn_over", _TURN_OVER):
                 self._carry(step.onto, pose, _TURN_OVER, [])
         if step.arm is not None:
-            return self._by_arm(step, step.arm)
+            return self._by_arms(step)
         paths = [[pose @ from_pose(at) for at in move.path] for move in step.moves]
         with self._span("fetch", _FETCH):
             for move, path in zip(step.moves, paths):
@@ -155,40 +161,50 @@ class Timeline:
             for move, path in zip(step.moves, paths):
                 self._follow(move.parts, _INSERT * shares, path)
 
-    def _by_arm(self, step: Step, arm: ArmStep) -> None:
-        self._turn_table(arm.table_angle)
-        self._move_fingers("open", arm.opening)
-        for previous, motion in zip([None, *arm.motions], arm.motions):
-            carrying = motion.phase in CARRYING
-            if carrying != (previous is not None and previous.phase in CARRYING):
-                self._move_fingers(*(("grasp", arm.width) if carrying else ("release", arm.opening)))
-            positions = np.array(motion.positions)
+    def _by_arms(self, step: Step) -> None:
+        for event in events_of(step):
+            trip, kinematics = event.trip, self._arms[event.trip.by]
+            *joints, finger = (self._kinematics.driven.index(name) for name in kinematics.driven[: self._table])
+            if event.kind != "move":
+                phase, width = ("grasp", trip.width) if event.kind == "grasp" else ("release", trip.opening)
+                self._move_fingers(phase, finger, width)
+                continue
+            if event.phase == "approach":
+                self._turn_table(trip.table_angle, event.number > len(step.before))
+                self._move_fingers("open", finger, trip.opening)
+            motion = trip.motions[event.motion]
+            states = np.tile(self._states[-1], (len(motion.times), 1))
+            states[:, joints] = motion.positions
             with self._span(motion.phase, motion.times[-1]):
-                self._drive(motion.times, self._kinematics.states(positions, *self._states[-1][-2:]))
-                if carrying:
-                    tools = self._kinematics.tool_poses(positions)
-                    self._follow(step.moved, motion.times, list(tools @ inverse(tools[0]) @ self._pose(step.moved[0])))
+                self._drive(motion.times, states)
+                if motion.phase in (*CARRYING, "push"):
+                    names = step.moved if part_of(step, trip) in step.moved else step.onto
+                    tools = kinematics.tool_poses(states[:, joints])
+                    self._follow(names, motion.times, list(tools @ inverse(tools[0]) @ self._pose(names[0])))
         exact = self._scene_from_world() @ from_pose(step.pose)
-        for name in step.moved:  # the joints are rounded in the file
+        for name in step.moved + step.onto * bool(step.before):  # the joints are rounded in the file
             self.tracks[name].poses[-1] = exact
 
-    def _turn_table(self, angle: float) -> None:
+    def _turn_table(self, angle: float, is_brought: bool) -> None:
         from asap.robot.timing import time_legs
 
         assert self.plan.cell is not None
         table, state, before = self.plan.cell.settings.table, self._states[-1], self._scene_from_world()
-        if abs(angle - state[-1]) > 1e-9:
-            times, angles = time_legs([np.array([[state[-1]], [angle]])], table.max_velocity, table.max_acceleration)
+        if abs(angle - state[self._table]) > 1e-9:
+            leg = np.array([[state[self._table]], [angle]])
+            times, angles = time_legs([leg], table.max_velocity, table.max_acceleration)
+            states = np.tile(state, (len(times), 1))
+            states[:, self._table] = angles[:, 0]
             with self._span("turn_table", float(times[-1])):
-                self._drive(times, np.column_stack([np.tile(state[:-1], (len(times), 1)), angles]))
+                self._drive(times, states)
                 turns = [self._kinematics.table_pose(at) @ inverse(before) for at in angles[:, 0]]
-                for name in (name for name, first in self._first_step.items() if first < self._index):
+                for name in (name for name, first in self._first_step.items() if first < self._index + is_brought):
                     self._follow([name], times, [turn @ self._pose(name) for turn in turns])
 
-    def _move_fingers(self, phase: str, width: float) -> None:
+    def _move_fingers(self, phase: str, finger: int, width: float) -> None:
         state = self._states[-1].copy()
-        state[-2] = self._gripper.angle(width)
-        if abs(state[-2] - self._states[-1][-2]) > 1e-9:
+        state[finger] = self._gripper.angle(width)
+        if abs(state[finger] - self._states[-1][finger]) > 1e-9:
             with self._span(phase, _FINGERS):
                 shares = np.linspace(0, 1, 5)
                 self._drive(_FINGERS * shares, self._states[-1] + shares[:, None] * (state - self._states[-1]))

@@ -73,7 +73,10 @@ def _body(vertices: Array, faces: Array, times: Sequence[float] | Array, poses: 
 def _step(summary: Summary, timeline: Timeline, index: int) -> Json:
     step, roles = summary.plan.steps[index], timeline.roles(index)
     spans = [span for span in timeline.spans if span.step == index]
-    planned = [span for span in spans if span.phase in CARRYING] or spans
+    planned = [span for span in spans if span.phase in (*CARRYING, "push")] or spans
+    # Turning the product over has insertions of its own, which come first.
+    early = sum(motion.phase == "insert" for trip in step.before for motion in trip.motions)
+    ready = planned[0].start if step.arm is None else [span.start for span in spans if span.phase == "insert"][early]
     paths = []
     for move in step.moves:
         track, middle = timeline.tracks[move.parts[0]], middle_of(summary.plan, move.parts)
@@ -82,21 +85,21 @@ def _step(summary: Summary, timeline: Timeline, index: int) -> Json:
         paths.append([np.round(apply(track.at(time), middle), 7).tolist() for time in times])
     return {
         "start": spans[0].start,
-        "ready": planned[0].start if step.arm is None else next((s.start for s in spans if s.phase == "insert"), 0.0),
+        "ready": ready,
         "end": spans[-1].end,
         "roles": "".join(roles[name][0] for name in summary.number_of),
         "grasped": summary.number_of[step.moved[0]],
         "paths": paths,
-        "pads": _pads(timeline, step.moved[0], planned[0].start) if step.arm else [],
+        "pads": _pads(timeline, step.moved[0], step.arm.by, ready) if step.arm else [],
     }
 
 
-def _pads(timeline: Timeline, name: str, time: float) -> list[list[list[float]]]:
+def _pads(timeline: Timeline, name: str, by: int, time: float) -> list[list[list[float]]]:
     """The outline of each finger pad's face on the part, in the assembly frame."""
     cell, moment = timeline.plan.cell, timeline.at(time)
     assert cell is not None
     assembly_from_scene, outlines = inverse(moment.parts[name]), []
-    meshes, gripper = link_meshes(cell), cell.settings.gripper
+    meshes, gripper = link_meshes(cell), cell.arms[by - 1][1]
     for pad in gripper.pads:
         corners = apply(moment.links[pad], meshes[pad].vertices[:8])
         in_tool = apply(inverse(moment.links[gripper.tool_link]), corners)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -18,14 +17,15 @@ from asap.model.plan import ArmStep, Plan, Reason
 from asap.model.transforms import apply, from_pose, translation
 from asap.paths.ways import Line
 from asap.physics.joints import FLOATS
-from asap.robot.cargo import as_one_solid, is_gripped, mean_density
-from asap.robot.collisions import CollisionModel, Obstacles
+from asap.robot.arms import Arms
+from asap.robot.cargo import is_gripped, mean_density
+from asap.robot.collisions import Obstacles
+from asap.robot.easing import eased
 from asap.robot.grasp_choice import GraspChoice
 from asap.robot.grasps import AntipodalSampler, GraspSampler
-from asap.robot.gripper import Gripper
 from asap.robot.ik import IkSolver
-from asap.robot.kinematics import Kinematics
-from asap.robot.step_motion import Infeasible, Job, StepMotion
+from asap.robot.mover import Infeasible, Mover
+from asap.robot.step_motion import Job, StepMotion
 from asap.robot.strokes import screw_of
 from asap.sequence.checks import Site, Standing
 from asap.sequence.nodes import Removal
@@ -57,13 +57,12 @@ class RobotCheck:
         self._scene, self._cell, self._fixed, self._seed, self._deadline = scene, plan.cell, fixed, seed, deadline
         self._friction = plan.friction
         self._floating = [scene.indices(joint.parts) for joint in plan.joints if joint.reason.startswith(FLOATS)]
-        kinematics = Kinematics(plan.cell)
-        model, self._gripper = CollisionModel(kinematics), Gripper(kinematics)
-        if problem := model.why_home_is_unsafe():
+        self.arms = arms = Arms(plan.cell, scene)
+        if problem := arms.why_unusable():
             raise InputError(f"the cell {plan.cell.settings.name} cannot be used: {problem}")
+        self._gripper, self._solid = arms.gripper, arms.solid
         self._sampler = sampler or AntipodalSampler(self._gripper)
-        self._motion = StepMotion(model, self._gripper, ik, deadline)
-        self._solid = cache(lambda group: as_one_solid(scene, group))
+        self._motion = StepMotion(Mover(arms.models[1], self._gripper, deadline), ik)
         self._grasps: dict[tuple[Parts, bytes], GraspChoice] = {}
         self._refused: dict[tuple[Parts, Parts, bytes, bytes], Reason] = {}
 
@@ -93,7 +92,9 @@ class RobotCheck:
     def plan_step(self, step: Removal, lines: Iterable[Line], site: Site) -> tuple[Line, ArmStep, int] | Reason:
         group, onto, pose, solids = step.way.moved, step.way.staying, step.world_from_assembly, self._scene.solids
         assert pose is not None
-        if reason := self._why_not(step):
+        if len(step.way.moves) > 1:
+            return Reason("arm", f"{len(step.way.moves)} groups have to move in one step")
+        if reason := self.why_not(group, onto, step.way.moves[0][1].path):
             return reason
         key = (group, onto, pose.tobytes(), step.way.moves[0][1].start.tobytes())
         if key in self._refused:
@@ -114,19 +115,16 @@ class RobotCheck:
             self._refused[key] = outcome
         return outcome
 
-    def _why_not(self, step: Removal) -> Reason | None:
+    def why_not(self, group: Parts, onto: Parts, path: Sequence[Array]) -> Reason | None:
         """What rules the arm out before any grasp is tried."""
-        group, onto = step.way.moved, step.way.staying
         mass, payload = self._scene.masses[sorted(group)].sum(), self._cell.settings.arm.payload
         if group & self._fixed:
             return Reason("arm", "it is fixed to the table")
-        if len(step.way.moves) > 1:
-            return Reason("arm", f"{len(step.way.moves)} groups have to move in one step")
         if any(pair & group and pair & onto for pair in self._floating):
             return Reason("arm", "nothing in the model holds it there, so fix it as well")
         if mass > payload:
             return Reason("grasp", f"it weighs {mass:.3g} kg, and the arm lifts {payload:g} kg")
-        twist = screw_of(step.way.moves[0][1].path[::-1])
+        twist = screw_of(path[::-1])
         if twist is not None and np.linalg.norm(twist[3:]) > math.tau and not self._locks_itself(group, onto, twist):
             return Reason("arm", "its thread is so steep that it would run on when let go")
         return None
@@ -138,7 +136,7 @@ class RobotCheck:
         around = np.linalg.norm(np.cross(velocities, axis), axis=1).min()
         return bool(abs(twist[:3] @ axis) < 0.8 * self._friction * around)
 
-    def _choice(self, group: Parts, built_at: Array | None) -> GraspChoice:
+    def grasps_of(self, group: Parts, built_at: Array | None) -> GraspChoice:
         key = (group, b"" if built_at is None else built_at[2].tobytes())
         if key not in self._grasps:
             grasps = self._sampler.sample(self._solid(group), mean_density(self._scene, group), self._seed)
@@ -147,8 +145,9 @@ class RobotCheck:
 
     def _first_that_works(self, step: Removal, job: Job, lines: Iterable[Line]) -> tuple[Line, ArmStep, int] | Reason:
         reason, tries, group = Reason("grasp", "no grasp was found"), 0, step.way.moved
-        for line in islice(lines, _LINES):
-            choices = self._choice(group, job.built_at).choices(step.way.staying, job.world_from_assembly, line)
+        for straight in islice(lines, _LINES):
+            line = eased(self._scene, group, step.way.staying, straight, job.world_from_assembly)
+            choices = self.grasps_of(group, job.built_at).choices(step.way.staying, job.world_from_assembly, line)
             for choice in islice(choices, _GRASPS):
                 self._deadline.check()
                 if isinstance(choice, Reason):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -11,6 +12,7 @@ import numpy as np
 from asap.geometry.primitives import KINDS, first_close_pair, lowest_levels, mesh_hits
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
+from asap.model.cell import SECOND
 from asap.model.transforms import apply, inverse, translation
 from asap.robot.kinematics import Kinematics
 
@@ -53,6 +55,9 @@ class CollisionModel:
         body = [sum(0 <= sources[link] < arm for link in kinematics.chain(owner)) for owner in links]
         mounted = kinematics.chain(kinematics.tool)
         ignored = {frozenset(pair) for pair in kinematics.cell.settings.ignore_collisions}
+        ignored |= {
+            frozenset(SECOND + name if SECOND + name in kinematics.links else name for name in pair) for pair in ignored
+        }
         self._names = [kinematics.links[link] for link in links]
 
         def tested(a: int, b: int) -> bool:
@@ -71,6 +76,14 @@ class CollisionModel:
         in_contact = pairs + [[load, k] for k in range(load) if body[k] < arm and k not in supports]
         self._pairs = [np.array(chosen) for chosen in (pairs, in_contact, in_contact + [[load, k] for k in supports])]
         self._moving = [k for k in range(load) if body[k]]
+
+    def beside(self, other: Array | None) -> CollisionModel:
+        """With the other arm's joints, and then its gripper's, at these angles."""
+        model = copy(self)
+        if other is not None:
+            model.kinematics = copy(self.kinematics)
+            model.kinematics.other = other
+        return model
 
     def why_home_is_unsafe(self) -> str | None:
         """At home the arm has to clear the cell, and any product that turns on the table."""
@@ -96,6 +109,16 @@ class CollisionModel:
         turns = np.linalg.norm(moves[..., :3, :3], axis=(2, 3)) / np.sqrt(2)
         travel = (np.linalg.norm(moves[..., :3, 3], axis=2) + 0.2 * turns).max(axis=1)  # shapes reach 0.2 from a link
         return _subdivide(coarse, np.maximum(1, np.ceil(travel / stride)).astype(int))
+
+    def hits(self, states: Array, group: Obstacles, margin: float, load: Load | None) -> bool:
+        """Whether the arm or its load comes within `margin` of these parts, whatever else it does."""
+        links = self.kinematics.link_poses(states)
+        if _hit(
+            group, self.kinematics.shapes[self._moving], self.kinematics.shape_poses(links)[:, self._moving], margin
+        ):
+            return True
+        tools = links[:, self.kinematics.tool, None]
+        return load is not None and bool(_hit(group, load.shape[None], tools @ load.tool_from_shape, margin))
 
     def collision(
         self,

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,12 +13,14 @@ from asap.geometry.primitives import lowest_levels, mesh_hits
 from asap.geometry.scene import Parts, Scene
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
-from asap.model.plan import Reason, listed
+from asap.model.plan import ArmStep, Motion, Reason, listed
+from asap.model.transforms import to_pose
 from asap.paths.ways import Line
 from asap.robot.grasps import FINGER_ROOM, NEAR_MARGIN, Grasps
 from asap.robot.gripper import Gripper
 from asap.robot.pickup import ways_to_lie
 from asap.robot.strokes import is_about_tool_axis, screw_of
+from asap.sequence.poses import set_down
 
 _UNKNOWN, _CLEAR, _HIT = 0, 1, 2
 _CHUNK = 32
@@ -34,6 +37,19 @@ class Choice:
     force: float
     lying: list[Array]  # ways for the part to wait, best first
 
+    def as_trip(self, by: int, angle: float, pickup: Array, motions: list[Motion], part: str | None = None) -> ArmStep:
+        return ArmStep(
+            table_angle=angle,
+            pickup=to_pose(pickup),
+            grasp=to_pose(self.tool),
+            width=self.width,
+            opening=self.opening,
+            force=self.force,
+            motions=motions,
+            by=by,
+            part=part,
+        )
+
 
 class GraspChoice:
     """The grasps of one part. What each hits is worked out when first asked, and kept."""
@@ -49,14 +65,19 @@ class GraspChoice:
         self._hits = np.full((len(scene.solids), len(grasps)), _UNKNOWN, dtype=np.int8)
         self._over_table: dict[bytes, Array] = {}
 
-    def _slant(self, pose: Array) -> Array:
-        """0 for a grasp from straight above, 1 from the side; infinite if the surface at z = 0 is in the way."""
+    def _slant(self, pose: Array, floor: float = 0.0) -> Array:
+        """0 for a grasp from straight above, 1 from the side; infinite if a surface at `floor` is in the way."""
         descent = -self._grasps.tools[:, :3, 2] @ pose[2, :3]
         lowest = lowest_levels(self._shapes, self._poses, pose[2, :3]).min(axis=1) + pose[2, 3]
-        return np.where((lowest >= _ROOM) & (descent >= _LEAST_DESCENT), 1 - descent, np.inf)
+        return np.where((lowest >= floor + _ROOM) & (descent >= _LEAST_DESCENT), 1 - descent, np.inf)
 
-    def choices(self, onto: Parts, world_from_assembly: Array, line: Line) -> Iterator[Choice | Reason]:
-        """Grasps that are clear with the part in place, best first; or the one reason why there is none."""
+    def choices(
+        self, onto: Parts, world_from_assembly: Array, line: Line, fetched: bool = True
+    ) -> Iterator[Choice | Reason]:
+        """Grasps that are clear with the part in place, best first; or the one reason why there is none.
+
+        Unless the part is `fetched` by the same grasp, that need not work at pickup.
+        """
         grasps = self._grasps
         if not len(grasps):
             yield Reason("grasp", "the fingers find no two opposite faces that they can span and lift it by")
@@ -65,7 +86,9 @@ class GraspChoice:
         pushing = -grasps.tools[:, :3, 2] @ (
             line.direction @ line.start[:3, :3]
         )  # a push along the fingers does not twist the part
-        costs = grasps.costs + 0.5 * (slant + self._pickup_costs.min(axis=0)) + 0.2 * (1 - pushing)
+        costs = (
+            grasps.costs + 0.5 * (slant + (self._pickup_costs.min(axis=0) if fetched else 0.0)) + 0.2 * (1 - pushing)
+        )
         usable = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]
         if not len(usable):
             where = "the table" if np.isinf(slant).all() else "both the bench at pickup and the table"
@@ -82,19 +105,35 @@ class GraspChoice:
                 clear = self._clear_of(other, chunk)
                 blockers[other] += int((~clear).sum())
                 chunk = chunk[clear]
-            for index in chunk:
-                found, pickups = True, self._pickup_costs[:, index]
-                lying = [self._lying[k] for k in np.argsort(pickups, kind="stable") if np.isfinite(pickups[k])]
-                yield Choice(
-                    grasps.tools[index],
-                    float(grasps.widths[index]),
-                    float(self._openings[index]),
-                    float(grasps.forces[index]),
-                    lying,
-                )
+            found |= bool(len(chunk))
+            yield from map(self._choice, chunk)
         if not found:
             names = self._scene.named(+blockers)
             yield Reason("grasp", f"no grasp keeps the gripper clear of {listed(names)}", names)
+
+    def at_pickup(self) -> Iterator[Choice]:
+        """Grasps that work where the part waits, best first."""
+        costs = self._grasps.costs + 0.5 * self._pickup_costs.min(axis=0)
+        return map(self._choice, np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()])
+
+    def among(self, scene: Scene) -> GraspChoice:
+        """The same grasps, where the other parts have moved."""
+        moved = copy(self)
+        moved._scene, moved._hits = scene, np.full_like(self._hits, _UNKNOWN)
+        return moved
+
+    def in_trays(self, solid: Solid, depth: float, stands: Callable[[Array], bool]) -> GraspChoice | None:
+        """The same grasps, for a part that waits with one of its axes up, in a tray in which it `stands`."""
+        propped, poses = copy(self), (set_down(solid.hull, up) for up in (*solid.axes[:3], *-solid.axes[:3]))
+        propped._lying = [pose for pose in poses if np.isfinite(self._slant(pose, depth)).any() and stands(pose)]
+        propped._pickup_costs = np.array([self._slant(pose, depth) for pose in propped._lying])
+        return propped if propped._lying else None
+
+    def _choice(self, index: int) -> Choice:
+        grasps, pickups = self._grasps, self._pickup_costs[:, index]
+        lying = [self._lying[k] for k in np.argsort(pickups, kind="stable") if np.isfinite(pickups[k])]
+        width, opening, force = (float(each[index]) for each in (grasps.widths, self._openings, grasps.forces))
+        return Choice(grasps.tools[index], width, opening, force, lying)
 
     def count_free(self, onto: Parts, world_from_assembly: Array | None) -> int:
         """How many grasps are clear of these parts and, given a pose, of the table."""

@@ -10,6 +10,7 @@ import numpy as np
 from asap.geometry.solid import Solid
 from asap.geometry.tree import cast_rays
 from asap.model.assembly import Array
+from asap.robot.grasp_quality import ferrari_canny
 from asap.robot.gripper import PAD_GIVE, Gripper
 
 FINGER_ROOM = 0.008  # the fingers open this much wider than the part
@@ -17,6 +18,7 @@ NEAR_MARGIN = 0.001  # kept between the gripper and anything that it should not 
 _RAYS, _PAIRS, _APPROACHES = 600, 90, 8
 _INSETS = (0.003, 0.015)  # how far the fingertips reach past the pair of points
 _SPARE_FORCE = 3.0  # for the forces of insertion
+_WEAK = 0.015  # a Ferrari-Canny measure that costs as much as needing all the gripper's force
 _OPPOSED = np.cos(np.radians(15))
 
 
@@ -51,9 +53,9 @@ class AntipodalSampler:
         tools, widths = frames[usable], pinch.width[usable]
         tools[:, :3, 3] += pinch.offset[usable, None] * tools[:, :3, 1] - gripper.tip(widths)[:, None] * tools[:, :3, 2]
 
-        # Broad patches near the centre of mass keep a part from turning between the pads.
+        margins = ferrari_canny(solid, frames, pinch, gripper.settings.friction, usable)
         off_centre = np.linalg.norm(frames[usable, :3, 3] - solid.bulk.centre, axis=1) / solid.diagonal
-        costs = strain[usable] + 0.5 * off_centre + 0.002 / pinch.radius[usable]
+        costs = strain[usable] + 0.5 * off_centre + _WEAK / margins
         clear = gripper.clears(solid, tools, widths, np.minimum(widths + FINGER_ROOM, gripper.max_width), NEAR_MARGIN)
         best = np.flatnonzero(clear)[np.argsort(costs[clear], kind="stable")]
         forces = np.clip(

@@ -31,6 +31,7 @@ class Pinch:
     offset: Array  # of the middle of the width, along the closing axis
     centre: Array  # of the opposed patch, as (x, z) in the pad frame
     radius: Array  # of that patch, for friction against twisting
+    spread: Array  # its mean reach along x and along z
 
 
 class Gripper:
@@ -38,7 +39,7 @@ class Gripper:
 
     def __init__(self, kinematics: Kinematics) -> None:
         cell, self._kinematics = kinematics.cell, kinematics
-        self.settings, joint = cell.settings.gripper, cell.joints[cell.settings.gripper.joint]
+        self.settings, joint = kinematics.gripper, cell.joints[kinematics.gripper.joint]
         pads = [kinematics.links.index(name) for name in self.settings.pads]
         own = [k for k, link in enumerate(kinematics.shape_links) if kinematics.tool in kinematics.chain(link)]
         pads_first = np.array(
@@ -94,8 +95,9 @@ class Gripper:
             low, high = -patches[:, :, :2].min(axis=1), patches[:, :, 2:].min(axis=1)
             opposed = (high - low > -_SOFT_RADIUS / 2).all(axis=1) & (levels < openings[:, None] / 2).all(axis=1)
             radius = np.maximum(np.linalg.norm(np.maximum(high - low, 0), axis=1) / 4, _SOFT_RADIUS)
+            spread = np.maximum((high - low) / 4, _SOFT_RADIUS)
             width = np.where(opposed, levels.sum(axis=1), np.nan)
-            return Pinch(width, (levels[:, 0] - levels[:, 1]) / 2, (low + high) / 2, radius)
+            return Pinch(width, (levels[:, 0] - levels[:, 1]) / 2, (low + high) / 2, radius, spread)
 
     def force_needed(self, solid: Solid, density: float, pad_frames: Array, pinch: Pinch) -> Array:
         """The least force at which the part neither slides nor twists, however it is turned."""

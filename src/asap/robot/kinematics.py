@@ -1,4 +1,7 @@
-"""Where a cell's links are, given its joints. A state is the arm's joints, then the gripper's, then the table's."""
+"""Where a cell's links are, given its joints.
+
+A state is one arm's joints, then its gripper's, then the table's; and then those of the other arm and gripper, if any.
+"""
 
 from __future__ import annotations
 
@@ -18,10 +21,13 @@ Linkage = tuple[Array, Array, Array, Array, Array]
 
 
 class Kinematics:
-    def __init__(self, cell: WorkCell) -> None:
+    def __init__(self, cell: WorkCell, by: int = 1) -> None:
         self.cell, settings, joints = cell, cell.settings, list(cell.joints.values())
-        self.links = [joints[0].parent, *(joint.child for joint in joints)]
-        driven = [*settings.arm.joints, settings.gripper.joint, settings.table.joint]
+        self.by, self.links = by, [joints[0].parent, *(joint.child for joint in joints)]
+        (self.arm, self.gripper), *others = cell.arms[by - 1], *cell.arms[: by - 1], *cell.arms[by:]
+        self.driven = driven = [*self.arm.joints, self.gripper.joint, settings.table.joint]
+        driven += [name for arm, gripper in others for name in (*arm.joints, gripper.joint)]
+        self.other = np.array([angle for arm, _ in others for angle in (*arm.home, 0.0)])  # where that arm stands
         parents, sources, multipliers, before, after = [-1], [-1], [0.0], [np.eye(4)], [np.eye(4)]
         for joint in joints:
             leader, multiplier = joint.mimic or (joint.name, 1.0)
@@ -32,10 +38,10 @@ class Kinematics:
             before.append(from_xyz_rpy(joint.xyz, joint.rpy) @ inverse(z_from_axis))
             after.append(z_from_axis)
         self.linkage: Linkage = tuple(map(np.array, (parents, sources, multipliers, before, after)))  # type: ignore[assignment]
-        self.tool, self.table = self.links.index(settings.gripper.tool_link), self.links.index(settings.table.link)
-        self.home = np.array(settings.arm.home)
-        self.lower = np.array([cell.joints[name].lower for name in settings.arm.joints])
-        self.upper = np.array([cell.joints[name].upper for name in settings.arm.joints])
+        self.tool, self.table = self.links.index(self.gripper.tool_link), self.links.index(settings.table.link)
+        self.home = np.array(self.arm.home)
+        self.lower = np.array([cell.joints[name].lower for name in self.arm.joints])
+        self.upper = np.array([cell.joints[name].upper for name in self.arm.joints])
 
         owned = [(index, shape) for index, link in enumerate(self.links) for shape in cell.shapes[link]]
         self.shape_links = np.array([index for index, _ in owned])
@@ -48,7 +54,8 @@ class Kinematics:
 
     def states(self, arm: Array, finger: float | Array = 0.0, table: float = 0.0) -> Array:
         arm = np.atleast_2d(arm)
-        return np.column_stack([arm, np.broadcast_to(finger, len(arm)), np.full(len(arm), table)])
+        still = np.broadcast_to([table, *self.other], (len(arm), 1 + len(self.other)))
+        return np.column_stack([arm, np.broadcast_to(finger, len(arm)), still])
 
     def link_poses(self, states: Array) -> Array:
         """Cell from link, as (states, links, 4, 4)."""

@@ -19,6 +19,7 @@ from asap.model.cell import WorkCell
 from asap.model.errors import ExecutionError
 from asap.model.plan import ArmStep, Motion, Plan, Step
 from asap.model.transforms import from_pose, inverse, to_pose
+from asap.model.trips import is_plain
 from asap.robot.collisions import CollisionModel, Load, Obstacles
 from asap.robot.free_motion import connect
 from asap.robot.gripper import Gripper
@@ -38,6 +39,8 @@ def refit(plan: Plan, cell: WorkCell, pickups: Mapping[str, Array] | None = None
     Raises `ExecutionError` if the arm cannot follow.
     """
     assert plan.cell is not None
+    if plan.fixtures or not all(map(is_plain, plan.steps)):
+        raise ExecutionError("pushes, turns, fixtures and a second arm cannot be refitted; plan again with this cell")
     fitter, steps = _Fitter(plan, plan.cell, cell, pickups or {}), []
     for number, step in enumerate(plan.steps, 1):
         try:

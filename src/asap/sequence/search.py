@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import islice, tee
 
 from asap.geometry.scene import Parts
-from asap.sequence.checks import BudgetSpent
+from asap.sequence.checks import BudgetSpent, Checks, Site
 from asap.sequence.nodes import Node
 from asap.sequence.tree import DisassemblyTree
 
@@ -62,6 +63,16 @@ def beam(tree: DisassemblyTree, root: Node, allowance: float) -> Node | None:
 
 
 SEARCHES: dict[str, Search] = {"dfs": depth_first, "beam": beam}
+
+
+def with_one_hand(checks: Checks) -> Node | None:
+    """A short search for a plan in which nothing is held."""
+    everything = checks.scene.everything
+    checks = replace(checks, hands=1, built={}, budget=checks.evaluations + _IMPROVEMENT_EVALUATIONS * len(everything))
+    try:
+        return checks.search(DisassemblyTree(checks, everything, Site()), Node(everything), math.inf)
+    except BudgetSpent:
+        return None
 
 
 def solutions(tree: DisassemblyTree, budget: int, improve: bool) -> Iterator[Node]:

@@ -20,7 +20,7 @@ from asap.sequence.nodes import Node, Removal
 
 _CHECKS = ("path", "table", "stability", "grasp", "arm")
 # Siblings are tried in order of what they ask of a person.
-_HOLD, _BY_HAND, _TURN, _SUBASSEMBLY, _UNSEPARATED = 2, 3, 5, 11, 100
+_SIDEWAYS, _HOLD, _BY_HAND, _TURN, _SUBASSEMBLY, _UNSEPARATED = 1, 2, 3, 5, 11, 100
 _SUBASSEMBLIES = 12  # tried at one node
 
 _Attempt = Iterator[int | Node]
@@ -160,6 +160,8 @@ class DisassemblyTree:
         kept = pose is node.world_from_assembly and node.parent is not None
         turned = not kept and node.parent is not None
         cost, after = _TURN * turned, node.holds if kept else None
+        if checks.arm is not None and pose is not None and way.moves[0][1].direction @ pose[2, :3] < 0.5:
+            yield cost + _SIDEWAYS  # a push from the side can shift what stands loose
         held = self._holds(node.parts, moved, pose, after, 0)
         if isinstance(held, Reason) and spare_hands and turned + 1 <= allowance:
             cost += _HOLD

@@ -136,3 +136,9 @@ def _names(cell: WorkCell) -> dict[str, str]:
         "table_acceleration": float(table.max_acceleration),
     }
     return {name: json.dumps(value) for name, value in values.items()}
+
+
+def require_one_arm(cell: WorkCell) -> WorkCell:
+    if len(cell.arms) > 1:
+        raise InputError(f"the cell {cell.settings.name} has two arms; ROS drives only one, so use asap run")
+    return cell

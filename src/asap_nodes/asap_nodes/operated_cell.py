@@ -7,7 +7,7 @@ from collections.abc import Callable
 from asap.execution.cell import Cell
 from asap.execution.operator import change_of_hands
 from asap.model.assembly import Array
-from asap.model.plan import Motion, OperatorTask, Step
+from asap.model.plan import ArmStep, Motion, OperatorTask, Step
 
 
 class OperatedCell:
@@ -31,6 +31,12 @@ class OperatedCell:
         poses = self._cell.part_poses()
         self.measured = set(poses)
         return poses
+
+    def use_trip(self, number: int, trip: ArmStep) -> None:
+        self._cell.use_trip(number, trip)
+
+    def leave(self, part: str, width: float) -> None:
+        self._cell.leave(part, width)
 
     def arm_position(self) -> Array:
         return self._cell.arm_position()

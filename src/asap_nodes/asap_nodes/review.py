@@ -13,6 +13,7 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
 from asap.model.plan import listed
+from asap.report.arm_work import arm_work
 from asap.robot.kinematics import Kinematics
 from asap_nodes.base import ERROR, LATCHED, OK, WARN, AsapNode, Refusal, serve
 from asap_nodes.plans import plan_id, read_robot_plan
@@ -129,6 +130,7 @@ class ReviewNode(AsapNode):
             status, colour = "not approved", _YELLOW
         step = steps[self._index]
         lines = [f"Plan {self._plan_id}: {status}", f"Step {self._index + 1} of {len(steps)}: {listed(step.moved)}"]
+        lines += arm_work(step, str)
         lines += [f"Operator: {task.instruction}" for task in step.operator]
         self._menu.show(self._plan_id, markers.frame, self._label_place, "\n".join(lines), colour)
 

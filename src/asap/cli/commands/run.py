@@ -3,7 +3,7 @@
 import json
 import math
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -21,12 +21,13 @@ if TYPE_CHECKING:
     from asap.model.plan import Plan
 
 _CELL = "The cell file. Default: the shipped cell, or with --emulate the plan's own."
-_FAULT = "With --emulate: cause a fault at a time in seconds, such as estop@20."
+_FAULT = "With --emulate: cause a fault at a time in seconds, such as estop@20; estop@20:2 for arm 2."
 
 
 def run(
     folder: PlanFolder,
     robot_ip: Annotated[str | None, typer.Option(metavar="ADDRESS", help="The xArm's control box.")] = None,
+    second_ip: Annotated[str | None, typer.Option(metavar="ADDRESS", help="That of a second arm.")] = None,
     emulate: Annotated[bool, typer.Option("--emulate", help="Rehearse against an emulator.")] = False,
     cell: Annotated[Path | None, typer.Option(metavar="FILE", help=_CELL)] = None,
     speed: Annotated[float | None, typer.Option(metavar="0.01..1", help="Of the planned speed. Default: 0.25.")] = None,
@@ -59,8 +60,13 @@ def run(
         raise InputError("--fault needs --emulate")
     if units is not None and cloud is None:
         raise InputError("--units needs --cloud")
-    if robot_ip is not None:
-        require_address(robot_ip)
+    if emulate and second_ip is not None:
+        raise InputError("--second-ip needs --robot-ip")
+    if second_ip is not None and second_ip == robot_ip:
+        raise InputError("--second-ip must not be the address of the first arm")
+    for address in (robot_ip, second_ip):
+        if address is not None:
+            require_address(address)
     injection = None if fault is None else Injection.parse(fault)
     if not yes and not has_terminal():
         raise InputError("there is no terminal to ask before the arm moves; --yes approves the motion")
@@ -82,7 +88,8 @@ def run(
         if cloud is not None:
             job = _corrected(job, cloud, units)
         if robot_ip is not None:
-            outcome = run_job(job, work_cell, settings, Connection(robot_ip), terminal, terminal, show)
+            connection = replace(Connection(robot_ip), second=None if second_ip is None else Connection(second_ip))
+            outcome = run_job(job, work_cell, settings, connection, terminal, terminal, show)
         else:
             from asap.execution.emulator.rehearsal import rehearse, start_emulator
 

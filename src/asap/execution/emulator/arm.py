@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from asap.execution.bullet_cell import BulletCell
-from asap.execution.bullet_world import ITERATIONS, SCALE, TIME_STEP
+from asap.execution.bullet_world import SCALE, TIME_STEP
 from asap.execution.xarm.servo_loop import PERIOD
 from asap.model.assembly import Array
 from asap.model.cell import WorkCell
@@ -19,8 +19,10 @@ _OVERLOAD = 0.98, 6  # share of a motor's effort, and periods of it, that count 
 
 
 class EmulatedArm:
-    def __init__(self, physics: BulletCell, cell: WorkCell) -> None:
-        self._physics, self._names, self._tool = physics, cell.settings.arm.joints, cell.settings.gripper.tool_link
+    def __init__(self, physics: BulletCell, cell: WorkCell, by: int) -> None:
+        self._physics, self._names, self._fingers = physics, cell.arms[by - 1][0].joints, physics.grippers[by - 1]
+        self._tool = self._fingers.model.settings.tool_link
+        self._hand = {physics.world.links[link] for link in cell.links_from(self._tool)}
         limits = np.array([(j.lower, j.upper, j.velocity, j.effort) for j in map(cell.joints.__getitem__, self._names)])
         self.lower, self.upper, self.top_speeds, self._efforts = limits.T
         self._rng, self._overloaded = np.random.default_rng(0), 0
@@ -53,24 +55,26 @@ class EmulatedArm:
         self._overloaded = self._overloaded + 1 if (np.abs(self._torques) > _OVERLOAD[0] * self._efforts).any() else 0
 
     def _presses_a_part(self) -> bool:
-        world, grip = self._physics.world, self._physics.fingers.grip
+        world, grip = self._physics.world, self._fingers.grip
         contacts = () if grip is None else world.client.getContactPoints(world.bodies[grip.part])
         return any(contact[2] != world.robot and contact[9] > _PRESSING * SCALE for contact in contacts)
 
     def _solve_finely(self, finely: bool) -> None:
         """A light part between a heavy arm and the table sinks in, unless the solver is given much longer."""
-        self._physics.world.client.setPhysicsEngineParameter(numSolverIterations=_FINE if finely else ITERATIONS)
+        self._physics.world.client.setPhysicsEngineParameter(
+            numSolverIterations=_FINE if finely else self._physics.iterations
+        )
 
     def torques(self) -> Array:
         return self._torques + self._rng.normal(0, _TORQUE_NOISE, 7)
 
     def wrist_force(self) -> Array:
         """In the tool's frame, less the gripper's weight: what the held part and other contacts put on it."""
-        world, grip, force = self._physics.world, self._physics.fingers.grip, np.zeros(3)
+        world, grip, force = self._physics.world, self._fingers.grip, np.zeros(3)
         held = None if grip is None else world.bodies[grip.part]
         if grip is not None:
             force += world.client.getConstraintState(grip.constraint)[:3]
         for contact in world.client.getContactPoints(world.robot):
-            if contact[3] >= world.links[self._tool] and contact[2] != held:
+            if contact[3] in self._hand and contact[2] != held:
                 force += np.array(contact[7]) * contact[9]
         return world.link_pose(self._tool)[:3, :3].T @ force / SCALE + self._rng.normal(0, _FORCE_NOISE, 3)

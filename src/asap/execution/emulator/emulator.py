@@ -6,21 +6,18 @@ import os
 import signal
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from asap.execution.bullet_cell import BulletCell
-from asap.execution.emulator.arm import EmulatedArm
-from asap.execution.emulator.controller import COLLISION, EmulatedController
-from asap.execution.emulator.gripper import EmulatedGripper
+from asap.execution.emulator.box import BoxState, ControlBox
+from asap.execution.emulator.controller import COLLISION
 from asap.execution.emulator.injection import Injection, inject
-from asap.execution.emulator.server import Server
 from asap.execution.emulator.stand_in import StandIn
 from asap.execution.emulator.table import EmulatedTable
 from asap.execution.journal import read_record, write_record
-from asap.execution.xarm.fingers import FingerScale
 from asap.execution.xarm.servo_loop import PERIOD
 from asap.execution.xarm.station import Connection
 from asap.model.cell import WorkCell
@@ -31,26 +28,25 @@ from asap.model.transforms import from_pose, to_pose
 
 _FORMAT = "asap-emulator"
 _PATIENCE = 5.0  # s: the emulator shares its computer
-_REPORT_EVERY, _REST = 4, 120  # periods: between reports, and after which a cell in which nothing is driven is still
+_REST = 120  # periods after which a cell in which nothing is driven is still
 
 
 @dataclass(frozen=True, kw_only=True)
-class Snapshot:
+class Snapshot(BoxState):
     """What stays when the cause of a fault is removed."""
 
-    arm: list[float]
     table: float
-    opening: float
-    error: int
-    gripper_is_active: bool
-    gripper_command: list[int]
-    grip: tuple[str, float] | None  # the part, and the force
     poses: dict[str, Pose]  # cell from assembly frame
     placed: list[str]
     part_way: list[str]
     held: list[str]
     away: list[str]
     done_by_hand: list[str]
+    second: BoxState | None = None
+
+    @property
+    def arms(self) -> list[BoxState]:
+        return [self, *filter(None, [self.second])]
 
 
 class Emulator:
@@ -66,33 +62,35 @@ class Emulator:
         injection: Injection | None = None,
         saved: Path | None = None,
     ) -> None:
-        snapshot = None if saved is None else _read_snapshot(saved, plan)
+        if injection is not None and injection.arm > len(cell.arms):
+            raise InputError(f"the cell {cell.settings.name} has no second arm in which to cause a fault")
+        snapshot = None if saved is None else _read_snapshot(saved, plan, len(cell.arms))
         self.plan, self.cell, self.injection, self.lock = plan, cell, injection, threading.RLock()
         self.physics = BulletCell(plan, cell)
-        self.arm = EmulatedArm(self.physics, cell)
-        self.gripper = EmulatedGripper(self.physics, FingerScale(cell, self.physics.fingers.model))
-        self.controller = EmulatedController(self.arm, self.gripper, self._advance)
+        numbers = range(1, len(cell.arms) + 1)
+        self.boxes = [ControlBox(self.physics, cell, by, self.lock, self._advance, self._coast) for by in numbers]
+        self.arm, self.gripper, self.controller = self.boxes[0].arm, self.boxes[0].gripper, self.boxes[0].controller
         self.stand_in = StandIn(self.physics, original or plan, self.lock)
         if snapshot is not None:
             self._restore(snapshot)
         self.table = None
         if settings.table == "dynamixel":
             self.table = EmulatedTable(self.physics.world, cell, settings, self.lock)
-        self.periods, self._busy_at, self.is_silent = 0, 0, False
+        self.periods, self._busy_at = 0, 0
         self.injected_at: float | None = None
         self.obstacles: list[int] = []
         self.on_kill: Callable[[], None] = lambda: os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
-        self._server = Server(self._answer, self._coast)
-        self._server.publish(self.controller.report())
         table_port = None if self.table is None else self.table.port
-        self.connection = Connection(self._server.address, self._server.port, table_port, _PATIENCE, paced=False)
+        first, *others = (Connection(b.server.address, b.server.port, table_port, _PATIENCE, False) for b in self.boxes)
+        self.connection = replace(first, second=next(iter(others), None))
 
     @property
     def time(self) -> float:
         return self.periods * PERIOD
 
     def close(self) -> None:
-        self._server.close()
+        for box in self.boxes:
+            box.server.close()
         if self.table is not None:
             self.table.close()
         self.physics.close()
@@ -100,23 +98,18 @@ class Emulator:
     def mend(self) -> None:
         """Remove the cause of the injected fault, as an operator would. The controller's error stays."""
         with self.lock:
-            self.is_silent = self.controller.is_button_pressed = self.controller.is_stalled = False
-            self.controller.frozen = None
+            for box in self.boxes:
+                box.mend()
             while self.obstacles:
                 self.physics.world.client.removeBody(self.obstacles.pop())
-            self._server.publish(self.controller.report())
 
     def save(self, path: Path) -> None:
-        physics, world, grip = self.physics, self.physics.world, self.physics.fingers.grip
+        physics, world = self.physics, self.physics.world
         with self.lock:
             snapshot = Snapshot(
-                arm=self.arm.angles.tolist(),
+                **vars(self.boxes[0].state()),
+                second=next((box.state() for box in self.boxes[1:]), None),
                 table=float(world.angles([self.cell.settings.table.joint])[0]),
-                opening=physics.fingers.target,
-                error=self.controller.error,
-                gripper_is_active=self.gripper.is_active,
-                gripper_command=self.gripper.command if self.gripper.is_active else [0] * 6,
-                grip=None if grip is None else (grip.part, grip.force),
                 poses={name: to_pose(world.part_pose(name)) for name in world.bodies},
                 placed=sorted(physics.joints.placed),
                 part_way=sorted(physics.joints.part_way),
@@ -128,8 +121,7 @@ class Emulator:
 
     def _restore(self, snapshot: Snapshot) -> None:
         physics, world, settings = self.physics, self.physics.world, self.cell.settings
-        world.start_at([*settings.arm.joints, settings.table.joint], np.array([*snapshot.arm, snapshot.table]))
-        physics.fingers.start_at(snapshot.opening)
+        world.start_at([settings.table.joint], np.array([snapshot.table]))
         for name, pose in snapshot.poses.items():
             world.put(name, from_pose(pose))
         physics.joints.placed.update(snapshot.placed)
@@ -139,60 +131,46 @@ class Emulator:
         for name in snapshot.away:
             self.stand_in.keep_away(name)
         physics.operator.hold(set(snapshot.held))
-        if snapshot.grip is not None:
-            world.anchor_contacts(snapshot.grip[0], False)
-            physics.fingers.attach(*snapshot.grip)
-        self.gripper.is_active, self.stand_in.done = snapshot.gripper_is_active, snapshot.done_by_hand
-        self.gripper.obey(snapshot.gripper_command)
-        self.gripper.step()
-        self.arm.stay()
-        self.controller.error = snapshot.error
+        for box, state in zip(self.boxes, snapshot.arms):
+            box.restore(state)
+        self.stand_in.done = snapshot.done_by_hand
 
-    def _answer(self, register: int, data: bytes) -> bytes | None:
-        with self.lock:
-            self.controller.hear(register, data)
-            if self.is_silent:
-                return None
-            before = self.periods, self.controller.mode, self.controller.state
-            reply = self.controller.answer(register, data)
-            is_due = self.periods != before[0] and self.periods % _REPORT_EVERY == 0
-            if self.is_silent or self.controller.frozen is not None:
-                self._server.publish(None)
-            elif is_due or before[1:] != (self.controller.mode, self.controller.state):
-                self._server.publish(self.controller.report(), now=True)
-            return reply
-
-    def _advance(self) -> None:
+    def _advance(self, box: ControlBox) -> None:
+        """By a period. Time goes with the arm that is being watched; the other's motors keep their targets."""
         self.periods += 1
         table_is_moving = self.table is not None and self.table.is_moving
-        if self.gripper.is_moving or table_is_moving or np.abs(self.arm.goal - self.arm.angles).max() > 1e-5:
+        if box.gripper.is_moving or table_is_moving or np.abs(box.arm.goal - box.arm.angles).max() > 1e-5:
             self._busy_at = self.periods
         if self.periods - self._busy_at < _REST:
-            self.arm.advance(self._step_the_rest)
-        if self.arm.has_collided:
-            self.controller.fail(COLLISION)
-        is_due = self.injection is not None and self.injected_at is None and self.time >= self.injection.time
-        if is_due and self.injection is not None and inject(self, self.injection.kind):
+            box.arm.advance(self._step_the_rest)
+        if box.arm.has_collided:
+            box.controller.fail(COLLISION)
+        injection = self.injection
+        is_due = injection is not None and self.injected_at is None and self.time >= injection.time
+        if is_due and injection is not None and inject(self, self.boxes[injection.arm - 1], injection.kind):
             self.injected_at = self.time
 
     def _step_the_rest(self) -> None:
-        self.gripper.step()
+        for box in self.boxes:
+            box.gripper.step()
         if self.table is not None:
             self.table.step()
 
-    def _coast(self) -> None:
+    def _coast(self, box: ControlBox) -> None:
         """With nobody to drive the clock, let what is under way come to its end."""
         with self.lock:
             for _ in range(8 * _REST):
-                self.arm.advance(self._step_the_rest)
-                if not self.gripper.is_moving and np.abs(self.arm.speeds).max() < 1e-3:
+                box.arm.advance(self._step_the_rest)
+                if not box.gripper.is_moving and np.abs(box.arm.speeds).max() < 1e-3:
                     break
 
 
-def _read_snapshot(path: Path, plan: Plan) -> Snapshot:
+def _read_snapshot(path: Path, plan: Plan, arms: int) -> Snapshot:
     snapshot = read_record(path, _FORMAT, Snapshot)
-    named = {*snapshot.placed, *snapshot.part_way, *snapshot.held, *snapshot.away, *(snapshot.grip or ())[:1]}
-    sizes = [len(snapshot.arm), len(snapshot.gripper_command) + 1, *map(len, snapshot.poses.values())]
-    if not named <= set(snapshot.poses) == set(plan.assembly.names) or set(sizes) != {7}:
+    named = {*snapshot.placed, *snapshot.part_way, *snapshot.held, *snapshot.away}
+    named |= {state.grip[0] for state in snapshot.arms if state.grip}
+    sizes = {size for state in snapshot.arms for size in (len(state.arm), len(state.gripper_command) + 1)}
+    is_whole = sizes | set(map(len, snapshot.poses.values())) == {7} and len(snapshot.arms) == arms
+    if not named <= set(snapshot.poses) == set(plan.assembly.names) or not is_whole:
         raise InputError(f"{path} is not of this plan's cell; rehearse again without --resume")
     return snapshot

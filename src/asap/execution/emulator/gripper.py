@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from asap.execution.bullet_cell import BulletCell
-from asap.execution.bullet_gripper import RELIEF, TOUCH_SPEED
+from asap.execution.bullet_gripper import RELIEF, TOUCH_SPEED, SimulatedGripper
 from asap.execution.bullet_world import SCALE, TIME_STEP
 from asap.execution.xarm.fingers import FORCES, SPEEDS, FingerScale
 
@@ -18,8 +18,8 @@ _SEATED = 3e-4  # m: less than a fine thread's pitch, since nothing tells the gr
 
 
 class EmulatedGripper:
-    def __init__(self, physics: BulletCell, scale: FingerScale) -> None:
-        self._physics, self._fingers, self._scale = physics, physics.fingers, scale
+    def __init__(self, physics: BulletCell, fingers: SimulatedGripper, scale: FingerScale) -> None:
+        self._physics, self._fingers, self._scale = physics, fingers, scale
         self.is_active, self.command = False, [0] * 6  # action, two unused, position, speed, force
         self._sweep: list[float] = []  # widths that the activation has yet to visit
         self._found, self._goal = _MOVING, self._fingers.target
@@ -99,6 +99,8 @@ class EmulatedGripper:
 
     def _let_go(self, part: str) -> None:
         self._fingers.detach()
+        if any(other.grip is not None and other.grip.part == part for other in self._physics.grippers):
+            return  # handed over
         self._physics.joints.seat([part], _SEATED)
         self._physics.joints.leave_part_way(part)
         self._physics.world.anchor_contacts(part, True)

@@ -15,6 +15,7 @@ from asap.model.plan import Step
 from asap.model.transforms import apply, from_pose, translation, upright
 
 if TYPE_CHECKING:
+    from asap.execution.emulator.box import ControlBox
     from asap.execution.emulator.emulator import Emulator
 
 KINDS = (
@@ -37,32 +38,34 @@ _JAM_RANGE, _JAM_GAP = (0.002, 0.03), 5e-4  # m: of a part from its place, and o
 class Injection:
     kind: str
     time: float  # s by the emulator's clock; the fault comes at the first moment from then at which it can
+    arm: int = 1
 
     @staticmethod
     def parse(text: str) -> Injection:
-        kind, _, seconds = text.partition("@")
+        kind, _, when = text.partition("@")
+        seconds, _, arm = when.partition(":")
         if kind not in KINDS:
             raise unknown_name("fault", kind, KINDS)
         try:
-            if 0 <= float(seconds) < math.inf:
-                return Injection(kind, float(seconds))
+            if 0 <= float(seconds) < math.inf and arm in ("", "1", "2"):
+                return Injection(kind, float(seconds), int(arm or 1))
         except ValueError:
             pass
         raise InputError(f"expected a fault and its time in seconds, such as {kind}@20, not {text!r}")
 
 
-def inject(emulator: Emulator, kind: str) -> bool:
+def inject(emulator: Emulator, box: ControlBox, kind: str) -> bool:
     """Returns False if this is no moment for that fault."""
-    controller = emulator.controller
+    controller = box.controller
     if kind in ("empty_grasp", "dropped", "jam"):
-        return _inject_into_part(emulator, kind)
+        return _inject_into_part(emulator, box, kind)
     if kind == "estop":
         controller.is_button_pressed = True
         controller.fail(1)
     elif kind in ("collision", "unknown_code"):
         controller.fail(COLLISION if kind == "collision" else _UNKNOWN_ERROR)
     elif kind == "lost_link":
-        emulator.is_silent = True
+        box.is_silent = True
     elif kind == "stale":
         controller.freeze()
     elif kind == "tracking":
@@ -72,22 +75,22 @@ def inject(emulator: Emulator, kind: str) -> bool:
     return True
 
 
-def _inject_into_part(emulator: Emulator, kind: str) -> bool:
+def _inject_into_part(emulator: Emulator, box: ControlBox, kind: str) -> bool:
     physics, steps = emulator.physics, [step for step in emulator.plan.steps if step.arm is not None]
-    grip = physics.fingers.grip
+    grip = box.fingers.grip
     if kind == "empty_grasp":
         waiting = [step.moved for step in steps if step.moved[0] not in physics.joints.placed]
         if grip is not None or not waiting:
             return False
         emulator.stand_in.take_away(waiting[0])
         return True
-    if grip is None or np.abs(emulator.arm.speeds).max() < 0.01:
+    if grip is None or np.abs(box.arm.speeds).max() < 0.01:
         return False
     own = [step for step in steps if step.moved[0] == grip.part]
     if kind == "jam":
         return any(_block(emulator, step) for step in own)
-    emulator.gripper.drop()
-    emulator.stand_in.take_away(own[-1 if grip.part in physics.joints.placed else 0].moved)
+    box.gripper.drop()
+    emulator.stand_in.take_away(own[-1 if grip.part in physics.joints.placed else 0].moved if own else [grip.part])
     return True
 
 

@@ -43,8 +43,9 @@ class StandIn:
     def take_away(self, parts: list[str]) -> None:
         physics, world = self._physics, self._physics.world
         physics.joints.take_out(parts)
-        if physics.fingers.grip is not None and physics.fingers.grip.part in parts:
-            physics.fingers.detach()
+        for fingers in physics.grippers:
+            if fingers.grip is not None and fingers.grip.part in parts:
+                fingers.detach()
         for name in parts:
             if name not in self.away:
                 world.put(name, _AWAY @ world.part_pose(name))

@@ -7,17 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from asap.execution.cell import ResumableCell
-from asap.execution.executor import PATH_TOLERANCE, START_TOLERANCE, Action, OnPhase, actions_of, held_after, perform
+from asap.execution.executor import PATH_TOLERANCE, START_TOLERANCE, Action, OnPhase, actions_of, perform
 from asap.execution.journal import Entry, Journal
 from asap.execution.operator import Errand, Request
 from asap.execution.trajectory import Trajectory, stretch
 from asap.model.assembly import Array
 from asap.model.errors import Fault
 from asap.model.plan import CARRYING, ArmStep, Plan, Step, listed
+from asap.model.trips import held_by_operator, operator_holds_after, part_of
 
-_LIFT = 2  # the index of that motion, in every step
+_LIFT = 2  # the index of that motion, in a trip that fetches
 _AT_THE_END = 2e-4  # rad
-_EMPTY_HANDED = ("approach", "reach", "retreat", "return")
+_EMPTY_HANDED = ("approach", "reach", "push", "retreat", "return")
 
 Place = tuple[int, float]  # the index of a motion, and a planned time in it
 
@@ -28,24 +29,32 @@ def with_steps_of(original: Plan, corrected: Plan, numbers: list[int]) -> Plan:
     return replace(corrected, steps=[planned if number in numbers else seen for number, (planned, seen) in pairs])
 
 
-def locate(plan: Plan, entry: Entry, angles: Array) -> Place | None:
-    """The arm's place in the step that a journal names; None for home. It is a fault if the arm is elsewhere."""
+def trip_of(plan: Plan, action: Action) -> ArmStep:
+    return plan.steps[action.number - 1].trips[action.trip]
+
+
+def locate(plan: Plan, entry: Entry, angles: Array, by: int = 1) -> Place | None:
+    """An arm's place in the trip that a journal names; None if it has not moved in that one.
+
+    It is a fault if the arm is not where its last motion left it.
+    """
     assert plan.cell is not None
-    actions = actions_of(plan)
-    action = actions[entry.action]
-    step = plan.steps[action.number - 1]
-    begun = [a.motion for a in actions[: entry.action + 1] if a.number == action.number and a.motion is not None]
-    if step.arm is None or not begun:
-        place, wanted, tolerance = None, np.array(plan.cell.settings.arm.home), START_TOLERANCE
-    else:
-        trajectory = Trajectory(step.arm.motions[begun[-1]].times, step.arm.motions[begun[-1]].positions)
-        time = trajectory.end if action.motion is None else trajectory.nearest(angles)[0]
-        place, wanted, tolerance = (begun[-1], time), trajectory.at(time), PATH_TOLERANCE
+    *done, action = actions_of(plan)[: entry.action + 1]
+    begun = [each for each in (*done, action) if each.motion is not None and trip_of(plan, each).by == by]
+    place, wanted, tolerance = None, np.array(plan.cell.arms[by - 1][0].home), START_TOLERANCE
+    if begun and (last := begun[-1]).motion is not None:
+        motion, is_own = (
+            trip_of(plan, last).motions[last.motion],
+            (last.number, last.trip) == (action.number, action.trip),
+        )
+        trajectory = Trajectory(motion.times, motion.positions)
+        time = trajectory.nearest(angles)[0] if last is action else trajectory.end
+        place, wanted = (last.motion, time) if is_own else None, trajectory.at(time)
+        tolerance = PATH_TOLERANCE if is_own or motion.phase != "return" else tolerance
     gaps = np.abs(angles - wanted)
     if gaps.max() > tolerance:
-        cause = (
-            f"the arm is not where the plan expects: joint {gaps.argmax() + 1} is off by {np.degrees(gaps.max()):.1f}"
-        )
+        name, off = "the arm" if by == 1 else "arm 2", np.degrees(gaps.max())
+        cause = f"{name} is not where the plan expects: joint {gaps.argmax() + 1} is off by {off:.1f}"
         degrees = ", ".join(f"{angle:.1f}" for angle in np.degrees(wanted))
         raise Fault("misplaced", f"{cause} degrees", f"Move its joints to {degrees} degrees with UFACTORY Studio")
     return place
@@ -56,9 +65,16 @@ def hands_at(plan: Plan, action: Action) -> list[str]:
     step = plan.steps[action.number - 1]
     if action.phase in ("turn_over", "hold"):
         turned = [name for task in step.operator if task.action == "turn_over" for name in task.parts]
-        before = held_after(plan, action.number - 1) if action.number > 1 else []
+        before = operator_holds_after(plan, action.number - 1) if action.number > 1 else []
         return sorted({*before, *(turned if action.phase == "hold" else [])})
-    return held_after(plan, action.number) if action.phase in ("retreat", "return") else step.held
+    return (
+        operator_holds_after(plan, action.number) if action.phase in ("retreat", "return") else held_by_operator(step)
+    )
+
+
+def _beyond_resuming(part: str) -> Fault:
+    cause = f"the grip on {part} was lost while it was held, turned, pushed or handed over, so the run cannot go on"
+    return Fault("dropped", cause, "Empty the grippers and the table, take the arms home, and use --restart instead")
 
 
 class Build:
@@ -92,23 +108,26 @@ class Build:
 
     @property
     def _arm(self) -> ArmStep:
-        assert self._step.arm is not None
-        return self._step.arm
+        return trip_of(self._plan, self._actions[self._journal.entry.action])
 
     def _index(self, phase: str | None = None, motion: int | None = None) -> int:
-        """Of an action of the present step."""
-        own = (k for k, action in enumerate(self._actions) if action.number == self._journal.entry.step)
+        """Of an action of the present trip."""
+        now = self._actions[self._journal.entry.action]
+        own = (k for k, action in enumerate(self._actions) if (action.number, action.trip) == (now.number, now.trip))
         return next(k for k in own if self._actions[k].motion == motion and phase in (None, self._actions[k].phase))
 
     def _rejoin(self) -> int:
         """Bring the cell to where an action begins, and return that action's index."""
         cell, entry = self._cell, self._journal.entry
-        action, place = self._actions[entry.action], locate(self._plan, entry, self._cell.arm_position())
-        turned = self._plan.steps[: entry.step - (place is None and not entry.undoing)]
-        placed = entry.step - (action.phase not in ("retreat", "return"))
-        cell.errands.table_angle = next((step.arm.table_angle for step in reversed(turned) if step.arm), 0.0)
-        cell.errands.in_hand = set(hands_at(self._plan, action))
-        cell.take_over(placed, mid_step=place is not None)
+        action, turned = self._actions[entry.action], self._actions[: entry.action + entry.undoing]
+        turns = [trip_of(self._plan, each).table_angle for each in turned if each.phase == "turn_table"]
+        cell.errands.table_angle, cell.errands.in_hand = [0.0, *turns][-1], set(hands_at(self._plan, action))
+        is_by_arm, place = action.task is None and action.phase != "hold", None
+        keeps_grip = self._take_over_grips(self._arm.by if is_by_arm else 0)
+        if is_by_arm:
+            cell.use_trip(action.number, self._arm)
+            place = locate(self._plan, entry, cell.arm_position(), self._arm.by)
+        cell.take_over(entry.step - (action.phase not in ("retreat", "return")), keeps_grip or place is not None)
         if place is None:
             return self._put_back() if entry.undoing else entry.action
         if entry.undoing or self._has_lost_the_part(action.phase, entry.fault):
@@ -117,19 +136,40 @@ class Build:
             return entry.action
         return self._finish_motion(entry.action, place)
 
+    def _take_over_grips(self, moving: int) -> bool:
+        """Whether an arm other than the one that goes on should have a grip. It is a fault if it has lost that."""
+        grips: dict[int, Action] = {}
+        for action in self._actions[: self._journal.entry.action]:
+            if action.phase == "grasp":
+                grips[trip_of(self._plan, action).by] = action
+            elif action.phase in ("let_go", "open", "release"):
+                grips.pop(trip_of(self._plan, action).by, None)
+        grips.pop(moving, None)
+        for action in grips.values():
+            trip = trip_of(self._plan, action)
+            self._cell.use_trip(action.number, trip)
+            if not self._cell.holds(part := part_of(self._plan.steps[action.number - 1], trip), trip.width):
+                raise _beyond_resuming(part)
+        return bool(grips)
+
     def _has_lost_the_part(self, phase: str, fault: str | None) -> bool:
         if phase in _EMPTY_HANDED:
             return False
         if fault in ("empty_grasp", "dropped") or not self._cell.gripper_is_active():
             return True
-        return phase in CARRYING and not self._cell.holds(self._step.moved[0], self._arm.width)
+        return phase in CARRYING and not self._cell.holds(part_of(self._step, self._arm), self._arm.width)
 
     def _finish_motion(self, index: int, place: Place) -> int:
         cell, motion = self._cell, self._arm.motions[place[0]]
-        if place[0] < _LIFT and not cell.gripper_is_active():  # it is activated at home, where it has room
+        if (
+            motion.phase in ("approach", "reach") and not cell.gripper_is_active()
+        ):  # it is activated at home, where it has room
             self._go_back(place, 0, undoing=False)
             return self._index("turn_table")
-        if motion.phase == "insert" and np.abs(cell.arm_position() - motion.positions[-1]).max() > _AT_THE_END:
+        if (
+            motion.phase in ("insert", "push")
+            and np.abs(cell.arm_position() - motion.positions[-1]).max() > _AT_THE_END
+        ):
             self._go_back(place, place[0], undoing=False)  # the force is zeroed where nothing touches
             return index
         self._begin(index)
@@ -139,6 +179,8 @@ class Build:
     def _undo(self, place: Place) -> int:
         """Go home the way that the arm came, with the part out of the cell, so that the step can start again."""
         cell, entry, parts = self._cell, self._journal.entry, self._step.moved
+        if self._arm is not self._step.arm or self._step.before:
+            raise _beyond_resuming(part_of(self._step, self._arm))
         if place[0] >= _LIFT or entry.phase == "grasp":
             self._journal.write(undoing=True)
             if not cell.gripper_is_active():

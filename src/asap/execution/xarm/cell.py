@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from asap.execution.cell import WIDTH_TOLERANCE, missed_grasp
-from asap.execution.executor import step_masses
+from asap.execution.executor import mass_of
 from asap.execution.operator import Errands, Operator, require_table_at
 from asap.execution.trajectory import Trajectory
 from asap.execution.xarm.room import room_until
@@ -13,33 +13,43 @@ from asap.execution.xarm.station import Station
 from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.errors import Fault
-from asap.model.plan import Motion, OperatorTask, Plan, Step
+from asap.model.plan import ArmStep, Motion, OperatorTask, Plan, Step
+from asap.model.trips import group_of
 from asap.robot.timing import time_legs
 
 
 class XArmCell:
-    def __init__(self, plan: Plan, cell: WorkCell, station: Station, operator: Operator) -> None:
+    def __init__(
+        self, plan: Plan, cell: WorkCell, station: Station, operator: Operator, second: Station | None = None
+    ) -> None:
         self._plan, self._settings, self._station = plan, cell.settings, station
         self.errands = Errands(plan, operator, station.settings.table == "fixed")
-        self._masses, self._placed = step_masses(plan), 0  # the latter counts steps
+        self._stations = [station, *filter(None, [second])]
+        self._placed, self._trip = 0, plan.steps[0].arm  # the former counts steps
         self._part = ""
+
+    def use_trip(self, number: int, trip: ArmStep) -> None:
+        self._placed, self._trip, self._station = number - 1, trip, self._stations[trip.by - 1]
+
+    def leave(self, part: str, width: float) -> None:
+        self.let_go(part, width)
 
     def arm_position(self) -> Array:
         self._station.loop.look()
         return self._station.loop.joints.angles
 
     def move(self, motion: Motion) -> None:
-        station = self._station
+        station, name = self._station, self._plan.steps[self._placed].moved[0] if motion.phase == "push" else self._part
 
         def room() -> float | None:
             step = self._plan.steps[self._placed]
             return room_until(self._plan, step, motion, station.kinematics, station.settings.search_radius)
 
         with station.stopping():
-            station.move(motion.phase, Trajectory(motion.times, motion.positions), self._part, room)
+            station.move(motion.phase, Trajectory(motion.times, motion.positions), name, room)
 
     def turn_table(self, angle: float) -> None:
-        station, table = self._station, self._settings.table
+        station, table = self._stations[0], self._settings.table
         if station.table is not None:
             leg = np.array([[station.table.angle()], [angle]])
             if np.ptp(leg) > station.table.resolution:
@@ -85,8 +95,8 @@ class XArmCell:
 
     def take_over(self, placed: int, mid_step: bool) -> None:
         self._placed = placed
-        if mid_step and self._station.table is not None:
-            require_table_at(self._station.table.angle(), self.errands.table_angle)
+        if mid_step and (table := self._stations[0].table) is not None:
+            require_table_at(table.angle(), self.errands.table_angle)
 
     def take_away(self, step: Step) -> None:
         """This cell keeps no picture of the parts."""
@@ -99,7 +109,8 @@ class XArmCell:
             return False
         self._part = part
         self._station.fingers.watch(part, width)
-        self._station.carry(self._masses[self._placed])
+        step = self._plan.steps[self._placed]
+        self._station.carry(mass_of(self._plan, group_of(step, self._trip) if self._trip else step.moved))
         return True
 
     def gripper_is_active(self) -> bool:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from itertools import permutations
 from pathlib import Path
 from typing import Protocol
 
@@ -103,7 +104,7 @@ def needs_a_person(plan: Plan, settings: HardwareSettings) -> bool:
 
 
 def _turns_table(plan: Plan) -> bool:
-    return any(step.arm is not None and abs(step.arm.table_angle) > 1e-9 for step in plan.steps)
+    return any(abs(trip.table_angle) > 1e-9 for step in plan.steps for trip in step.trips)
 
 
 def run_job(
@@ -116,9 +117,16 @@ def run_job(
     on_phase: OnPhase = lambda step, phase: None,
 ) -> Outcome:
     """What goes wrong before the first motion is raised, and leaves the journal as it was."""
-    with closing(Station(cell, settings, connection)) as station:
-        _get_ready(job, cell, station, approver)
-        xarm = XArmCell(job.plan, cell, station, operator)
+    if len(cell.arms) != 1 + (connection.second is not None):
+        raise InputError("give --second-ip ADDRESS if, and only if, the cell has a second arm")
+    with ExitStack() as stack:
+        numbered = enumerate(filter(None, (connection, connection.second)), 1)
+        stations = [stack.enter_context(closing(Station(cell, settings, each, by))) for by, each in numbered]
+        _get_ready(job, cell, stations, approver)
+        for station, other in permutations(stations, 2):
+            station.pair_with(other)
+        station, *second = stations
+        xarm = XArmCell(job.plan, cell, station, operator, *second)
         with station.stopping():
             outcome = build(job, xarm, on_phase)
         if outcome.fault is not None:
@@ -145,31 +153,35 @@ def build(job: Job, cell: ResumableCell, on_phase: OnPhase) -> Outcome:
     return Outcome(judge(job.plan, poses), bool(poses))
 
 
-def _get_ready(job: Job, cell: WorkCell, station: Station, approver: Approver) -> None:
-    entry, error = job.journal.entry, station.link.error()
-    if error in EMERGENCY_STOPS:
-        approver.approve_clearing(controller_fault(error))
-    elif not error:  # an error may freeze the angles
-        locate(job.plan, entry, station.loop.joints.angles)
-    approver.approve_motion(_summary(job, cell, station, error))
-    if (now := station.link.error()) not in (0, error):  # such as a stop that was pressed during the question
-        raise controller_fault(now)
-    if error:
-        station.link.clear_error()
-    station.enable()
-    locate(job.plan, entry, station.loop.joints.angles)
-    if not job.is_resumed and station.fingers.status.is_clamped:
-        raise Fault("gripper", "the gripper holds something", "Open it with UFACTORY Studio")
+def _get_ready(job: Job, cell: WorkCell, stations: list[Station], approver: Approver) -> None:
+    entry, errors = job.journal.entry, [station.link.error() for station in stations]
+    for by, (station, error) in enumerate(zip(stations, errors), 1):
+        if error in EMERGENCY_STOPS:
+            approver.approve_clearing(controller_fault(error))
+        elif not error:  # an error may freeze the angles
+            locate(job.plan, entry, station.loop.joints.angles, by)
+    approver.approve_motion(_summary(job, cell, stations, errors))
+    for station, error in zip(stations, errors):
+        if (now := station.link.error()) not in (0, error):  # such as a stop that was pressed during the question
+            raise controller_fault(now)
+    for by, (station, error) in enumerate(zip(stations, errors), 1):
+        if error:
+            station.link.clear_error()
+        station.enable()
+        locate(job.plan, entry, station.loop.joints.angles, by)
+        if not job.is_resumed and station.fingers.status.is_clamped:
+            raise Fault("gripper", "the gripper holds something", "Open it with UFACTORY Studio")
 
 
-def _summary(job: Job, cell: WorkCell, station: Station, error: int) -> str:
-    settings, calibration = station.settings, cell.settings.calibration
-    lines = [f"The arm at {station.link.address} will move at {settings.speed:.0%} of the planned speed."]
+def _summary(job: Job, cell: WorkCell, stations: list[Station], errors: list[int]) -> str:
+    settings, calibration = stations[0].settings, cell.settings.calibration
+    lines = [
+        f"The arm at {each.link.address} will move at {settings.speed:.0%} of the planned speed." for each in stations
+    ]
     lines.append(job.outlook(settings))
     if missing := [name for name in ("placemat", "table", "gripper") if getattr(calibration, name) is None]:
         lines.append(f"Not calibrated: {', '.join(missing)}. See `asap calibrate`.")
-    if error:
-        lines.append(f"This is cleared first: {controller_fault(error).cause}.")
+    lines += [f"This is cleared first: {controller_fault(error).cause}." for error in errors if error]
     return "\n".join(lines)
 
 

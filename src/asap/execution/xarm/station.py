@@ -24,6 +24,7 @@ from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
 
 _TABLE_LAG, _TABLE_ARRIVED = 0.1, 0.002  # rad
+_IDLE_POLL = 6  # periods between two looks at the other arm
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Connection:
     table_port: str | None = None  # in place of the cell file's
     patience: float = 1.0  # s of silence that count as a lost link
     paced: bool = True
+    second: Connection | None = None  # of the second arm
 
 
 def settings_of(cell: WorkCell, speed: float | None = None) -> HardwareSettings:
@@ -48,10 +50,11 @@ def settings_of(cell: WorkCell, speed: float | None = None) -> HardwareSettings:
 class Station:
     """Nothing moves before `enable`."""
 
-    def __init__(self, cell: WorkCell, settings: HardwareSettings, connection: Connection) -> None:
+    def __init__(self, cell: WorkCell, settings: HardwareSettings, connection: Connection, by: int = 1) -> None:
         if len(cell.settings.arm.joints) != 7:
             raise InputError(f"the cell {cell.settings.name} is not for an xArm 7: its arm does not have 7 joints")
-        self.settings, self.kinematics = settings, Kinematics(cell)
+        self.settings, self.kinematics = settings, Kinematics(cell, by)
+        self._partners: list[Station] = []
         self._gripper_settings, gripper = cell.settings.gripper, Gripper(self.kinematics)
         self.scale, self._model = FingerScale(cell, gripper), ToolModel(self.kinematics, gripper)
         self._shift = np.zeros(3)  # of the tool from the plan, since a search found the hole there
@@ -59,7 +62,7 @@ class Station:
         with ExitStack() as stack:
             self.link = XArmLink(connection.address, connection.port, connection.patience)
             stack.callback(self.link.close)
-            if settings.table == "dynamixel":
+            if settings.table == "dynamixel" and by == 1:
                 self.table = DynamixelTable(settings, connection.table_port or settings.table_port, connection.patience)
                 stack.callback(self.table.close)
             self.loop = ServoLoop(self.link, settings.max_lag, connection.paced)
@@ -74,6 +77,18 @@ class Station:
     @property
     def has_seen_fingers(self) -> bool:
         return "fingers" in vars(self)
+
+    def pair_with(self, other: Station) -> None:
+        """While this arm is commanded, a fault of the other is one of its own. Stopping it stops both."""
+        self._partners.append(other)
+        self.loop.watchers.append(lambda: other._check_idle() if self.loop.periods % _IDLE_POLL == 0 else None)
+
+    def _check_idle(self) -> None:
+        try:
+            self.fingers.check()
+            self.link.require_servo_mode()
+        except Fault as fault:
+            raise Fault(fault.kind, f"at the idle arm {self.kinematics.by}, {fault.cause}", fault.advice) from None
 
     def enable(self) -> None:
         self.link.enable(self.settings)
@@ -103,20 +118,21 @@ class Station:
             raise
 
     def stop(self) -> None:
-        self.link.stop()
-        if self.has_seen_fingers:
-            self.fingers.halt()
+        for station in (self, *self._partners):
+            station.link.stop()
+            if station.has_seen_fingers:
+                station.fingers.halt()
 
     def move(self, phase: str, trajectory: Trajectory, name: str = "the part", room: Room = lambda: None) -> None:
         loop, places = self.loop, trajectory.places(trajectory.start, trajectory.end, self.settings.speed, PERIOD)
-        if phase not in ("insert", "unwind", "retreat"):
+        if phase not in ("insert", "push", "unwind", "retreat"):
             self._shift = np.zeros(3)
             loop.creep_to(trajectory.positions[0])
             loop.follow(trajectory.at(places))
         else:
             path = ShiftedPath(trajectory, self._model)
             loop.creep_to(path.at(trajectory.start, self._shift))
-            if phase == "insert":
+            if phase in ("insert", "push"):
                 insertion = Insertion(loop, self._meter, self.settings, path, self._shift)
                 insertion.run(name, room)
                 self._shift = insertion.shift
@@ -130,7 +146,7 @@ class Station:
 
     def retrace(self, phase: str, trajectory: Trajectory) -> None:
         """Go back the way that the arm came. A part that is in its hole keeps its sideways shift."""
-        if phase not in ("insert", "unwind"):
+        if phase not in ("insert", "push", "unwind"):
             return self.move(phase, trajectory)
         places = trajectory.places(trajectory.start, trajectory.end, self.settings.speed, PERIOD)
         self.loop.follow(trajectory.at(places) + self.loop.commanded - trajectory.positions[0])

@@ -6,6 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -52,7 +53,8 @@ def joints_csv(plan: Plan) -> bytes:
         if rows and before < span.start - 1e-9:  # the arm has waited for a person
             rows.append([round(span.start, 8), span.step + 1, "wait", *rows[-1][3:]])
         rows.append([round(time, 8), span.step + 1, span.phase, *_numbers(state)])
-    return table(["time", "step", "phase", *settings.arm.joints, settings.gripper.joint, settings.table.joint], rows)
+    first, *others = ([*arm.joints, gripper.joint] for arm, gripper in plan.cell.arms)
+    return table(["time", "step", "phase", *first, settings.table.joint, *chain(*others)], rows)
 
 
 def table(header: Row, rows: Iterable[Row]) -> bytes:

@@ -101,7 +101,7 @@ class Placemat:
             np.concatenate([np.linspace(span.start, span.end, 20) for span in spans]),
         )
         poses, level, swept = timeline.link_poses(times), self._cutting.thickness + _FINGER_ROOM, []
-        for link in _links_beyond(self._cell, self._cell.settings.arm.joints[1]):
+        for link in (link for arm, _ in self._cell.arms for link in _links_beyond(self._cell, arm.joints[1])):
             for vertices, faces in map(primitive_mesh, self._cell.shapes[link]):
                 placed = (self._on_sheet(apply(pose, vertices)) for pose in poses[link])
                 dips = [shadow(points[faces], level) for points in placed if points[:, 2].min() < level]

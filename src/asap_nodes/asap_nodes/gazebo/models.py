@@ -9,6 +9,7 @@ from xml.etree.ElementTree import SubElement, fromstring, tostring
 from asap.geometry.scene import Scene
 from asap.model.errors import ExecutionError
 from asap.model.plan import Plan
+from asap.model.trips import is_plain
 from asap_nodes.description import GAZEBO_HARDWARE, controlled_urdf, filled
 from asap_nodes.gazebo.shapes import part_shapes
 from asap_nodes.meshes import part_colour, stl
@@ -48,6 +49,8 @@ def require_supported(plan: Plan) -> None:
         "threads or press fits": plan.joints or plan.preassembled,
         "screwing": any(motion.phase == "unwind" for step in plan.steps if step.arm for motion in step.arm.motions),
         "a fixed base": plan.base or plan.fixed,
+        "a push": not all(map(is_plain, plan.steps)),
+        "fixtures": plan.fixtures,
         "a subassembly": not all(step.onto for step in plan.steps[1:]),
     }
     if needs := [what for what, needed in lacking.items() if needed]:

@@ -15,8 +15,9 @@ from asap.execution.cell import WIDTH_TOLERANCE, missed_grasp
 from asap.execution.executor import pickups
 from asap.model.assembly import Array
 from asap.model.errors import ExecutionError
-from asap.model.plan import Motion, OperatorTask, Plan, Step
+from asap.model.plan import ArmStep, Motion, OperatorTask, Plan, Step
 from asap.model.transforms import from_pose, inverse
+from asap.model.trips import group_of
 from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
 from asap.robot.timing import time_legs
@@ -40,6 +41,8 @@ class MoveItCell:
         self._gripper = Gripper(self._kinematics)
         self._joints = {"arm": self._settings.arm.joints, "table": [self._settings.table.joint]}
         self._to_do = [step for step in plan.steps if step.arm is not None]
+        self._steps = plan.steps
+        self._extra: tuple[ArmStep, list[str]] | None = None  # a trip that turns or pushes, and its parts
         self._tool_from_assembly = np.eye(4)  # of what is carried
         self._left_at: Array | None = None  # cell from assembly, of a part that waits to be grasped again
         self._scene = BuildScene(moveit.get_planning_scene_monitor(), plan.cell, plan.assembly.parts)
@@ -49,11 +52,17 @@ class MoveItCell:
     def close(self) -> None:
         self._scene.clear()
 
+    def use_trip(self, number: int, trip: ArmStep) -> None:
+        step = self._steps[number - 1]
+        self._extra = (trip, group_of(step, trip)) if any(trip is t for t in step.before + step.after) else None
+
     def arm_position(self) -> Array:
         self._controllers.refresh()
         return self._controllers.angles(self._joints["arm"])
 
     def move(self, motion: Motion) -> None:
+        if self._extra is not None and motion.phase in ("approach", "push"):
+            self._show_where_planned(*self._extra, is_pushed=motion.phase == "push")
         self._follow("arm", motion.phase, np.array(motion.times), np.array(motion.positions))
 
     def turn_table(self, angle: float) -> None:
@@ -74,21 +83,25 @@ class MoveItCell:
             raise missed_grasp(part, width, None)
         if abs(reached - width) > WIDTH_TOLERANCE:
             raise missed_grasp(part, width, reached)
-        step = self._step_of(part)
-        assert step.arm is not None
+        trip, parts = self._extra or (self._step_of(part).arm, self._step_of(part).moved)
+        assert trip is not None
         if self._left_at is None:
-            self._tool_from_assembly = inverse(from_pose(step.arm.grasp))
+            self._tool_from_assembly = inverse(from_pose(trip.grasp))
         else:
             self._tool_from_assembly, self._left_at = inverse(self._cell_from_tool()) @ self._left_at, None
-        for name in step.moved:
+        for name in parts:
             self._scene.attach(name, self._tool_from_assembly)
 
     def let_go(self, part: str, width: float) -> None:
         self.set_opening(width)
         self._left_at = self._cell_from_tool() @ self._tool_from_assembly
         cell_from_table = self._kinematics.table_pose(self._controllers.positions[self._settings.table.joint])
-        for name in self._step_of(part).moved:
+        for name in self._extra[1] if self._extra else self._step_of(part).moved:
             self._scene.put_on_table(name, inverse(cell_from_table) @ self._left_at)
+
+    def leave(self, part: str, width: float) -> None:
+        self.let_go(part, width)
+        self._left_at = None
 
     def release(self, part: str, width: float) -> None:
         self.set_opening(width)
@@ -106,6 +119,16 @@ class MoveItCell:
 
     def part_poses(self) -> dict[str, Array]:
         return {}
+
+    def _show_where_planned(self, trip: ArmStep, parts: list[str], is_pushed: bool) -> None:
+        """Where the arm let go differs from that by more than the gap that pushing fingers keep."""
+        table_from_cell = inverse(self._kinematics.table_pose(trip.table_angle))
+        for name in parts:
+            if is_pushed:
+                tool = self._kinematics.tool_poses(np.array(trip.motions[1].positions[-1]))[0]
+                self._scene.attach(name, inverse(tool) @ from_pose(trip.pickup))
+            else:
+                self._scene.put_on_table(name, table_from_cell @ from_pose(trip.pickup))
 
     def _feels_a_part(self) -> bool:
         """For a gripper that can tell. Where the fingers stop says little about a thin part."""

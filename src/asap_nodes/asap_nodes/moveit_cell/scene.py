@@ -18,6 +18,7 @@ from asap.model.cell import WorkCell
 from asap_nodes.arrays import pose_message
 from asap_nodes.description import arm_joints_above, root_link
 
+_ENTERING = ("insert", "push")
 _STRIDE = 0.005  # rad of any joint between two states that are checked
 
 
@@ -50,10 +51,10 @@ class BuildScene:
             matrix = scene.allowed_collision_matrix
             for part, link in self._links.items():
                 for fixed in self._fixed_links:
-                    allowed = link != tool or phase == "lift" or (phase == "insert" and fixed == table)
+                    allowed = link != tool or phase == "lift" or (phase in _ENTERING and fixed == table)
                     matrix.set_entry(_object_id(part), fixed, allowed)
                 for other, other_link in self._links.items():
-                    on_the_way_in = phase == "insert" and table in (link, other_link)
+                    on_the_way_in = phase in _ENTERING and table in (link, other_link)
                     allowed = link == other_link or tool not in (link, other_link) or on_the_way_in
                     matrix.set_entry(_object_id(part), _object_id(other), allowed)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from asap_interfaces.srv import AnnounceMotion
 
-from asap.execution.executor import PATH_TOLERANCE, step_masses
+from asap.execution.executor import PATH_TOLERANCE, mass_of, step_masses
 from asap.execution.operator import Errands, require_table_at
 from asap.execution.xarm.room import room_until
 from asap.model.assembly import Array
@@ -43,7 +43,10 @@ class XArmMoveItCell(MoveItCell):
 
     def move(self, motion: Motion, is_reversed: bool = False) -> None:
         self._purpose = purpose = AnnounceMotion.Request(phase=motion.phase, reversed=is_reversed)
-        if self._driver is not None and motion.phase in CARRYING and not self._is_empty:
+        if self._extra is not None:
+            parts = self._extra[1]
+            purpose.part, purpose.payload = parts[0], mass_of(self._plan, parts) * (motion.phase in CARRYING)
+        elif self._driver is not None and motion.phase in CARRYING and not self._is_empty:
             step = self._to_do[0]
             purpose.part, purpose.payload = step.moved[0], self._masses[-len(self._to_do)]
             if motion.phase == "insert" and not is_reversed:
@@ -84,7 +87,7 @@ class XArmMoveItCell(MoveItCell):
             require_table_at(*angles[:, 0])
 
     def holds(self, part: str, width: float) -> bool:
-        arm = self._to_do[0].arm
+        arm = self._extra[0] if self._extra else self._to_do[0].arm
         assert arm is not None
         try:
             self.grasp(part, width, arm.force)

@@ -1,0 +1,191 @@
+"""Each event of the arms' work: what it touches, what it carries where, and what it leaves standing."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from asap.checker.following import FREE_STRIDE, NEAR_STRIDE, ON_PATH, follows, is_at, rests
+from asap.geometry.scene import Parts
+from asap.model.assembly import Array
+from asap.model.plan import ArmStep, Plan, Step, listed
+from asap.model.transforms import apply, from_pose, inverse
+from asap.model.trips import held_by_operator, is_plain, operator_holds_after, part_of
+from asap.physics.statics import Statics
+from asap.robot.arm_check import fits_on_table
+from asap.robot.arms import Arms
+from asap.robot.cargo import force_to_bear, is_gripped, mean_density
+from asap.robot.collisions import Obstacles
+from asap.robot.holds import can_hold
+from asap.robot.pushing import stands_short_of_home, why_push_fails
+from asap.robot.replay import Replay, Situation
+from asap.robot.timing import peaks
+
+_JOINT_GAP = 1e-5  # rad between the end of one motion and the start of the next
+
+
+class TripChecker:
+    def __init__(self, plan: Plan, arms: Arms, statics: Statics, replay: Replay) -> None:
+        self._plan, self._arms, self._statics, self._replay = plan, arms, statics, replay
+        self._scene, self._gripper, self._settings = arms.scene, arms.gripper, arms.cell.settings
+        self._homes = {by: model.kinematics.home for by, model in arms.models.items()}
+
+    def limit_faults(self) -> Iterator[str]:
+        at, angle = dict(self._homes), 0.0
+        for number, step in enumerate(self._plan.steps, 1):
+            for trip in step.trips:
+                found = [*self._limit_faults(trip, at[trip.by])]
+                if trip.table_angle != angle and not self._are_home(at):
+                    found.append("the table turns while an arm is not at home")
+                at[trip.by], angle = np.array(trip.motions[-1].positions[-1]), trip.table_angle
+                if trip.motions[-1].phase == "return" and not self._are_home({trip.by: at[trip.by]}):
+                    found.append("the arm does not return home")
+                yield from (f"step {number}: {fault}" for fault in found)
+
+    def _are_home(self, positions: dict[int, Array]) -> bool:
+        return all(np.abs(position - self._homes[by]).max() <= _JOINT_GAP for by, position in positions.items())
+
+    def _limit_faults(self, trip: ArmStep, at: Array) -> Iterator[str]:
+        kinematics, settings = self._arms.models[trip.by].kinematics, self._settings
+        table, pushes = self._arms.cell.joints[settings.table.joint], any(m.phase == "push" for m in trip.motions)
+        if not table.lower <= trip.table_angle <= table.upper:
+            yield "the table's angle is beyond its limits"
+        is_within = self._gripper.min_width <= trip.width <= trip.opening <= self._gripper.max_width + 1e-9
+        if not is_within or pushes != (trip.width == trip.opening):
+            yield "the gripper's width and opening are beyond its stroke"
+        for motion in trip.motions:
+            times, positions = np.array(motion.times), np.array(motion.positions)
+            if np.abs(positions[0] - at).max() > _JOINT_GAP:
+                yield f"{motion.phase} does not start where the arm is"
+            if (positions < kinematics.lower).any() or (positions > kinematics.upper).any():
+                yield f"{motion.phase} is beyond a joint's limits"
+            if times[0] != 0 or (np.diff(times) <= 0).any():
+                yield f"the times of {motion.phase} do not rise from 0"
+            elif (np.array(peaks(times, positions)) > (settings.arm.max_velocity, settings.arm.max_acceleration)).any():
+                yield f"{motion.phase} is too fast for the arm"
+            at = positions[-1]
+
+    def step_faults(self, number: int) -> Iterator[str]:
+        """Call it for each step in turn."""
+        step, replay = self._plan.steps[number - 1], self._replay
+        onto, moved = self._scene.indices(step.onto), self._scene.indices(step.moved)
+        by_arm, solid = set(step.held) - set(held_by_operator(step)), self._arms.solid(moved)
+        loose = by_arm - {grip.part for grip in replay.grips.values()}
+        if replay.grips and any(task.action != "hold" for task in step.operator):
+            yield "the operator has to work beside an arm that is not at home"
+        way_in, is_fetched = list[Array](), False
+        for now in replay.through(step):
+            trip, place = now.event.trip, replay.place_of(step)
+            if now.event.kind == "grasp":
+                yield from self._grasp_faults(step, now)
+                if now.group == moved and step.arm and not is_fetched:
+                    is_fetched = True
+                    if not is_at(now.poses[moved], from_pose(step.arm.pickup), solid):
+                        yield f"the gripper closes where {solid.name} is not"
+            elif now.event.kind == "open":
+                yield from self._opening_faults(number, now)
+            else:
+                brings = now.event.phase == "push" or (now.event.phase == "insert" and trip is step.arm)
+                carried = yield from self._motion_faults(now, [onto] * brings)
+                way_in += [inverse(place) @ carried] * brings
+                if brings:
+                    loose |= by_arm - {grip.part for grip in now.grips.values()}
+                    if onto and not is_at(now.poses[onto], place, self._arms.solid(onto)):
+                        yield "the product does not stand in the step's pose"
+        if loose:
+            yield f"nothing holds {listed(sorted(loose))}"
+        if step.arm and not follows(np.vstack(way_in), [from_pose(pose) for pose in step.moves[0].path], solid):
+            yield f"the arm does not carry {solid.name} along its path"
+
+    def _motion_faults(self, now: Situation, entered: list[Parts]) -> Generator[str, None, Array]:
+        """Returns the poses through which the trip's group goes, if it is carried or pushed."""
+        trip, phase, model, solid = now.event.trip, now.event.phase, now.model, self._arms.solid(now.group)
+        path = model.densify(now.positions, FREE_STRIDE if phase in ("approach", "transfer", "return") else NEAR_STRIDE)
+        states, carried = model.kinematics.states(path, now.states[trip.by][-1], now.table_angle), np.empty((0, 4, 4))
+        if trip.by not in now.grips and phase != "push":
+            hit = model.collision(states, now.obstacles(self._arms), 0.0)
+        else:
+            tools, pose = model.kinematics.tool_poses(path), now.poses[now.group]
+            carried = tools @ inverse(tools[0]) @ pose
+            others, touched = (now.obstacles(self._arms, [now.group, *groups]) for groups in ([], entered))
+            hit = model.collision(states, others, 0.0, now.load(self._arms), phase != "transfer", touched)
+            lows = (carried[:, 2, :3] @ solid.hull.T + carried[:, 2, 3:]).min(axis=1)
+            if phase != "transfer" and not entered and lows.min() < min(lows[0], lows[-1]) - ON_PATH:
+                yield f"{solid.name} is pressed into the surface that it lies on"
+            if phase == "lift" and lows[-1] < lows[0]:
+                yield f"{solid.name} is pressed into the surface that it lies on"
+            if any(self._scene.indices([grip.part]) <= now.group for by, grip in now.grips.items() if by != trip.by):
+                yield f"{solid.name} is moved while the other arm holds it"
+            if phase == "push":
+                displacement = inverse(pose) @ carried[-1]
+                if problem := why_push_fails(self._gripper, solid, inverse(pose) @ tools[0], trip.width, displacement):
+                    yield problem
+        if hit:
+            yield f"during {phase}, {hit}"
+        return carried
+
+    def _finger_faults(self, step: Step, now: Situation, what: str) -> Iterator[str]:
+        trip = now.event.trip
+        between = np.linspace(self._gripper.angle(trip.width), self._gripper.angle(trip.opening), 8)
+        states = now.model.kinematics.states(np.tile(now.states[trip.by][:-1], (8, 1)), between, now.table_angle)
+        others = now.obstacles(self._arms, [now.group])
+        if now.event.number > len(step.before):  # a grasp that only holds is on one part of its group
+            rest = now.group - self._scene.indices([part_of(step, trip)])
+            others.append(Obstacles([self._scene.solids[part] for part in sorted(rest)], now.poses[now.group]))
+        if hit := now.model.collision(states, others, 0.0):
+            yield f"during {what}, {hit}"
+
+    def _grasp_faults(self, step: Step, now: Situation) -> Iterator[str]:
+        trip, scene, gripper = now.event.trip, self._scene, self._gripper
+        tool, part = from_pose(trip.grasp), scene.indices([part_of(step, trip)])
+        group, solid = now.group, self._arms.solid(now.group)
+        actual = now.model.kinematics.tool_poses(now.states[trip.by][:-1])[0] @ inverse(tool)
+        if not is_at(actual, now.poses[group], solid):
+            yield f"the gripper closes where {solid.name} is not"
+        yield from self._finger_faults(step, now, "closing")
+        if now.event.number > len(step.before):  # it only takes hold
+            group, solid = part, self._arms.solid(part)
+        elif not group & scene.indices(step.moved) and len(self._statics.bodies(group)) > 1:
+            yield f"{solid.name} would not stay together when turned over"
+        handle, mass = self._arms.solid(part), scene.masses[sorted(group)].sum()
+        if not all(is_gripped(gripper, each, tool, trip.width, trip.opening) for each in (solid, handle)):
+            yield f"the pads do not close on {handle.name} at the planned width"
+        elif not force_to_bear(gripper, solid, solid, mean_density(scene, group), trip) <= trip.force:
+            yield f"the grasp cannot bear the weight of {solid.name}"
+        elif not gripper.clears(solid, tool[None], np.array([trip.width]), np.array([trip.opening]), 0.0)[0]:
+            yield f"the gripper's fingers hit {solid.name}"
+        if trip.force > gripper.settings.force:
+            yield "the grasp needs more force than the gripper has"
+        if mass > self._settings.arm.payload:
+            yield f"{solid.name} is heavier than the arm's payload"
+
+    def _opening_faults(self, number: int, now: Situation) -> Iterator[str]:
+        step, trip, scene = self._plan.steps[number - 1], now.event.trip, self._scene
+        grip, solid = now.grips.get(trip.by), self._arms.solid(now.group)
+        if grip is None:
+            return  # after a push
+        if (grip.trip.grasp, grip.trip.width, grip.part) != (trip.grasp, trip.width, part_of(step, trip)):
+            yield f"arm {trip.by} lets go of something else than it took"
+        yield from self._finger_faults(step, now, "opening")
+        if is_plain(step) or trip.motions[now.event.motion].phase == "unwind":
+            return
+        held = scene.indices(other.part for by, other in now.grips.items() if by != trip.by)
+        onto, moved, pose = scene.indices(step.onto), scene.indices(step.moved), from_pose(step.pose)
+        if now.event.is_final:
+            held |= scene.indices(operator_holds_after(self._plan, number))
+            if falling := self._statics.falling(onto | moved, pose, held):
+                yield f"{listed(scene.named(falling))} would fall when arm {trip.by} lets go"
+            if trip is not step.arm and not can_hold(
+                self._arms, self._statics, onto | moved, pose, grip.part, grip.trip
+            ):
+                yield f"the grasp of {grip.part} cannot bear all that it keeps from falling"
+        elif trip is step.arm:
+            displacement = inverse(self._replay.place_of(step)) @ now.poses[moved]
+            if not stands_short_of_home(self._plan, scene, step, displacement[:3, 3]):
+                yield f"{solid.name} would fall when it is let go, short of its place"
+        elif not held & now.group:
+            world_from_assembly = inverse(self._arms.table_pose(now.table_angle)) @ now.poses[now.group]
+            on_table = fits_on_table(self._arms.cell, apply(world_from_assembly, solid.hull))
+            if not on_table or not rests(solid, world_from_assembly, 0.0):
+                yield f"{solid.name} is let go where it does not rest"

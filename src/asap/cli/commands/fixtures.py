@@ -1,0 +1,55 @@
+"""`asap fixtures`."""
+
+import re
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import asap
+from asap.cli.arguments import PlanFolder
+from asap.cli.pages import home_of
+from asap.cli.progress import status_line
+
+
+def fixtures(
+    folder: PlanFolder,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FOLDER", help="DIR/fixtures by default.")
+    ] = None,
+) -> int:
+    """Write trays for the waiting parts and a nest for the first part, as STL in millimetres.
+
+    Example: asap fixtures out
+    """
+    from asap.execution.executor import require_robot_plan
+    from asap.formats.atomic import write_atomically
+    from asap.formats.plan_file import require_writable
+    from asap.geometry.scene import Scene
+    from asap.model.plan import Fixture, listed
+    from asap.report.exports.fixture_files import fixture_stl, places_csv
+    from asap.robot.arms import Arms
+    from asap.robot.fixtures import with_fixtures
+    from asap.robot.waiting import waiting_parts
+
+    plan, output = asap.load_plan(folder), output or home_of(folder) / "fixtures"
+    require_robot_plan(plan)
+    assert plan.cell is not None
+    require_writable(output)
+    with status_line() as show:
+        show("fitting fixtures between the motions")
+        fitted = with_fixtures(plan, Arms(plan.cell, Scene(plan.assembly)), ["tray", "nest"]).fixtures
+    files: dict[str, Fixture] = {}
+    for fixture in fitted:
+        number = next(k for k, step in enumerate(plan.steps, 1) if fixture.parts[0] in step.moved)
+        name = f"{fixture.kind}-{number}-{re.sub(r'[^A-Za-z0-9_-]+', '_', fixture.parts[0])[:40]}.stl"
+        write_atomically(output / name, fixture_stl(files.setdefault(name, fixture)))
+        print(f"{name}: {fixture.depth * 1e3:g} mm deep{', which the plan relies on' * (fixture in plan.fixtures)}")
+    write_atomically(output / "places.csv", places_csv(files))
+    print(f"Wrote {len(files)} STL file{'s' * (len(files) != 1)} in {output}. places.csv says where to fix each.")
+    trays = [fixture.parts for fixture in fitted if fixture.kind == "tray"]
+    missing = [f"a tray for {group.names[0]}" for group in waiting_parts(plan) if group.names not in trays]
+    if missing := missing + ["a nest"] * (len(trays) == len(fitted)):
+        print(f"Warning: the plan leaves no room for {listed(missing)}.", file=sys.stderr)
+    return 0

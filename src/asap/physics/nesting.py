@@ -1,0 +1,38 @@
+"""Stability with a fixture's help."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+
+from asap.geometry.pockets import around_part
+from asap.geometry.scene import Parts, Scene
+from asap.model.assembly import Array, Assembly
+from asap.model.deadline import Deadline
+from asap.model.plan import Fixture, Plan
+from asap.model.transforms import from_pose
+from asap.physics.joints import joint_indices
+from asap.physics.statics import Statics
+
+
+def joined_pairs(plan: Plan, scene: Scene) -> list[tuple[int, int]]:
+    """By the plan's joints, and within the groups that arrive joined."""
+    pairs = joint_indices(scene, plan.joints)
+    return pairs + [pair for group in plan.preassembled for pair in pairwise(sorted(scene.indices(group)))]
+
+
+class NestedStatics(Statics):
+    """The fixture is one more part, which is fixed, and is there whenever its own parts stand in it."""
+
+    def __init__(self, plan: Plan, scene: Scene, fixture: Fixture, deadline: Deadline | None) -> None:
+        nested = Scene(Assembly((*scene.assembly.parts, around_part(fixture))), scene.tolerance)
+        nested.weigh(plan.density, plan.masses)
+        self._fixture, self._own = frozenset([len(scene.solids)]), scene.indices(fixture.parts)
+        self._pose = from_pose(fixture.pose)
+        fixed = self._fixture | scene.indices([*plan.fixed, *filter(None, [plan.base])])
+        super().__init__(nested, plan.friction, joined_pairs(plan, scene), fixed, deadline, plan.stability)
+
+    def falling(self, parts: Parts, world_from_assembly: Array, held: Parts = frozenset()) -> Parts:
+        is_in = self._own <= parts and np.allclose(world_from_assembly, self._pose, rtol=0, atol=1e-7)
+        return super().falling(parts | self._fixture if is_in else parts, world_from_assembly, held)

@@ -1,0 +1,40 @@
+"""Fixtures for a printer, in mm. Each is about the middle of its pocket, and turned as it stands in the cell."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from asap.geometry.pockets import printable
+from asap.model.assembly import Array
+from asap.model.plan import Fixture
+from asap.report.exports.tables import table
+
+_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+
+
+def _middle(fixture: Fixture) -> Array:
+    return np.append((np.min(fixture.pocket, axis=0) + np.max(fixture.pocket, axis=0)) / 2, 0.0).round(5)
+
+
+def fixture_stl(fixture: Fixture) -> bytes:
+    shape = printable(fixture)
+    facets = np.zeros(len(shape.faces), _FACET)
+    facets["corners"] = corners = (shape.vertices - _middle(fixture))[shape.faces] * 1e3
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    facets["normal"] = normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+    return b"asap fixture, in millimetres".ljust(80) + len(facets).to_bytes(4, "little") + facets.tobytes()
+
+
+def places_csv(files: Mapping[str, Fixture]) -> bytes:
+    rows = (
+        [
+            name,
+            " + ".join(each.parts),
+            "cell" if each.kind == "tray" else "table",
+            *(_middle(each)[:2] * 1e3).round(2).tolist(),
+        ]
+        for name, each in files.items()
+    )
+    return table(["file", "parts", "frame", "x_mm", "y_mm"], rows)

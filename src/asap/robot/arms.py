@@ -1,0 +1,56 @@
+"""The arms of a cell, each of which moves while the other stands still."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from asap.geometry.scene import Scene
+from asap.model.cell import WorkCell
+from asap.model.plan import ArmStep
+from asap.robot.cargo import as_one_solid
+from asap.robot.collisions import CollisionModel
+from asap.robot.gripper import Gripper
+from asap.robot.kinematics import Kinematics
+
+_HAND = 0.1  # m that a gripper adds to the reach, when it points down
+
+
+class Arms:
+    """A cell's models, by the number of the arm."""
+
+    def __init__(self, cell: WorkCell, scene: Scene) -> None:
+        self.cell, self.scene = cell, scene
+        self.models = {by: CollisionModel(Kinematics(cell, by)) for by in range(1, len(cell.arms) + 1)}
+        self.gripper = Gripper(self.models[1].kinematics)
+        self.table_pose = self.models[1].kinematics.table_pose
+        self.solid = cache(lambda group: as_one_solid(scene, group))
+
+    def model(self, by: int, other: ArmStep | None) -> CollisionModel:
+        """For one arm, while the other is at home, or where a trip has left it with its fingers closed."""
+        if other is None:
+            return self.models[by]
+        return self.models[by].beside(np.array([*other.motions[-1].positions[-1], self.gripper.angle(other.width)]))
+
+    def why_unusable(self) -> str | None:
+        for by, model in self.models.items():
+            if problem := model.why_home_is_unsafe() or _why_out_of_reach(model.kinematics):
+                return problem if by == 1 else problem.replace("arm.home", "second_arm.home")
+        return None
+
+
+def _why_out_of_reach(kinematics: Kinematics) -> str | None:
+    """An arm has to get to some of the pickup area and of the table, if only by its length."""
+    links = kinematics.link_poses(kinematics.states(kinematics.home))[0, :, :3, 3]
+    chain = [link for link in kinematics.chain(kinematics.tool) if link]
+    chain = chain[[kinematics.linkage[1][link] for link in chain].index(0) :]
+    shoulder, length = links[chain[0]], np.linalg.norm(np.diff(links[chain], axis=0), axis=1).sum() + _HAND
+    area, table = kinematics.cell.settings.pickup, kinematics.cell.settings.table
+    nearest = np.array([np.clip(shoulder[0], *area.x), np.clip(shoulder[1], *area.y), area.z])
+    gaps = {"pickup area": np.linalg.norm(nearest - shoulder)}
+    gaps["table"] = np.linalg.norm(links[kinematics.table] - shoulder) - table.radius
+    for name, gap in gaps.items():
+        if gap > length:
+            return f"the {name} is out of reach: {gap:.2f} m from the shoulder of arm {kinematics.by}"
+    return None

@@ -1,0 +1,109 @@
+"""Trays in which parts wait, and a nest for the first part. Each is as deep as the arms' motions allow."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Literal
+
+from asap.geometry.pockets import around_part, pocket_for
+from asap.geometry.scene import Parts
+from asap.geometry.solid import Solid
+from asap.model.assembly import Array
+from asap.model.plan import Fixture, Plan
+from asap.model.transforms import apply, from_pose, to_pose, translation
+from asap.physics.nesting import NestedStatics
+from asap.robot.arms import Arms
+from asap.robot.collisions import Obstacles
+from asap.robot.grasps import NEAR_MARGIN
+from asap.robot.replay import Replay
+
+Kind = Literal["tray", "nest"]
+
+DEPTHS = (0.025, 0.018, 0.012, 0.008, 0.005, 0.003)
+_MOST_BURIED = 0.6  # of a part's height
+
+
+def fixture_of(kind: Kind, names: list[str], solid: Solid, pose: Array, depth: float) -> Fixture:
+    """`pose` has the part standing on z = 0."""
+    return Fixture(kind=kind, parts=names, pose=to_pose(pose), pocket=pocket_for(solid, pose, depth), depth=depth)
+
+
+def depths_for(solid: Solid, pose: Array) -> list[float]:
+    """Deepest first; none for a part that is held in the air."""
+    heights = apply(pose, solid.hull)[:, 2]
+    return [depth for depth in DEPTHS if depth <= _MOST_BURIED * heights.max() and heights.min() < DEPTHS[-1] / 2]
+
+
+def stands_in(plan: Plan, arms: Arms, fixture: Fixture) -> bool:
+    return not NestedStatics(plan, arms.scene, fixture, None).falling(
+        arms.scene.indices(fixture.parts), from_pose(fixture.pose)
+    )
+
+
+def with_fixtures(plan: Plan, arms: Arms, kinds: list[Kind]) -> Plan:
+    """With a tray for each waiting part, and a nest, wherever there is none yet and there is room."""
+    for kind, names, pose in _wanted(plan, arms):
+        if kind in kinds and not any((kind, names) == (each.kind, each.parts) for each in plan.fixtures):
+            solid = arms.solid(arms.scene.indices(names))
+            fixtures = (fixture_of(kind, names, solid, pose, depth) for depth in depths_for(solid, pose))
+            if fixture := next((each for each in fixtures if has_room(plan, arms, each)), None):
+                plan = replace(plan, fixtures=[*plan.fixtures, fixture])
+    return plan
+
+
+def _wanted(plan: Plan, arms: Arms) -> Iterator[tuple[Kind, list[str], Array]]:
+    bench = translation([0.0, 0.0, -arms.cell.settings.pickup.z])
+    waiting, first = Replay(arms, plan.steps).poses, plan.steps[0]
+    for step in plan.steps:
+        if (pose := waiting.pop(arms.scene.indices(step.moved), None)) is not None:
+            yield "tray", step.moved, bench @ pose
+    if may_have_nest(plan):
+        yield "nest", first.moved, from_pose(first.pose)
+
+
+def may_have_nest(plan: Plan) -> bool:
+    """The first part has to stay where it is put. What the operator brings is not checked against a nest."""
+    first, own = plan.steps[0], set(plan.steps[0].moved)
+    stays = all(step.pose == first.pose for step in plan.steps if own & {*step.onto})
+    return stays and all(step.arm and own.isdisjoint(step.moved) for step in plan.steps[1:]) and first.arm is not None
+
+
+def has_room(plan: Plan, arms: Arms, fixture: Fixture, margin: float = NEAR_MARGIN) -> bool:
+    """Whether it is clear of all motions, and of what else is on the bench or the table."""
+    wall, own, replay = Solid(around_part(fixture)), arms.scene.indices(fixture.parts), Replay(arms, plan.steps)
+    if fixture.kind == "tray":
+        (place,) = _placed(arms, [(fixture, wall)], 0.0)
+        others = [Obstacles([arms.solid(group)], pose) for group, pose in replay.poses.items() if group != own]
+        others += _placed(
+            arms, [(f, Solid(around_part(f))) for f in plan.fixtures if f.kind == "tray" and f is not fixture], 0.0
+        )
+        if any(_overlap(place, other) for other in others):
+            return False
+    for step in plan.steps:
+        for now in replay.through(step):
+            (place,), by = _placed(arms, [(fixture, wall)], now.table_angle), now.event.trip.by
+            if now.event.kind == "move":
+                states = now.model.kinematics.states(
+                    now.model.densify(now.positions, 4 * NEAR_MARGIN), now.states[by][-1], now.table_angle
+                )
+                is_carried = by in now.grips or now.event.phase == "push"
+                load = now.load(arms) if is_carried and not _enters(fixture, own, now.group, now.event.phase) else None
+                if now.model.hits(states, place, margin, load):
+                    return False
+    return True
+
+
+def _placed(arms: Arms, fixtures: Sequence[tuple[Fixture, Solid]], table_angle: float) -> list[Obstacles]:
+    frames = {"tray": translation([0.0, 0.0, arms.cell.settings.pickup.z]), "nest": arms.table_pose(table_angle)}
+    return [Obstacles([wall], frames[fixture.kind] @ from_pose(fixture.pose)) for fixture, wall in fixtures]
+
+
+def _enters(fixture: Fixture, own: Parts, group: Parts, phase: str) -> bool:
+    """Whether a motion takes a group out of its own tray, or into its own nest."""
+    return own == group and phase == ("lift" if fixture.kind == "tray" else "insert")
+
+
+def _overlap(first: Obstacles, second: Obstacles) -> bool:
+    a, b = (apply(each.cell_from_assembly, each.solids[0].hull) for each in (first, second))
+    return bool(((a.min(axis=0) < b.max(axis=0)) & (b.min(axis=0) < a.max(axis=0))).all())

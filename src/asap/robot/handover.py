@@ -1,0 +1,129 @@
+"""One arm picks a group up, and the other takes it over in the air, by a grasp that suits where it has to go."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice, product
+
+import numpy as np
+
+from asap.geometry.primitives import first_close_pair
+from asap.geometry.scene import Parts
+from asap.model.assembly import Array
+from asap.model.plan import ArmStep, Motion
+from asap.model.transforms import about_z, apply, rotation, translation
+from asap.paths.ways import Line
+from asap.robot.collisions import Load, Obstacles
+from asap.robot.grasp_choice import Choice
+from asap.robot.gripper import Gripper
+from asap.robot.mover import Infeasible
+from asap.robot.step_motion import Job, StepMotion
+from asap.robot.workshop import Workshop
+
+_FIRST_GRASPS, _PAIRS = 200, 4  # the giver's that are looked at, and tried, for one of the taker's
+_ABOVE = 0.15  # m over the group's own height on the table
+_TRIES = 120  # poses in the air, for one job
+
+
+def handed_over(
+    shop: Workshop, job: Job, group: Parts, onto: Parts, handle: str, line: Line
+) -> Iterator[tuple[Line, list[ArmStep]]]:
+    """The way in, and four trips: the giver comes, the taker comes, the giver leaves, and the taker goes on."""
+    grasps = shop.robot.grasps_of(group, job.built_at)
+    seconds = shop.gripping(grasps.choices(onto, job.world_from_assembly, line, fetched=False), group, handle)
+    firsts = shop.gripping(islice(grasps.at_pickup(), _FIRST_GRASPS), group, handle, _FIRST_GRASPS)
+    for giver, taker in ((1, 2), (2, 1)):
+        handover = _Handover(shop, giver, taker, firsts)
+        for way_in, trip in shop.deliveries(shop.mover(taker), job, line, seconds, handover.fetch):
+            yield way_in, [*handover.trips, trip]
+
+
+class _Handover:
+    def __init__(self, shop: Workshop, giver: int, taker: int, firsts: list[Choice]) -> None:
+        self._shop, self._giver, self._taker, self._firsts = shop, giver, taker, firsts
+        self._arms, self._left = shop.robot.arms, _TRIES
+        self.trips: list[ArmStep] = []  # of the last fetch
+
+    def fetch(
+        self, job: Job, second: Choice, goal: Array, angle: float, others: list[Obstacles], rng: np.random.Generator
+    ) -> tuple[Array, list[Motion]]:
+        apart = (first for first in self._firsts if _are_apart(self._arms.gripper, first, second, self._room))
+        for first, flip in product(islice(apart, _PAIRS), (0.0, math.pi)):
+            for pose in self._in_the_air(job, first, second):
+                if self._left == 0:
+                    break
+                self._left -= 1
+                try:
+                    flipped = replace(first, tool=first.tool @ about_z(flip))
+                    return self._through(job, flipped, second, pose, goal, angle, others, rng)
+                except Infeasible:
+                    continue
+        raise Infeasible("the arms cannot hand it over")
+
+    @property
+    def _room(self) -> float:
+        return 0.2 * self._arms.cell.settings.clearance
+
+    def _in_the_air(self, job: Job, first: Choice, second: Choice) -> Iterator[Array]:
+        """Poses over the table in which each gripper points away from its own arm, and downward if it can."""
+        giver, taker = (self._shop.mover(by).ik.shoulder for by in (self._giver, self._taker))
+        up, along = np.array([0.0, 0.0, 1.0]), np.append((taker - giver)[:2], 0.0) / math.dist(taker[:2], giver[:2])
+        between, common = first.tool[:3, 2] - second.tool[:3, 2], first.tool[:3, 2] + second.tool[:3, 2]
+        if np.linalg.norm(between) < 0.1:
+            return
+        between /= np.linalg.norm(between)
+        down = common if np.linalg.norm(common) > 0.1 else np.cross(between, first.tool[:3, 1])
+        down /= np.linalg.norm(down)
+        turn = np.eye(4)
+        turn[:3, :3] = np.column_stack([along, -up, np.cross(along, -up)]) @ [between, down, np.cross(between, down)]
+        middle, table = (giver + taker) / 2, self._arms.table_pose(0.0)[:3, 3]
+        tops = [apply(job.world_from_assembly, solid.hull)[:, 2].max() for solid in job.onto]
+        place = np.append((middle + table)[:2] / 2, table[2] + max(tops, default=0.0) + job.solid.diagonal / 2 + _ABOVE)
+        for roll in (0.0, 1.0, -1.0):
+            yield translation(place) @ rotation(along, roll) @ turn @ translation(-job.solid.bulk.centre)
+
+    def _through(
+        self,
+        job: Job,
+        first: Choice,
+        second: Choice,
+        pose: Array,
+        goal: Array,
+        angle: float,
+        others: list[Obstacles],
+        rng: np.random.Generator,
+    ) -> tuple[Array, list[Motion]]:
+        shop, carried, giver = self._shop, Obstacles([job.solid], pose), self._shop.mover(self._giver)
+        offered = giver.require_clear(
+            giver.ik.in_cell((pose @ first.tool)[None]),
+            giver.gripper.angle(first.width),
+            angle,
+            others,
+            Load.of(job.solid, first.tool),
+        )[0]
+        waits = first.as_trip(
+            self._giver, angle, pose, [Motion(phase="transfer", times=[0.0], positions=[offered.tolist()])]
+        )
+        taker = shop.mover(self._taker, waits)
+        coming = taker.coming(*taker.way_out(carried, job.solid, second, None, angle, others, rng))
+        taking = second.as_trip(self._taker, angle, pose, coming)
+        leaver = shop.mover(self._giver, taking)
+        leaving = leaver.leaving(*leaver.way_out(carried, job.solid, first, offered, angle, others, rng))
+        taker, start = shop.mover(self._taker), np.array(coming[-1].positions[-1])
+        closed, load = taker.gripper.angle(second.width), Load.of(job.solid, second.tool)
+        onward = taker.timed("transfer", taker.free(start, goal, closed, angle, others, load, rng))
+        pickup, fetching = StepMotion(giver).fetch(job, first, offered, angle, others, rng)
+        giving = first.as_trip(self._giver, angle, pickup, fetching)
+        self.trips = [giving, taking, replace(giving, motions=leaving)]
+        return pickup, [onward]
+
+
+def _are_apart(gripper: Gripper, first: Choice, second: Choice, margin: float) -> bool:
+    """With each of the two open, and closed."""
+    count = len(gripper.shapes)
+    one, other = (gripper.shape_poses(np.array([c.tool] * 2), np.array([c.width, c.opening])) for c in (first, second))
+    poses = np.array([np.vstack(pair) for pair in product(one, other)])
+    pairs = np.array(list(product(range(count), range(count, 2 * count))))
+    return first_close_pair(np.vstack([gripper.shapes] * 2), poses, pairs, margin) < 0

@@ -1,0 +1,175 @@
+"""One arm holds what would fall, while the other brings the next part.
+
+The arm that brings a part which cannot stand keeps hold of it, so the two may swap roles from step to step.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice, pairwise, takewhile
+
+import numpy as np
+
+from asap.geometry.scene import Parts
+from asap.model.assembly import Array
+from asap.model.plan import ArmStep, Step
+from asap.model.transforms import about_z, from_pose, to_pose
+from asap.physics.statics import Statics
+from asap.robot.arms import Arms
+from asap.robot.cargo import force_to_bear, mean_density
+from asap.robot.collisions import Obstacles
+from asap.robot.grasp_choice import Choice
+from asap.robot.mover import Infeasible
+from asap.robot.workshop import Workshop, brought_by, grasp_of, line_of, without
+
+_HOLDS, _DELIVERIES = 10, 3  # tried for one step and arm: grasps that hold on, and ones that do not
+_STEPS_PLANNED = 30  # for each step of a stretch, before the operator keeps it
+
+
+def can_hold(arms: Arms, statics: Statics, parts: Parts, pose: Array, part: str, trip: ArmStep) -> bool:
+    """Whether a grasp bears the whole weight of its part, and of all that would fall without it."""
+    own = arms.scene.indices([part])
+    load = own | statics.falling(parts, pose)
+    needed = force_to_bear(arms.gripper, arms.solid(own), arms.solid(load), mean_density(arms.scene, load), trip)
+    return needed <= trip.force and arms.scene.masses[sorted(load)].sum() <= arms.cell.settings.arm.payload
+
+
+def with_arms_holding(shop: Workshop, steps: list[Step]) -> Iterator[list[Step]]:
+    """The steps again, each time that the arms have taken over a stretch of the operator's holds."""
+    for first in range(len(steps) - 1):
+        if not steps[first].held and steps[first + 1].held:
+            last = first + len(list(takewhile(lambda step: step.held, steps[first + 1 :])))
+            if _suits_two_arms(shop, steps, first, last) and (found := _Stretch(shop, first, last).planned(steps)):
+                yield (steps := found)
+
+
+def _suits_two_arms(shop: Workshop, steps: list[Step], first: int, last: int) -> bool:
+    """One part is held at a time, nobody else works meanwhile, and in the end the product stands."""
+    stretch, indices = steps[first : last + 1], shop.robot.arms.scene.indices
+    for before, step in pairwise(stretch):
+        if len(step.held) > 1 or step.pose != before.pose or {*step.onto} != {*before.onto, *before.moved}:
+            return False
+    is_simple = all(
+        step.arm and not step.after and all(t.action == "hold" for t in step.operator) for step in stretch[1:]
+    )
+    is_simple &= stretch[0].arm is not None and not stretch[0].after and not any(step.before for step in stretch)
+    whole = indices(stretch[-1].onto + stretch[-1].moved)
+    return is_simple and not shop.statics.falling(whole, from_pose(stretch[-1].pose))
+
+
+class _Stretch:
+    """From the step before a run of held steps, to the last of them. A trip that holds names its part."""
+
+    def __init__(self, shop: Workshop, first: int, last: int) -> None:
+        self._shop, self._first, self._last = shop, first, last
+        self._arms, self._indices = shop.robot.arms, shop.robot.arms.scene.indices
+        self._left = _STEPS_PLANNED * (last - first + 1)
+
+    def planned(self, steps: list[Step]) -> list[Step] | None:
+        return self._from(steps, self._first, None)
+
+    def _from(self, steps: list[Step], index: int, holder: ArmStep | None) -> list[Step] | None:
+        if index > self._last:
+            return steps
+        for step, next_holder in self._options(steps, index, holder):
+            self._left -= 1
+            changed = [*steps[:index], without(step, "hold"), *steps[index + 1 :]]
+            if (found := self._from(changed, index + 1, next_holder)) or self._left <= 0:
+                return found
+        return None
+
+    def _options(self, steps: list[Step], index: int, holder: ArmStep | None) -> Iterator[tuple[Step, ArmStep | None]]:
+        """Ways to do a step, each with the trip that holds a part through the next one."""
+        wanted = steps[index + 1].held[0] if index < self._last else None
+        goes_on = holder is not None and holder.part == wanted
+        for done, taker in self._brought(steps, index, holder, None if goes_on else wanted):
+            if holder is None or goes_on:
+                yield done, holder or taker
+            elif (leaving := self._leaving(steps, index, holder, taker)) is not None:
+                yield replace(done, after=[*done.after, leaving]), taker
+
+    def _brought(
+        self, steps: list[Step], index: int, holder: ArmStep | None, wanted: str | None
+    ) -> Iterator[tuple[Step, ArmStep | None]]:
+        """With the trip that takes hold of the `wanted` part."""
+        shop, step = self._shop, steps[index]
+        job, line = replace(shop.job(steps, index), angle=holder.table_angle if holder else None), line_of(step)
+        moved, onto, pose = self._indices(step.moved), self._indices(step.onto), job.world_from_assembly
+        grasps, free_arms = shop.robot.grasps_of(moved, job.built_at), (1, 2) if holder is None else (3 - holder.by,)
+        if wanted == step.moved[0]:
+            choices = grasps.choices(self._beside(steps, index, wanted) - moved, pose, line)
+            chosen = self._out_of_the_way(shop.gripping(choices, moved, wanted), steps, index)
+            for by in free_arms:
+                for way_in, trip in islice(shop.deliveries(shop.mover(by, holder), job, line, chosen), _HOLDS):
+                    trip = replace(trip, motions=trip.motions[:-2])
+                    if self._bears(steps, index, wanted, trip):
+                        yield brought_by(step, way_in, trip), replace(trip, part=wanted)
+        if wanted is not None and shop.statics.falling(onto | moved, pose, self._indices(step.held)):
+            return
+        by, chosen = free_arms[0], shop.gripping(grasps.choices(onto, pose, line), moved, step.moved[0])
+        for way_in, trip in islice(shop.deliveries(shop.mover(by, holder), job, line, chosen), _DELIVERIES):
+            done = brought_by(step, way_in, trip)
+            if wanted is None:
+                yield done, None
+                continue
+            takers = self._taking(steps, index, wanted, free_arms[-1], holder, trip.table_angle)
+            yield from ((replace(done, after=[taker]), taker) for taker in islice(takers, _HOLDS))
+
+    def _until(self, steps: list[Step], index: int, part: str) -> Step:
+        """The last step through which a part is held from now on."""
+        return [*takewhile(lambda step: part in step.held, steps[index + 1 :])][-1]
+
+    def _beside(self, steps: list[Step], index: int, part: str) -> Parts:
+        last = self._until(steps, index, part)
+        return self._indices(last.onto + last.moved) - self._indices([part])
+
+    def _bears(self, steps: list[Step], index: int, part: str, trip: ArmStep) -> bool:
+        stretch = takewhile(lambda step: part in step.held, steps[index + 1 :])
+        states = ((self._indices(s.onto + more), from_pose(s.pose)) for s in stretch for more in ([], s.moved))
+        return all(can_hold(self._arms, self._shop.statics, *state, part, trip) for state in states)
+
+    def _out_of_the_way(self, choices: list[Choice], steps: list[Step], index: int) -> list[Choice]:
+        """At full force; first those that point away from where the next part, and its gripper, will be."""
+        following, scene = steps[index + 1], self._arms.scene
+        coming = line_of(following).direction + from_pose(following.pose)[2, :3]
+        aside = scene.centre_of_mass(self._indices(following.moved)) - scene.centre_of_mass(
+            self._indices(following.held)
+        )
+        coming = coming / 2 + aside / max(float(np.linalg.norm(aside)), 1e-9)
+        ranked = sorted(choices, key=lambda choice: round(float(-3 * choice.tool[:3, 2] @ coming)))
+        return [replace(choice, force=self._arms.gripper.settings.force) for choice in ranked]
+
+    def _way_out(
+        self, steps: list[Step], index: int, trip: ArmStep, start: Array | None, other: ArmStep | None
+    ) -> ArmStep | None:
+        """The trip that comes to a grasp once a step's part is in or, from `start`, leaves it."""
+        shop, step, arms = self._shop, steps[index], self._arms
+        mover, parts = shop.mover(trip.by, other), self._indices(step.onto + step.moved)
+        pose = arms.table_pose(trip.table_angle) @ from_pose(step.pose)
+        product = Obstacles([arms.scene.solids[part] for part in sorted(parts)], pose)
+        others, rng = shop.surroundings(shop.job(steps, index), trip.table_angle), np.random.default_rng(shop.seed)
+        try:
+            legs = mover.way_out(product, arms.solid(parts), grasp_of(trip), start, trip.table_angle, others, rng)
+        except Infeasible:
+            return None
+        return replace(trip, pickup=to_pose(pose), motions=(mover.coming if start is None else mover.leaving)(*legs))
+
+    def _leaving(self, steps: list[Step], index: int, holder: ArmStep, other: ArmStep | None) -> ArmStep | None:
+        return self._way_out(steps, index, holder, np.array(holder.motions[-1].positions[-1]), other)
+
+    def _taking(
+        self, steps: list[Step], index: int, part: str, by: int, other: ArmStep | None, angle: float
+    ) -> Iterator[ArmStep]:
+        step, own = steps[index], self._indices([part])
+        upward = replace(line_of(step), direction=from_pose(step.pose)[2, :3], lead=())
+        choices = self._shop.robot.grasps_of(own, None).choices(
+            self._beside(steps, index, part), from_pose(step.pose), upward, fetched=False
+        )
+        for choice in self._out_of_the_way(self._shop.gripping(choices, own, part), steps, index):
+            for flip in (0.0, math.pi):
+                trip = replace(choice, tool=choice.tool @ about_z(flip)).as_trip(by, angle, np.eye(4), [], part)
+                if self._bears(steps, index, part, trip) and (found := self._way_out(steps, index, trip, None, other)):
+                    yield found
+                    break

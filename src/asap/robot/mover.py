@@ -1,0 +1,134 @@
+"""One arm's single motions: free ones, and strokes near parts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from asap.geometry.primitives import lowest_levels, mesh_hits
+from asap.geometry.solid import Solid
+from asap.model.assembly import Array
+from asap.model.deadline import Deadline
+from asap.model.plan import Motion, Phase
+from asap.robot.collisions import CollisionModel, Load, Obstacles
+from asap.robot.free_motion import connect
+from asap.robot.grasp_choice import Choice
+from asap.robot.grasps import NEAR_MARGIN
+from asap.robot.gripper import Gripper
+from asap.robot.ik import NumericalIk
+from asap.robot.strokes import SPACING, Stroke
+from asap.robot.timing import time_legs
+
+RISE = 0.04
+
+
+class Infeasible(Exception):
+    """This grasp does not work; the message says why."""
+
+
+class Mover:
+    def __init__(self, model: CollisionModel, gripper: Gripper, deadline: Deadline) -> None:
+        self.model, self.gripper, self.deadline = model, gripper, deadline
+        self.kinematics, self._settings = model.kinematics, model.kinematics.cell.settings
+        self.ik = NumericalIk(model.kinematics)
+
+    def way_out(
+        self,
+        group: Obstacles,
+        whole: Solid,
+        choice: Choice,
+        start: Array | None,
+        angle: float,
+        others: Sequence[Obstacles],
+        rng: np.random.Generator,
+    ) -> tuple[list[Array], list[Array]]:
+        """The legs on which the open gripper leaves a grasp, and those from there to home. `whole` is all the group."""
+        pose, opened, around = group.cell_from_assembly, self.gripper.angle(choice.opening), [group, *others]
+        problem = Infeasible("the open gripper cannot get away")
+        for stroke in self.withdrawals(whole, choice, pose[2, :3], pose[2, :3]):
+            if not self.gripper_hit(stroke, choice.opening, group.solids):
+                path = pose @ stroke.poses
+                try:
+                    found = self.ik.in_cell(path) if start is None else self.ik.follow(path, start)
+                    away = self.require_clear(found, opened, angle, around)
+                    return stroke.legs(away), self.free(
+                        away[-1], self.kinematics.home, opened, angle, around, None, rng
+                    )
+                except Infeasible as error:
+                    problem = error
+        raise problem
+
+    def leaving(self, away: list[Array], homeward: list[Array]) -> list[Motion]:
+        return [self.near("retreat", away), self.timed("return", homeward)]
+
+    def coming(self, away: list[Array], homeward: list[Array]) -> list[Motion]:
+        return [self.timed("approach", backwards(homeward)), self.near("reach", backwards(away))]
+
+    def withdrawals(self, solid: Solid, choice: Choice, up: Array, other: Array) -> Iterator[Stroke]:
+        """Ways for the open gripper to leave a part: backwards, or along `other`; then upward."""
+        poses = self.gripper.shape_poses(choice.tool[None], np.array([choice.opening]))[0]
+        for direction in (-choice.tool[:3, 2], other):
+            rear = lowest_levels(self.gripper.shapes, poses, direction).min()
+            length = max(float((solid.hull @ direction).max() - rear), 0.0) + 3 * self._settings.clearance
+            yield Stroke.along(choice.tool, [length * direction, *([RISE * up] if direction @ up < 0.5 else [])])
+
+    def gripper_hit(self, stroke: Stroke, width: float, solids: Sequence[Solid]) -> str | None:
+        poses = self.gripper.shape_poses(stroke.poses, np.full(len(stroke.poses), width))
+        hit = (s.name for s in solids if mesh_hits(s.tree, self.gripper.shapes, poses, NEAR_MARGIN, True).max() >= 0)
+        return next(hit, None)
+
+    def require_clear(
+        self,
+        positions: Array | None,
+        finger: float,
+        angle: float,
+        obstacles: Sequence[Obstacles],
+        load: Load | None = None,
+        load_obstacles: Sequence[Obstacles] = (),
+    ) -> Array:
+        """A stroke's joint path, if it exists, is clear, and ends where free motion can begin."""
+        if positions is None:
+            raise Infeasible("it is out of the arm's reach")
+        states = self.kinematics.states(positions, finger, angle)
+        hit = self.model.collision(states[-1:], obstacles, self._settings.clearance, load)
+        if hit := hit or self.model.collision(states, obstacles, 0.95 * NEAR_MARGIN, load, True, load_obstacles):
+            raise Infeasible(hit)
+        return positions
+
+    def free(
+        self,
+        start: Array,
+        goal: Array,
+        finger: float,
+        angle: float,
+        obstacles: Sequence[Obstacles],
+        load: Load | None,
+        rng: np.random.Generator,
+    ) -> list[Array]:
+        kinematics, clearance = self.kinematics, self._settings.clearance
+
+        def is_clear(a: Array, b: Array) -> bool:
+            self.deadline.check()
+            states = kinematics.states(self.model.densify(np.array([a, b]), clearance), finger, angle)
+            return self.model.collision(states, obstacles, clearance, load) is None
+
+        corners = connect(start, goal, kinematics.home, (kinematics.lower, kinematics.upper), is_clear, rng)
+        if corners is None:
+            raise Infeasible("the arm finds no free way there")
+        return [np.array(leg) for leg in pairwise(corners)]
+
+    def near(self, phase: Phase, legs: list[Array]) -> Motion:
+        speed = self._settings.contact_speed
+        return self.timed(phase, legs, [math.pi / 2 * (len(leg) - 1) * SPACING / speed for leg in legs])
+
+    def timed(self, phase: Phase, legs: list[Array], least_durations: list[float] | None = None) -> Motion:
+        arm = self._settings.arm
+        times, positions = time_legs(legs, arm.max_velocity, arm.max_acceleration, least_durations)
+        return Motion(phase=phase, times=times.round(6).tolist(), positions=positions.round(8).tolist())
+
+
+def backwards(legs: list[Array]) -> list[Array]:
+    return [leg[::-1] for leg in reversed(legs)]

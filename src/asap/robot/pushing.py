@@ -1,0 +1,166 @@
+"""Letting a part go short of its place, and pushing it home with closed fingers.
+
+After "Multi-level Reasoning for Robotic Assembly: From Sequence Inference to Contact Selection".
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from asap.geometry.primitives import lowest_levels, mesh_hits
+from asap.geometry.scene import Parts, Scene
+from asap.geometry.solid import Solid
+from asap.geometry.tree import cast_rays
+from asap.model.assembly import Array, Assembly, Part
+from asap.model.plan import ArmStep, Plan, Step
+from asap.model.transforms import about_z, from_pose, rotation, translation
+from asap.physics.joints import joint_indices
+from asap.physics.nesting import joined_pairs
+from asap.physics.statics import Statics
+from asap.robot.collisions import Obstacles
+from asap.robot.easing import eased
+from asap.robot.grasp_choice import Choice
+from asap.robot.gripper import Gripper
+from asap.robot.mover import RISE, Infeasible, Mover, backwards
+from asap.robot.step_motion import Job
+from asap.robot.strokes import Stroke
+from asap.robot.workshop import Workshop, brought_by, line_of
+
+_SHORT_BY = (0.15, 0.3, 0.45, 0.6, 0.75, 0.9)  # shares of the way along which the part lies beside the others
+_TILTS = np.radians([0, 20, 40, 60])  # of the gripper, above the line of the push
+_WIDTH, _PLAY = 0.003, 1e-4  # m between the closed pads, and between them and the part
+_POINTS, _POINTS_TRIED = 400, 12
+_JAMMING = 0.8  # the most of a push that its own torque may turn into friction
+
+
+def stands_short_of_home(plan: Plan, scene: Scene, step: Step, offset: Array) -> bool:
+    """Whether nothing falls with the step's part at this displacement, and half of it."""
+    moved, parts = scene.indices(step.moved), scene.indices(step.onto + step.moved)
+    joints = [pair for pair in joined_pairs(plan, scene) if len(moved & {*pair}) != 1]
+    fixed = scene.indices([*plan.fixed, *filter(None, [plan.base])])
+    for share in (1.0, 0.5):
+        shifted = _with_shifted(scene, moved, share * offset)
+        shifted.weigh(plan.density, plan.masses)
+        statics = Statics(shifted, plan.friction, joints, fixed, None, plan.stability)
+        if statics.falling(parts, from_pose(step.pose), scene.indices(step.held)):
+            return False
+    return True
+
+
+def _with_shifted(scene: Scene, group: Parts, offset: Array) -> Scene:
+    parts = enumerate(scene.assembly.parts)
+    shifted = tuple(Part(p.name, p.vertices + offset, p.faces) if k in group else p for k, p in parts)
+    return Scene(Assembly(shifted), scene.tolerance)
+
+
+def why_push_fails(gripper: Gripper, solid: Solid, tool: Array, width: float, displacement: Array) -> str | None:
+    """`tool` and `displacement` are in the solid's frame."""
+    heading = displacement[:3, 3] / max(float(np.linalg.norm(displacement[:3, 3])), 1e-12)
+    poses = gripper.shape_poses(np.array([tool, translation(3 * _PLAY * heading) @ tool]), np.full(2, width))
+    if (mesh_hits(solid.tree, gripper.shapes, poses, 0.0) >= 0).tolist() != [False, True]:
+        return f"the fingers do not touch {solid.name} where they push"
+    tip = tool[:3, 3] + (gripper.tip(width) - _PLAY) * tool[:3, 2]
+    (run,), (normal,) = cast_rays(solid.tree, tip[None], heading)
+    if not math.isfinite(run) or -normal @ heading < math.cos(math.atan(gripper.settings.friction)):
+        return f"the fingers would slip off {solid.name}"
+    return None
+
+
+def pushing_points(solid: Solid, centre: Array, out: Array, pad_friction: float, friction: float) -> Array:
+    """Points that the fingers can get to and push inside the friction cone, the one that needs least force first.
+
+    A push off the line through the centre of mass presses the part against its guides, as it does a drawer.
+    """
+    points = np.vstack([centre, solid.sample_surface(_POINTS, np.random.default_rng(0))[0]]) + out * solid.diagonal
+    runs, normals = cast_rays(solid.tree, points + out * solid.diagonal, -out)
+    usable = np.isfinite(runs) & (normals @ out >= math.cos(math.atan(pad_friction)))
+    points = points[usable] + out * (solid.diagonal - runs[usable, None])
+    lost = 2 * friction * np.linalg.norm(np.cross(points - centre, out), axis=1) / np.ptp(solid.hull @ out)
+    return points[np.argsort(lost, kind="stable")[: (lost < _JAMMING).sum()]]
+
+
+def pushed_home(shop: Workshop, steps: list[Step], index: int) -> Step | None:
+    step, scene, job = steps[index], shop.robot.arms.scene, shop.job(steps, index)
+    moved, onto, line = scene.indices(step.moved), scene.indices(step.onto), line_of(step)
+    # The force of a press fit is not known.
+    if not onto or len(line.lead) or any(len(moved & {*pair}) == 1 for pair in _joints_in(shop, onto | moved)):
+        return None
+    depth = (scene.hull_points(onto) @ line.direction).max() - (job.solid.hull @ line.direction).min()
+    for short in depth * np.array(_SHORT_BY):
+        shop.deadline.check()
+        offset = short * line.direction
+        if short <= 0 or not stands_short_of_home(shop.plan, scene, step, offset):
+            return None
+        # Seen from the part, it is the product that is short of its place.
+        seen, pose = _with_shifted(scene, onto, -offset), job.world_from_assembly @ translation(offset)
+        nearly = replace(job, onto=[seen.solids[part] for part in sorted(onto)], world_from_assembly=pose)
+        rest = eased(seen, moved, onto, replace(line, length=line.length - short), pose)
+        grasps = shop.robot.grasps_of(moved, job.built_at).among(seen)
+        choices = shop.gripping(grasps.choices(onto, pose, rest), moved, step.moved[0])
+        for way_in, trip in shop.deliveries(shop.mover(1), nearly, rest, choices):
+            push = next(_pushes(shop, job, moved, offset, trip.table_angle), None)
+            if push is None:
+                return None
+            way_in = replace(way_in, lead=[translation(offset) @ at for at in (np.eye(4), *rest.lead)])
+            return replace(brought_by(step, way_in, trip), after=[push])
+    return None
+
+
+def _joints_in(shop: Workshop, parts: Parts) -> list[tuple[int, int]]:
+    return [pair for pair in joint_indices(shop.robot.arms.scene, shop.plan.joints) if {*pair} <= parts]
+
+
+def _pushes(shop: Workshop, job: Job, moved: Parts, offset: Array, preferred_angle: float) -> Iterator[ArmStep]:
+    mover, out, up = shop.mover(1), offset / np.linalg.norm(offset), job.world_from_assembly[2, :3]
+    gripper, centre = mover.gripper, shop.robot.arms.scene.centre_of_mass(moved)
+    points = pushing_points(job.solid, centre, out, gripper.settings.friction, shop.plan.friction)
+    points = points[np.unique(np.geomspace(1, len(points), _POINTS_TRIED).astype(int)) - 1] if len(points) else points
+    room = 3 * shop.robot.arms.cell.settings.clearance
+    beyond = max(float((solid.hull @ out).max()) for solid in [job.solid, *job.onto])
+    for point, tilt, roll in product(points, _TILTS, np.arange(4) * math.pi / 2):
+        shop.deadline.check()
+        tool = _touching(gripper, point, out, up, tilt, roll)
+        stroke = Stroke.along(tool, [offset, (beyond - point @ out + room) * out, RISE * up])
+        if why_push_fails(gripper, job.solid, tool, _WIDTH, translation(-offset)):
+            continue
+        if not mover.gripper_hit(stroke, _WIDTH, job.onto):
+            for reach in mover.ik.on_table([job.world_from_assembly @ stroke.poses], preferred_angle)[0]:
+                try:
+                    yield _trip(shop, mover, job, stroke, reach.positions, reach.table_angle, offset)
+                except Infeasible:
+                    continue
+
+
+def _touching(gripper: Gripper, point: Array, out: Array, up: Array, tilt: float, roll: float) -> Array:
+    """The tool's pose in which the closed fingertips are about to touch the point."""
+    across = np.cross(out, up if abs(out @ up) < 0.99 else np.eye(3)[np.abs(out).argmin()])
+    across /= np.linalg.norm(across)
+    tool = np.eye(4)
+    tool[:3, :3] = np.column_stack([np.cross(across, -out), across, -out])
+    tool = rotation(across, tilt) @ tool @ about_z(roll)
+    tool[:3, 3] = point - gripper.tip(_WIDTH) * tool[:3, 2]
+    foremost = lowest_levels(gripper.shapes, gripper.shape_poses(tool[None], np.array([_WIDTH]))[0], out).min()
+    return translation((point @ out - foremost + _PLAY) * out) @ tool
+
+
+def _trip(
+    shop: Workshop, mover: Mover, job: Job, stroke: Stroke, joints: Array, angle: float, offset: Array
+) -> ArmStep:
+    home, finger = mover.kinematics.table_pose(angle) @ job.world_from_assembly, mover.gripper.angle(_WIDTH)
+    others, rng = [Obstacles(job.onto, home), *shop.surroundings(job, angle)], np.random.default_rng(shop.seed)
+    short = home @ translation(offset)
+    either = [*others, Obstacles([job.solid], home), Obstacles([job.solid], short)]
+    mover.require_clear(joints, finger, angle, others)
+    mover.require_clear(joints[stroke.corners[1] + 2 :], finger, angle, either)
+    homeward = mover.free(joints[-1], mover.kinematics.home, finger, angle, either, None, rng)
+    pushing, *away = stroke.legs(joints)
+    motions = [*mover.coming(away, homeward), mover.near("push", backwards([pushing]))]
+    motions += mover.leaving([pushing, *away], homeward)
+    return Choice(stroke.poses[0], _WIDTH, _WIDTH, mover.gripper.settings.min_force, []).as_trip(
+        1, angle, short, motions
+    )

@@ -1,0 +1,140 @@
+"""Planning a step of a finished plan again, among the motions that the plan already has."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import islice
+
+import numpy as np
+
+from asap.geometry.scene import Parts
+from asap.model.assembly import Array
+from asap.model.deadline import Deadline
+from asap.model.plan import ArmStep, Move, Plan, Reason, Step
+from asap.model.transforms import from_pose, to_pose, translation
+from asap.paths.ways import Line
+from asap.physics.statics import Statics
+from asap.robot.arm_check import RobotCheck
+from asap.robot.cargo import is_gripped
+from asap.robot.collisions import CollisionModel, Load, Obstacles
+from asap.robot.grasp_choice import Choice
+from asap.robot.mover import RISE, Infeasible, Mover
+from asap.robot.replay import Replay
+from asap.robot.step_motion import Fetch, Job, StepMotion
+
+_GRASPS, _ARM_TRIES = 60, 8  # for one way of doing a step
+
+
+@dataclass(frozen=True, eq=False)
+class Workshop:
+    plan: Plan
+    robot: RobotCheck
+    statics: Statics
+    seed: int
+    deadline: Deadline
+
+    def mover(self, by: int, other: ArmStep | None = None) -> Mover:
+        return Mover(self.robot.arms.model(by, other), self.robot.arms.gripper, self.deadline)
+
+    def job(self, steps: Sequence[Step], index: int) -> Job:
+        arms, step, indices = self.robot.arms, steps[index], self.robot.arms.scene.indices
+        onto, moved, standing, angle = indices(step.onto), indices(step.moved), dict[Parts, Array](), 0.0
+        for earlier in steps[:index]:
+            joined = indices(earlier.onto + earlier.moved)
+            standing = {parts: at for parts, at in standing.items() if not parts & joined}
+            standing[joined] = from_pose(earlier.pose)
+            angle = earlier.trips[-1].table_angle if earlier.trips else angle
+        waiting = {group: Obstacles([arms.solid(group)], at) for group, at in Replay(arms, steps).poses.items()}
+        fetched = [indices(each.moved) for each in steps[:index]]
+        return Job(
+            solid=arms.solid(moved),
+            onto=[arms.scene.solids[part] for part in sorted(onto)],
+            world_from_assembly=from_pose(step.pose),
+            waiting=[each for group, each in waiting.items() if group not in (*fetched, moved)],
+            preferred_angle=angle,
+            beside=[
+                ([arms.scene.solids[part] for part in sorted(parts)], at)
+                for parts, at in standing.items()
+                if parts not in (onto, moved)
+            ],
+            built_at=standing.get(moved),
+            taken=[each for group, each in waiting.items() if group in fetched],
+            may_wait=self._clear_of_motions(steps, index),
+        )
+
+    def _clear_of_motions(self, steps: Sequence[Step], count: int) -> Callable[[Obstacles], bool]:
+        arms, margin = self.robot.arms, self.robot.arms.cell.settings.clearance / 2
+
+        @cache
+        def sweeps() -> list[tuple[CollisionModel, Array, Load | None]]:
+            replay, found = Replay(arms, steps), []
+            for now in (now for step in steps[:count] for now in replay.through(step) if now.event.kind == "move"):
+                by, path = now.event.trip.by, now.model.densify(now.positions, 2 * margin)
+                states = now.model.kinematics.states(path, now.states[by][-1], now.table_angle)
+                found.append((now.model, states, now.load(arms) if by in now.grips else None))
+            return found
+
+        return lambda waiting: not any(model.hits(states, waiting, margin, load) for model, states, load in sweeps())
+
+    def waiting(self, step: Step) -> Obstacles:
+        assert step.arm is not None
+        arms = self.robot.arms
+        return Obstacles([arms.solid(arms.scene.indices(step.moved))], from_pose(step.arm.pickup))
+
+    def surroundings(self, job: Job, angle: float) -> list[Obstacles]:
+        """All but the job's own parts."""
+        table = self.robot.arms.table_pose(angle)
+        return [*job.waiting, *(Obstacles(solids, table @ pose) for solids, pose in job.beside)]
+
+    def gripping(
+        self, choices: Iterable[Choice | Reason], group: Parts, handle: str, most: int = _GRASPS
+    ) -> list[Choice]:
+        """The first of these grasps, if they are on the part by which the group is carried."""
+        arms, solid = self.robot.arms, self.robot.arms.solid(self.robot.arms.scene.indices([handle]))
+        found = (choice for choice in choices if isinstance(choice, Choice))
+        return [
+            choice
+            for choice in islice(found, most * len(group))
+            if len(group) == 1 or is_gripped(arms.gripper, solid, choice.tool, choice.width, choice.opening)
+        ]
+
+    def deliveries(
+        self, mover: Mover, job: Job, line: Line, choices: Iterable[Choice], fetch: Fetch | None = None
+    ) -> Iterator[tuple[Line, ArmStep]]:
+        """The ways to do a job, one for each grasp that works."""
+        motion, failures = StepMotion(mover), 0
+        for choice in choices:
+            self.deadline.check()
+            try:
+                way_in, insertion, retreat = motion.strokes(job, line, choice)
+            except Infeasible:
+                continue
+            try:
+                trip = motion.plan(job, choice, insertion, retreat, self.seed, fetch)
+            except Infeasible:
+                if (failures := failures + 1) == _ARM_TRIES * (1 if job.angle is None else 4):
+                    return
+            else:
+                yield way_in, trip
+
+
+def line_of(step: Step) -> Line:
+    """The step's way out, without the rise that an arm added."""
+    path, up = [from_pose(pose) for pose in step.moves[0].path], from_pose(step.pose)[2, :3]
+    rises = step.arm is not None and len(path) > 2 and np.allclose(path[0], translation(RISE * up) @ path[1], atol=1e-7)
+    return Line.through(path[rises:])
+
+
+def brought_by(step: Step, line: Line, trip: ArmStep) -> Step:
+    moves = [Move(parts=step.moved, path=[to_pose(at) for at in line.path])]
+    return replace(without(step, "place"), moves=moves, arm=trip)
+
+
+def without(step: Step, action: str) -> Step:
+    return replace(step, operator=[task for task in step.operator if task.action != action])
+
+
+def grasp_of(trip: ArmStep) -> Choice:
+    return Choice(from_pose(trip.grasp), trip.width, trip.opening, trip.force, [])

@@ -1,0 +1,60 @@
+"""Two emulated arms, and the trips besides the plain one, through the vendor's SDK."""
+
+import pytest
+from products import assemble, leaning_pair
+from rehearsals import FAST, Agreeable, Checkpoints, resume
+
+import asap
+from asap.execution.emulator.injection import Injection
+from asap.execution.emulator.rehearsal import rehearse, start_emulator
+from asap.execution.xarm.link import STOPPED
+from asap.execution.xarm.run import Job, run_job
+from asap.execution.xarm.station import Connection
+from asap.formats.cell_file import share_folder
+
+
+@pytest.fixture(scope="module")
+def pair(tmp_path_factory):
+    options = asap.Options(cell=share_folder() / "config" / "cell_dual.yaml", up="z")
+    return Checkpoints(asap.plan(assemble(leaning_pair()), options), tmp_path_factory.mktemp("pair"))
+
+
+def test_one_arm_holds_while_the_other_inserts(pair):
+    assert [step.arm.by for step in pair.plan.steps] == [1, 2]
+    assert pair.outcome.measured and pair.outcome.result.message == "built"
+
+
+@pytest.mark.parametrize("arm", [1, 2], ids=["holding", "moving"])
+def test_a_fault_on_one_arm_stops_both_and_the_run_resumes(pair, tmp_path, arm):
+    folder = pair.before(2, "transfer", tmp_path / "run")
+    outcome, emulator, _ = resume(pair.plan, folder, injection=Injection("collision", 0.8, arm))
+    assert outcome.fault.kind == "collision" and ("idle arm 1" in outcome.fault.cause) == (arm == 1)
+    assert [box.controller.state for box in emulator.boxes] == [STOPPED] * 2
+    assert all(box.fingers.grip is not None for box in emulator.boxes)
+    assert emulator.time - emulator.injected_at < 0.1
+    assert resume(pair.plan, folder)[0].result.message == "built"
+
+
+def test_a_run_does_not_go_on_once_the_holding_gripper_has_lost_its_power(pair, tmp_path):
+    folder = pair.before(2, "transfer", tmp_path / "run")
+    assert resume(pair.plan, folder, injection=Injection("estop", 0.8, 1))[0].fault.kind == "estop"
+    outcome, _, begun = resume(pair.plan, folder)
+    assert "--restart" in str(outcome.fault) and not begun
+
+
+def test_both_addresses_are_needed(pair, tmp_path):
+    with pytest.raises(asap.InputError, match="--second-ip"):
+        run_job(Job.new(pair.plan, tmp_path), pair.plan.cell, FAST, Connection("127.0.0.1"), Agreeable(), Agreeable())
+
+
+def test_a_drawer_is_pushed_home_after_a_fault_in_the_push(root, tmp_path):
+    plan = asap.plan(root / "examples" / "drawer.3mf", asap.Options(robot=True, up="z"))
+    job = Job.new(plan, tmp_path)
+    emulator = start_emulator(job, plan.cell, FAST, None)
+
+    def collide_in_push(step, phase):
+        if phase == "push":
+            emulator.injection = Injection("collision", emulator.time + 0.5)
+
+    assert "push" in rehearse(job, emulator, FAST, Agreeable(), collide_in_push).result.message
+    assert resume(plan, tmp_path)[0].result.message == "built"
