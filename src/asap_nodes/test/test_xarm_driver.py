@@ -90,6 +90,15 @@ def test_a_goal_takes_its_own_time_and_shows_in_the_joint_states(rig):
     assert ((shown > 0.01) & (shown < 0.09)).sum() >= 5 and shown[-1] == pytest.approx(0.1, abs=1e-3)
 
 
+def test_a_paused_driver_asks_the_controller_nothing(rig):
+    seen = rig.machine.station.loop.periods
+    with rig.machine.paused():
+        rig.machine.idle()
+    assert rig.machine.station.loop.periods == seen
+    rig.machine.idle()
+    assert rig.machine.station.loop.periods > seen and rig.machine.fault is None
+
+
 def test_a_bad_goal_is_refused_before_the_motors_are_enabled(rig):
     trajectories = {
         "must be of joint1": trajectory([HOME[:6], HOME[:6]], joints=ARM[:6]),

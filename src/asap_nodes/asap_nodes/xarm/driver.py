@@ -54,7 +54,7 @@ class Driver(AsapNode):
         if emulate:
             from asap_nodes.xarm.emulation import Emulation
 
-            emulation = Emulation(self, cell, settings)
+            emulation = Emulation(self, cell, settings, lambda: self._machine.paused())
             connection, self._mend = emulation.connection, emulation.mend
         self._machine = Machine(cell, settings, connection, self._publish_joints, self._publish_state)
         self._machine.idle()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 
 from asap_interfaces.srv import StandIn
@@ -18,8 +20,6 @@ from asap.model.hardware import HardwareSettings
 from asap_nodes.arrays import floats
 from asap_nodes.base import AsapNode
 
-_PATIENCE = 30.0  # s: the emulator answers nothing while its operator works
-
 
 def injection_of(fault: str) -> Injection | None:
     injection = Injection.parse(fault) if fault else None
@@ -29,13 +29,21 @@ def injection_of(fault: str) -> Injection | None:
 
 
 class Emulation:
-    def __init__(self, node: AsapNode, cell: WorkCell, settings: HardwareSettings) -> None:
+    """The emulator answers nothing while its operator works, so `pause` must keep the driver from asking."""
+
+    def __init__(
+        self,
+        node: AsapNode,
+        cell: WorkCell,
+        settings: HardwareSettings,
+        pause: Callable[[], AbstractContextManager[None]],
+    ) -> None:
         plan = asap.load_plan(node.parameter("plan", "", "With emulate: the folder of the plan whose parts to set out"))
         fault = node.parameter("fault", "", "With emulate: a fault and its time, such as estop@20")
         require_robot_plan(plan)
         self._emulator = Emulator(plan, cell, settings, injection=injection_of(fault))
-        self.connection = replace(self._emulator.connection, paced=True, patience=_PATIENCE)
-        self.mend = self._emulator.mend
+        self.connection = replace(self._emulator.connection, paced=True)
+        self.mend, self._pause = self._emulator.mend, pause
         node.create_service(StandIn, "~/stand_in", self._on_request, callback_group=MutuallyExclusiveCallbackGroup())
 
     def _on_request(self, request: StandIn.Request, response: StandIn.Response) -> StandIn.Response:
@@ -43,5 +51,7 @@ class Emulation:
             poses = self._emulator.stand_in.part_poses()
             response.parts, response.poses = list(poses), floats(*poses.values())
         else:
-            self._emulator.stand_in.ask(Request(request.action, "", list(request.parts), request.step, request.angle))
+            errand = Request(request.action, "", list(request.parts), request.step, request.angle)
+            with self._pause():
+                self._emulator.stand_in.ask(errand)
         return response

@@ -55,6 +55,12 @@ class Machine:
         with self._link_lock:
             self.station.close()
 
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Nothing is asked of the controller meanwhile, so its silence is no lost link."""
+        with self._link_lock:
+            yield
+
     def idle(self) -> None:
         """Look at a cell that no goal is moving. Nothing is commanded."""
         if not self._link_lock.acquire(blocking=False):
