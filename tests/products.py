@@ -169,3 +169,13 @@ def pointed_pin():
     """The pin stands on neither end, and lying down it offers no grasp from above its head."""
     pin = Manifold.batch_hull([box((-4, -4, 12), (4, 4, 50)), post(0.2, 8, 54, at=(1.5, 0))])
     return {"block": box((-60, -60, 0), (60, 60, 44)) - box((-4.5, -4.5, 8), (4.5, 4.5, 45)), "pin": pin}
+
+
+def shut_in_pin():
+    """The pin lies loose in the block, and the two go into the tray together."""
+    pocket = box((-15.3, -15.3, 4), (15.3, 15.3, 33)) + box((0, -5.3, 19.7), (34.3, 5.3, 33))
+    return {
+        "tray": box((-26, -26, 0), (46, 26, 32)) - pocket,  # it shuts the pin in
+        "block": box((-15, -15, 4), (15, 15, 54)) - box((-14.2, -5.3, 20), (16, 5.3, 30.3)),
+        "pin": box((-14, -5, 20), (34, 5, 30)),
+    }

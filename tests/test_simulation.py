@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PIL import Image
-from products import assemble, box, capped_pair, leaning_pair, post
+from products import assemble, box, capped_pair, leaning_pair, post, shut_in_pin
 from scipy.spatial import ConvexHull
 
 import asap
@@ -36,13 +36,7 @@ def test_the_arm_screws_a_nut_onto_a_bolt(root):
 
 
 def test_the_arm_builds_a_subassembly_beside_the_product_and_then_joins_it():
-    pocket = box((-15.3, -15.3, 4), (15.3, 15.3, 33)) + box((0, -5.3, 19.7), (34.3, 5.3, 33))
-    solids = {
-        "tray": box((-26, -26, 0), (46, 26, 32)) - pocket,  # it shuts the pin in
-        "block": box((-15, -15, 4), (15, 15, 54)) - box((-14.2, -5.3, 20), (16, 5.3, 30.3)),
-        "pin": box((-14, -5, 20), (34, 5, 30)),
-    }
-    assert build(solids, base="tray", up="z") == ["place"]
+    assert build(shut_in_pin(), base="tray", up="z") == ["place"]
 
 
 def test_a_peg_goes_into_a_hole_with_no_clearance():

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from products import assemble, box, jar, post, seesaw
+from products import assemble, box, jar, post, seesaw, shut_in_pin
 
 import asap
 from asap.model.plan import Move, Step
@@ -139,3 +139,12 @@ def test_a_turning_path_is_checked_along_its_screw(sides, valid):
     path = [to_pose(translation([0, 0, 0.03]) @ rotation((0, 0, 1), np.pi / 2)), HOME]
     step = Step(onto=["socket"], moves=[Move(parts=["key"], path=path)], pose=HOME, held=[])
     assert (asap.check(replace(plan, steps=[step])) == []) is valid
+
+
+def test_a_loose_subassembly_may_not_be_tipped_on_its_way():
+    plan = asap.plan(assemble(shut_in_pin()), asap.Options(robot=True, base="tray", up="z"))
+    start, *_, end = np.array(plan.steps[-1].arm.motions[3].positions)
+    tipped = (start + end) / 2 - 0.6 * np.eye(7)[5]
+    motion = {"times": [0, 20, 40], "positions": [start.tolist(), tipped.tolist(), end.tolist()]}
+    assert plan.steps[-1].moved == ["block", "pin"] and not asap.check(plan)
+    assert_fault(with_motion(plan, len(plan.steps) - 1, "transfer", **motion), "tilted on the way")

@@ -18,6 +18,7 @@ from asap.robot.arms import Arms
 from asap.robot.cargo import force_to_bear, is_gripped, mean_density
 from asap.robot.collisions import Obstacles
 from asap.robot.holds import can_hold
+from asap.robot.mover import MOST_TILT, greatest_tilt
 from asap.robot.pushing import stands_short_of_home, why_push_fails
 from asap.robot.replay import Replay, Situation
 from asap.robot.timing import peaks
@@ -117,6 +118,8 @@ class TripChecker:
                 yield f"{solid.name} is pressed into the surface that it lies on"
             if any(self._scene.indices([grip.part]) <= now.group for by, grip in now.grips.items() if by != trip.by):
                 yield f"{solid.name} is moved while the other arm holds it"
+            if phase == "transfer" and len(self._statics.bodies(now.group)) > 1 and greatest_tilt(carried) > MOST_TILT:
+                yield f"{solid.name} are tilted on the way, and no joints hold them together"
             if phase == "push":
                 displacement = inverse(pose) @ carried[-1]
                 if problem := why_push_fails(self._gripper, solid, inverse(pose) @ tools[0], trip.width, displacement):

@@ -16,7 +16,8 @@ from asap.model.plan import Plan
 _FORMATS = {".gif": "GIF", ".png": "PNG", ".webp": "WEBP"}
 _SIZE, _OVERSAMPLING = (640, 400), 1.5
 _FRAME_TIME, _SPEED_UP, _MAX_FRAMES = 0.09, 4, 240
-_EYE, _TARGET = np.array([1.2, 0.95, 0.72]), np.array([0.24, 0.17, 0.29])
+# The eye and its target, for one arm and for two.
+_VIEWS = np.array([[(1.2, 0.95, 0.72), (0.24, 0.17, 0.29)], [(1.05, -1.05, 0.85), (0.36, 0.2, 0.27)]])
 
 
 class Recorder:
@@ -24,6 +25,7 @@ class Recorder:
         if path.suffix.lower() not in _FORMATS:
             raise InputError(f"cannot record {path}: its name must end in {', '.join(_FORMATS)}")
         self._path, self._plan, self.step = path, plan, 1
+        self._eye, self._target = _VIEWS[len(plan.cell.arms) - 1 if plan.cell else 0]
         duration = sum(
             sum(m.times[-1] for trip in step.trips for m in trip.motions) if step.arm else 8.0 for step in plan.steps
         )
@@ -33,7 +35,7 @@ class Recorder:
     def watch(self, world: BulletWorld, time: float) -> None:
         if time < len(self._frames) * self._interval:
             return
-        pixels = world.picture(_EYE, _TARGET, *(round(side * _OVERSAMPLING) for side in _SIZE))
+        pixels = world.picture(self._eye, self._target, *(round(side * _OVERSAMPLING) for side in _SIZE))
         frame = Image.fromarray(pixels).resize(_SIZE, Image.Resampling.BOX)
         caption = f"step {self.step} of {len(self._plan.steps)}: {', '.join(self._plan.steps[self.step - 1].moved)}"
         ImageDraw.Draw(frame).text((12, 10), caption, fill=(40, 40, 40), font=ImageFont.load_default(16))

@@ -43,6 +43,7 @@ def scene_of(summary: Summary) -> Json:
     return {
         "colours": COLOURS,
         "duration": timeline.duration,
+        "twoArms": plan.cell is not None and len(plan.cell.arms) > 1,
         "floor": bool(plan.gravity and plan.steps and not links),
         "parts": parts,
         "links": links,

@@ -17,6 +17,7 @@ from asap.model.plan import ArmStep, Plan, Reason
 from asap.model.transforms import apply, from_pose, translation
 from asap.paths.ways import Line
 from asap.physics.joints import FLOATS
+from asap.physics.statics import connected_groups
 from asap.robot.arms import Arms
 from asap.robot.cargo import is_gripped, mean_density
 from asap.robot.collisions import Obstacles
@@ -56,6 +57,7 @@ class RobotCheck:
         assert plan.cell is not None
         self._scene, self._cell, self._fixed, self._seed, self._deadline = scene, plan.cell, fixed, seed, deadline
         self._friction = plan.friction
+        self._joints = [scene.indices(joint.parts) for joint in plan.joints]
         self._floating = [scene.indices(joint.parts) for joint in plan.joints if joint.reason.startswith(FLOATS)]
         self.arms = arms = Arms(plan.cell, scene)
         if problem := arms.why_unusable():
@@ -109,11 +111,15 @@ class RobotCheck:
             preferred_angle=next((later.arm.table_angle for later in site.later if later.arm is not None), 0.0),
             beside=[([solids[other] for other in sorted(parts)], at) for parts, at in site.beside],
             built_at=built_at,
+            is_loose=built_at is not None and len(connected_groups(group, self._joined)) > 1,
         )
         outcome = self._first_that_works(step, job, lines)
         if isinstance(outcome, Reason):
             self._refused[key] = outcome
         return outcome
+
+    def _joined(self, part: int) -> Parts:
+        return frozenset().union(*(pair for pair in self._joints if part in pair))
 
     def why_not(self, group: Parts, onto: Parts, path: Sequence[Array]) -> Reason | None:
         """What rules the arm out before any grasp is tried."""

@@ -34,6 +34,7 @@ class Load:
     name: str
     shape: Array
     tool_from_shape: Array
+    is_loose: bool = False  # so it has to stay level
 
     @staticmethod
     def of(solid: Solid, assembly_from_tool: Array) -> Load:

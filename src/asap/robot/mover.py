@@ -23,6 +23,7 @@ from asap.robot.strokes import SPACING, Stroke
 from asap.robot.timing import time_legs
 
 RISE = 0.04
+MOST_TILT = math.radians(15)  # of a group that no joints hold together, on its way through the air
 
 
 class Infeasible(Exception):
@@ -113,6 +114,10 @@ class Mover:
         def is_clear(a: Array, b: Array) -> bool:
             self.deadline.check()
             states = kinematics.states(self.model.densify(np.array([a, b]), clearance), finger, angle)
+            if load is not None and load.is_loose:
+                tools = kinematics.tool_poses(np.vstack([start, states[:, : len(start)]]))
+                if greatest_tilt(tools) > 0.9 * MOST_TILT:
+                    return False
             return self.model.collision(states, obstacles, clearance, load) is None
 
         corners = connect(start, goal, kinematics.home, (kinematics.lower, kinematics.upper), is_clear, rng)
@@ -128,6 +133,11 @@ class Mover:
         arm = self._settings.arm
         times, positions = time_legs(legs, arm.max_velocity, arm.max_acceleration, least_durations)
         return Motion(phase=phase, times=times.round(6).tolist(), positions=positions.round(8).tolist())
+
+
+def greatest_tilt(poses: Array) -> float:
+    """How far what was up at the first pose leans at any other."""
+    return float(np.arccos(np.clip(poses[:, 2, :3] @ poses[0, 2, :3], -1, 1)).max())
 
 
 def backwards(legs: list[Array]) -> list[Array]:

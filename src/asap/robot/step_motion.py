@@ -38,6 +38,7 @@ class Job:
     preferred_angle: float
     beside: Sequence[tuple[Sequence[Solid], Array]] = ()  # other groups on the table, and their poses there
     built_at: Array | None = None  # for a subassembly: its pose on the table, where it is picked up
+    is_loose: bool = False  # whether that subassembly has parts that only rest on each other
     angle: float | None = None  # of the table, if it may not turn
     taken: Sequence[Obstacles] = ()  # the places of parts that have been fetched by now
     may_wait: Callable[[Obstacles], bool] = lambda waiting: True  # whether earlier steps keep clear of it
@@ -175,7 +176,7 @@ class StepMotion:
     ) -> tuple[Array, list[Motion]]:
         """A pickup pose, and the motions from home to it and on to `goal`."""
         closed, opened = map(self._gripper.angle, (choice.width, choice.opening))
-        load, home = Load.of(job.solid, choice.tool), self._kinematics.home
+        load, home = replace(Load.of(job.solid, choice.tool), is_loose=job.is_loose), self._kinematics.home
         problem = "the pickup area has no room for it"
         shoulder, area = self._ik.shoulder, self._settings.pickup
         candidates: Iterator[tuple[Array, Array]] = (

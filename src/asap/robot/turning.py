@@ -32,7 +32,7 @@ def turned_over(shop: Workshop, steps: list[Step], index: int) -> Step | None:
         job = replace(job, waiting=[*job.waiting, shop.waiting(step)])
     else:
         job = replace(job, beside=[*job.beside, ([job.solid], job.built_at)])
-    job = replace(job, solid=arms.solid(onto), onto=[], built_at=before)
+    job = replace(job, solid=arms.solid(onto), onto=[], built_at=before, is_loose=False)
     for part in sorted(onto, key=lambda part: -arms.scene.masses[part])[:_HANDLES]:
         handle = arms.scene.names[part]
         for trips in _ways(shop, job, onto, handle):

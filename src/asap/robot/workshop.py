@@ -60,6 +60,7 @@ class Workshop:
                 if parts not in (onto, moved)
             ],
             built_at=standing.get(moved),
+            is_loose=len(self.statics.bodies(moved)) > 1,
             taken=[each for group, each in waiting.items() if group in fetched],
             may_wait=self._clear_of_motions(steps, index),
         )

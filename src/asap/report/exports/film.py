@@ -27,7 +27,7 @@ from asap.report.timeline import Moment, Span, Timeline
 _SIZE = (720, 480)
 _GIF_RATE, _MP4_RATE = 12.5, 25.0
 _ARM_SPEED_UP, _LONGEST, _PAUSE = 4.0, 40.0, 1.5  # the last two in seconds of film
-_EYE, _CELL_EYE = (0.55, -0.8, 0.55), (1.0, 0.8, 0.6)
+_EYES = (0.55, -0.8, 0.55), (1.0, 0.8, 0.6), (0.55, -0.8, 0.55)  # by the number of arms, so that none is in the way
 _IN_SIGHT = 0.25  # with less of a part in sight, it shows through what hides it
 _THREADS = min(os.cpu_count() or 1, 8)
 _INK = (40, 40, 40)
@@ -42,7 +42,7 @@ class Film:
         self._spans = [span for span in self._timeline.spans if self._links or span.phase != "fetch"]
         self._ends = np.cumsum([span.end - span.start for span in self._spans])
         self._seconds = seconds or min(self._ends[-1] / (_ARM_SPEED_UP if self._links else 1.0), _LONGEST)
-        self._camera = Camera.fitted(self._extent(), _CELL_EYE if self._links else _EYE, _SIZE)
+        self._camera = Camera.fitted(self._extent(), _EYES[len(plan.cell.arms) if plan.cell else 0], _SIZE)
         self._font = ImageFont.load_default(17)
         insertions = [span for span in self._spans if span.phase == "insert" and not self._links]
         self._seen_through = set(filter(self._ends_out_of_sight, insertions))

@@ -25,7 +25,7 @@ const boxesAt = (bodies, time, explosion = 0) => bodies.flatMap((body) => body.b
 const stage = [...boxesAt(parts, 0), ...boxesAt(parts, duration), ...steps.flatMap((step) => step.paths.flat())];
 const reach = parts.length ? Math.hypot(...add(...boundsOf([...stage, ...boxesAt(links, 0)]), -1)) : 1;
 const grid = scene.floor ? [gridUnder(stage)] : [];
-const camera = new Camera(one("#marks"), links.length ? 0.67 : -0.97, reach);
+const camera = new Camera(one("#marks"), links.length && !scene.twoArms ? 0.67 : -0.97, reach);
 const marks = new Marks(one("#marks"), camera, colours.mark);
 const gl = one("#solid").getContext("webgl2");
 let drawing = gl && new Drawing(gl);
