@@ -13,9 +13,11 @@ pytest.importorskip("moveit.planning")
 sys.path.insert(0, str(Path(__file__).parents[3] / "tests"))
 import rclpy
 from cell_contract import CellContract, contract_plan
+from products import assemble, capped_pair
 from user import PATIENCE, program
 
 import asap
+from asap.execution.executor import execute
 from asap.execution.operator import Errands
 from asap.model.hardware import HardwareSettings
 from asap_nodes.moveit_cell.backend import MoveItBackend
@@ -57,11 +59,30 @@ class TestMoveIt(CellContract):
             yield cell
 
 
+def xarm_cell(backend, controllers, plan):
+    driver, settings = DriverClient(controllers.caller, PATIENCE), HardwareSettings(speed=1.0)
+    driver.connect(lambda: None)
+    errands = Errands(plan, RemoteStandIn(controllers.caller), table_is_fixed=False)
+    return XArmMoveItCell(backend._moveit, controllers, plan, settings, errands, driver, False)
+
+
 class TestMoveItOnXArm(CellContract):
     @pytest.fixture
     def cell(self, backend, controllers, plan):
-        driver, settings = DriverClient(controllers.caller, PATIENCE), HardwareSettings(speed=1.0)
-        driver.connect(lambda: None)
-        errands = Errands(plan, RemoteStandIn(controllers.caller), table_is_fixed=False)
-        with closing(XArmMoveItCell(backend._moveit, controllers, plan, settings, errands, driver, False)) as cell:
+        with closing(xarm_cell(backend, controllers, plan)) as cell:
             yield cell
+
+
+class TestFurtherTrips:
+    @pytest.fixture(params=["push", "turn"])
+    def plan(self, request):
+        if request.param == "push":
+            return asap.plan(Path(__file__).parents[3] / "examples" / "drawer.3mf", asap.Options(robot=True, up="z"))
+        product = assemble({name: solid.scale((2, 2, 2)) for name, solid in capped_pair().items()})
+        return asap.plan(product, asap.Options(robot=True, hands=1, joints=[("left", "right")], density=700))
+
+    def test_the_arm_pushes_home_and_turns_over(self, backend, controllers, plan):
+        assert len(plan.steps[-1].trips) > 1
+        with closing(xarm_cell(backend, controllers, plan)) as cell:
+            result = execute(plan, cell)
+            assert result.message == "built" and set(cell.part_poses()) == set(plan.assembly.names)

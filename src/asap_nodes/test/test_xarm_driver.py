@@ -136,7 +136,9 @@ def test_a_second_goal_is_refused_and_a_cancelled_one_stops(rig):
 def test_an_emergency_stop_lasts_until_it_is_released_and_recovery_is_asked_for(rig):
     machine, emulator = rig.machine, rig.emulator
     with pytest.raises(Fault, match="emergency stop"):
-        machine.move_arm(trajectory([HOME, TURNED]), rig.after(30, lambda: inject(emulator, "estop")))
+        machine.move_arm(
+            trajectory([HOME, TURNED]), rig.after(30, lambda: inject(emulator, emulator.boxes[0], "estop"))
+        )
     commanded_at = emulator.controller.commanded_at
     with pytest.raises(Fault, match="emergency stop"):
         machine.recover()
@@ -163,7 +165,8 @@ def test_a_grasp_is_felt_and_the_loss_of_its_part_is_a_fault(saved_plan):
         lift = arm.motions[2]
         with pytest.raises(Fault, match=f"{step.moved[0]} is no longer in the gripper"):
             rig.machine.move_arm(
-                trajectory(lift.positions, lift.times), rig.after(20, lambda: inject(rig.emulator, "dropped"))
+                trajectory(lift.positions, lift.times),
+                rig.after(20, lambda: inject(rig.emulator, rig.emulator.boxes[0], "dropped")),
             )
 
 
