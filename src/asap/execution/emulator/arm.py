@@ -15,6 +15,7 @@ from asap.model.cell import WorkCell
 _STEPS = round(PERIOD / TIME_STEP)
 _TORQUE_NOISE, _FORCE_NOISE = 0.05, 0.2  # N m and N, standard deviations
 _PRESSING, _FINE = 1.0, 1000  # N, and iterations of the solver
+_OBEYING = 2.0  # rad/s2 in the direction of the torque
 _OVERLOAD = 0.98, 6  # share of a motor's effort, and periods of it, that count as a collision
 
 
@@ -50,9 +51,13 @@ class EmulatedArm:
             states = world.client.getJointStates(world.robot, indices)
             torques += [state[3] for state in states]
         self._driven, self._torques = self.goal, torques / _STEPS / SCALE**2
+        before = self.speeds
         self.angles, self.speeds = np.array([state[:2] for state in states]).T
         world.drive(self._names, self.goal)
-        self._overloaded = self._overloaded + 1 if (np.abs(self._torques) > _OVERLOAD[0] * self._efforts).any() else 0
+        # A sudden stop takes all of a motor's torque too, but then the joint obeys it.
+        is_resisted = np.sign(self._torques) * (self.speeds - before) / PERIOD < _OBEYING
+        is_straining = is_resisted & (np.abs(self._torques) > _OVERLOAD[0] * self._efforts)
+        self._overloaded = self._overloaded + 1 if is_straining.any() else 0
 
     def _presses_a_part(self) -> bool:
         world, grip = self._physics.world, self._fingers.grip
