@@ -1,13 +1,17 @@
 """Each fault at one moment. benchmarks/faults.py has twenty."""
 
+from contextlib import closing
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from rehearsals import FAST, as_a_screw, resume
 
+from asap.execution.emulator.emulator import Emulator
 from asap.execution.emulator.injection import Injection
 from asap.execution.journal import Journal, digest, read_journal
 from asap.execution.xarm.link import STOPPED
+from asap.execution.xarm.servo_loop import PERIOD
 from asap.model.plan import CARRYING
 
 NO_SEARCH = replace(FAST, search_radius=0.0)
@@ -21,6 +25,18 @@ def test_without_a_fault_each_phase_runs_once(checkpoints):
     assert checkpoints.outcome.result.success and checkpoints.outcome.measured
     phases = [entry[2:] for entry in checkpoints.phases]
     assert len(set(phases)) == len(phases) == 22
+
+
+def test_braking_from_full_speed_is_no_collision(plan):
+    with closing(Emulator(plan, plan.cell, FAST)) as emulator:
+        arm = emulator.arm
+        for speed in np.linspace(0, 1.5, 60):
+            arm.goal = arm.goal - np.eye(7)[0] * speed * PERIOD
+            arm.advance(lambda: None)
+        arm.stay()
+        for _ in range(60):
+            arm.advance(lambda: None)
+            assert not arm.has_collided
 
 
 @pytest.mark.parametrize(
