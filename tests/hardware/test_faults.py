@@ -31,7 +31,7 @@ def test_braking_from_full_speed_is_no_collision(plan):
     with closing(Emulator(plan, plan.cell, FAST)) as emulator:
         arm = emulator.arm
         for speed in np.linspace(0, 1.5, 60):
-            arm.goal = arm.goal - np.eye(7)[0] * speed * PERIOD
+            arm.goal = arm.goal - np.eye(7)[1] * speed * PERIOD
             arm.advance(lambda: None)
         arm.stay()
         for _ in range(60):
