@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from asap.checker.structure import fixed_parts, same_pose
+from asap.checker.structure import same_pose
 from asap.geometry.scene import Scene
 from asap.model.deadline import Deadline
-from asap.model.plan import Plan
+from asap.model.plan import Plan, fixed_parts
 from asap.model.transforms import from_pose
 from asap.physics.nesting import NestedStatics, joined_pairs
 from asap.physics.statics import Statics

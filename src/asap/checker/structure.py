@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from asap.model.plan import PHASES, ArmStep, Plan, Step
+from asap.model.plan import PHASES, ArmStep, Plan, Step, fixed_parts
 from asap.model.transforms import from_pose
 from asap.model.trips import held_by_operator, part_of
 
@@ -20,10 +20,6 @@ _WHOLE = r"(approach reach (push |(lift )?transfer (insert (unwind insert )*)?)?
 
 def same_pose(first: Step, second: Step) -> bool:
     return bool(np.allclose(from_pose(first.pose), from_pose(second.pose), rtol=0, atol=1e-7))
-
-
-def fixed_parts(plan: Plan) -> list[str]:
-    return plan.fixed if plan.base is None else [plan.base, *plan.fixed]
 
 
 def structure_faults(plan: Plan) -> Iterator[str]:

@@ -102,12 +102,12 @@ class TripChecker:
     def _motion_faults(self, now: Situation, entered: list[Parts]) -> Generator[str, None, Array]:
         """Returns the poses through which the trip's group goes, if it is carried or pushed."""
         trip, phase, model, solid = now.event.trip, now.event.phase, now.model, self._arms.solid(now.group)
-        path = model.densify(now.positions, FREE_STRIDE if phase in ("approach", "transfer", "return") else NEAR_STRIDE)
-        states, carried = model.kinematics.states(path, now.states[trip.by][-1], now.table_angle), np.empty((0, 4, 4))
+        states = now.swept(FREE_STRIDE if phase in ("approach", "transfer", "return") else NEAR_STRIDE)
+        carried = np.empty((0, 4, 4))
         if trip.by not in now.grips and phase != "push":
             hit = model.collision(states, now.obstacles(self._arms), 0.0)
         else:
-            tools, pose = model.kinematics.tool_poses(path), now.poses[now.group]
+            tools, pose = model.kinematics.link_poses(states)[:, model.kinematics.tool], now.poses[now.group]
             carried = tools @ inverse(tools[0]) @ pose
             others, touched = (now.obstacles(self._arms, [now.group, *groups]) for groups in ([], entered))
             hit = model.collision(states, others, 0.0, now.load(self._arms), phase != "transfer", touched)

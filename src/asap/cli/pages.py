@@ -1,11 +1,14 @@
-"""What `asap view` and `asap report` share."""
+"""What the commands that make files from a plan share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from asap.model.errors import InputError
+
+if TYPE_CHECKING:
+    from asap.model.plan import Plan
 
 Title = Annotated[str | None, typer.Option(metavar="TEXT", help="The product's name; the folder's by default.")]
 
@@ -13,6 +16,17 @@ Title = Annotated[str | None, typer.Option(metavar="TEXT", help="The product's n
 def home_of(plan: Path) -> Path:
     """A plan may be given as its folder, or as the plan.json in it."""
     return plan.parent if plan.is_file() else plan
+
+
+def robot_plan_and_output(folder: Path, output: Path | None, subfolder: str) -> "tuple[Plan, Path]":
+    """A plan with arm motion, and a folder that can be written: by default, one beside the plan."""
+    from asap.execution.executor import require_robot_plan
+    from asap.formats.plan_file import load_plan, require_writable
+
+    plan, output = load_plan(folder), output or home_of(folder) / subfolder
+    require_robot_plan(plan)
+    require_writable(output)
+    return plan, output
 
 
 def require_html(output: Path) -> Path:

@@ -21,7 +21,7 @@ from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.errors import ExecutionError
-from asap.model.plan import ArmStep, Motion, OperatorTask, Plan, Step
+from asap.model.plan import ArmStep, Motion, OperatorTask, Plan, Step, fixed_parts
 from asap.model.transforms import from_pose, inverse, translation
 from asap.model.trips import held_by_operator
 from asap.robot.gripper import Gripper
@@ -148,7 +148,7 @@ class BulletCell:
             self.joints.seat(task.parts)
 
     def hold(self, parts: list[str]) -> None:
-        fixed = self.joints.placed & {self._plan.base, *self._plan.fixed}
+        fixed = self.joints.placed & set(fixed_parts(self._plan))
         if self.operator.hold({*parts, *fixed}):
             self.wait(_REST)
 

@@ -32,14 +32,8 @@ TIME_STEP = 1 / 240
 ITERATIONS = 50
 _FIXTURE_DENSITY, _FIXTURE_FRICTION = 1e5, 0.3  # it is heavy so that its constraint is stiff
 _GAIN = 0.5  # of a motor's error, corrected in each time step
-_LOOSE, _SHELF, _REACHING, _FOOT, _FIXTURE, _SECOND = (
-    1,
-    2,
-    4,
-    8,
-    16,
-    32,
-)  # collision groups; the first two are PyBullet's own
+# Collision groups; the first two are PyBullet's own.
+_LOOSE, _SHELF, _REACHING, _FOOT, _FIXTURE, _SECOND = 1, 2, 4, 8, 16, 32
 _TOUCHES = {
     _REACHING: _LOOSE | _SHELF | _FIXTURE | _SECOND,
     _SECOND: _LOOSE | _SHELF | _FIXTURE | _REACHING,

@@ -74,8 +74,9 @@ def part_pieces(plan: Plan, scene: Scene, gripper: Gripper, margin: float, share
                     visit(part, fingers, way)
         for trip in (trip for trip in (*step.before, *step.after) if trip.motions[0].phase == "approach"):
             backward = [translation(-0.1 * from_pose(trip.grasp)[:3, 2]), np.eye(4)]
+            fingers = _fingers(trip, gripper)
             for part in scene.indices(step.onto + step.moved):
-                visit(part, _fingers(trip, gripper), backward)
+                visit(part, fingers, backward)
 
     def pieces(part: int) -> list[Array]:
         def is_in_the_way(points: Array, distances: Array) -> Array:

@@ -12,6 +12,7 @@ from asap.execution.bullet_world import BulletWorld
 from asap.formats.atomic import write_atomically
 from asap.model.errors import InputError
 from asap.model.plan import Plan
+from asap.model.trips import arm_seconds
 
 _FORMATS = {".gif": "GIF", ".png": "PNG", ".webp": "WEBP"}
 _SIZE, _OVERSAMPLING = (640, 400), 1.5
@@ -26,9 +27,7 @@ class Recorder:
             raise InputError(f"cannot record {path}: its name must end in {', '.join(_FORMATS)}")
         self._path, self._plan, self.step = path, plan, 1
         self._eye, self._target = _VIEWS[len(plan.cell.arms) - 1 if plan.cell else 0]
-        duration = sum(
-            sum(m.times[-1] for trip in step.trips for m in trip.motions) if step.arm else 8.0 for step in plan.steps
-        )
+        duration = arm_seconds(plan) + 8.0 * sum(step.arm is None for step in plan.steps)
         self._interval = max(_FRAME_TIME * _SPEED_UP, duration / _MAX_FRAMES)
         self._frames: list[Image.Image] = []
 

@@ -41,6 +41,10 @@ class _Document(PlanData):
     cell: CellSettings | None = None
 
 
+def file_stem(label: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_-]+", "_", label)[:40]
+
+
 def save_plan(plan: Plan, folder: StrPath) -> None:
     """Write a plan into a folder. An earlier plan there stays whole until the new one is."""
     folder = Path(folder)
@@ -50,8 +54,7 @@ def save_plan(plan: Plan, folder: StrPath) -> None:
 
     def write(subfolder: str, label: str, suffix: str, content: bytes) -> str:
         # Named by content, so no file that the earlier plan needs is ever changed.
-        stem = re.sub(r"[^A-Za-z0-9_-]+", "_", label)[:40]
-        name = f"{subfolder}/{stem}-{hashlib.sha256(content).hexdigest()[:12]}{suffix}"
+        name = f"{subfolder}/{file_stem(label)}-{hashlib.sha256(content).hexdigest()[:12]}{suffix}"
         write_atomically(folder / name, content)
         return name
 

@@ -73,3 +73,8 @@ def convex_pieces(loops: list[Array], most_corners: int) -> list[Array]:
             pieces[number := owner[a, b]] = joined
             owner |= {(joined[k - 1], joined[k]): number for k in range(len(joined))}
     return [points[piece] for piece in pieces.values()]
+
+
+def signed_area(outline: Array) -> float:
+    x, y = (outline - outline[0]).T
+    return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2

@@ -164,4 +164,8 @@ class Plan(PlanData):
         return sum(len(step.operator) for step in self.steps)
 
 
+def fixed_parts(plan: PlanData) -> list[str]:
+    return plan.fixed if plan.base is None else [plan.base, *plan.fixed]
+
+
 StrPath = str | os.PathLike[str]

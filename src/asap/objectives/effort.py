@@ -45,13 +45,17 @@ class Effort(Objective):
         return Tally(tuple(scores[name] for name in _NAMES))
 
     def total(self, steps: Sequence[Scores]) -> Scores:
-        return {name: round(sum(step[name] for step in steps), 1) for name in _NAMES}
+        return _total(steps)
 
     def allowance(self, bound: Rank) -> float:
         if self._robot or math.isinf(bound[0]):
             return bound[0]
         _, turn_overs, holds, *_ = bound
         return math.inf if turn_overs else holds
+
+
+def _total(steps: Sequence[Scores]) -> Scores:
+    return {name: round(sum(step[name] for step in steps), 1) for name in _NAMES}
 
 
 def rescored(plan: Plan) -> Plan:
@@ -67,5 +71,5 @@ def rescored(plan: Plan) -> Plan:
             "seconds": round(seconds, 1) if step.arm else step.scores["seconds"],
         }
         steps.append(replace(step, scores=step.scores | own))
-    scores = {name: round(sum(step.scores[name] for step in steps), 1) for name in _NAMES}
+    scores = _total([step.scores for step in steps])
     return replace(plan, steps=steps, objective=replace(plan.objective, scores=scores, proven=False))

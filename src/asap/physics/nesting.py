@@ -10,7 +10,7 @@ from asap.geometry.pockets import around_part
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array, Assembly
 from asap.model.deadline import Deadline
-from asap.model.plan import Fixture, Plan
+from asap.model.plan import Fixture, Plan, fixed_parts
 from asap.model.transforms import from_pose
 from asap.physics.joints import joint_indices
 from asap.physics.statics import Statics
@@ -30,7 +30,7 @@ class NestedStatics(Statics):
         nested.weigh(plan.density, plan.masses)
         self._fixture, self._own = frozenset([len(scene.solids)]), scene.indices(fixture.parts)
         self._pose = from_pose(fixture.pose)
-        fixed = self._fixture | scene.indices([*plan.fixed, *filter(None, [plan.base])])
+        fixed = self._fixture | scene.indices(fixed_parts(plan))
         super().__init__(nested, plan.friction, joined_pairs(plan, scene), fixed, deadline, plan.stability)
 
     def falling(self, parts: Parts, world_from_assembly: Array, held: Parts = frozenset()) -> Parts:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from asap.geometry.outlines import Outlines, convex_pieces
+from asap.geometry.outlines import Outlines, convex_pieces, signed_area
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 from asap.model.errors import InputError
@@ -52,7 +52,7 @@ class PlanarInsertions:
             if len(loop) > 2:
                 ground.CreateLoopFixture(vertices=(loop - middle).tolist(), friction=self._friction)
         for piece in (_pointed(_thinned(each)) for each in convex_pieces(own, _MOST_CORNERS)):
-            if _area(piece) > _LEAST_AREA:
+            if signed_area(piece) > _LEAST_AREA:
                 body.CreatePolygonFixture(vertices=(piece - middle).tolist(), density=1, friction=self._friction)
         start, radius = length * self._scale + RUN_UP * _LOOK_AHEAD, np.linalg.norm(points - middle, axis=1).max()
         for trial in count():
@@ -92,7 +92,3 @@ def _pointed(piece: Array) -> Array:
             break
         piece = np.delete(piece, bulges.argmin(), axis=0)
     return piece
-
-
-def _area(loop: Array) -> float:
-    return float(loop[:, 0] @ np.roll(loop[:, 1], -1) - loop[:, 1] @ np.roll(loop[:, 0], -1)) / 2

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
 
@@ -71,32 +71,26 @@ def may_have_nest(plan: Plan) -> bool:
 
 def has_room(plan: Plan, arms: Arms, fixture: Fixture, margin: float = NEAR_MARGIN) -> bool:
     """Whether it is clear of all motions, and of what else is on the bench or the table."""
-    wall, own, replay = Solid(around_part(fixture)), arms.scene.indices(fixture.parts), Replay(arms, plan.steps)
+    own, replay = arms.scene.indices(fixture.parts), Replay(arms, plan.steps)
+    wall = Solid(around_part(fixture))
     if fixture.kind == "tray":
-        (place,) = _placed(arms, [(fixture, wall)], 0.0)
+        trays = (other for other in plan.fixtures if other.kind == "tray" and other is not fixture)
         others = [Obstacles([arms.solid(group)], pose) for group, pose in replay.poses.items() if group != own]
-        others += _placed(
-            arms, [(f, Solid(around_part(f))) for f in plan.fixtures if f.kind == "tray" and f is not fixture], 0.0
-        )
-        if any(_overlap(place, other) for other in others):
+        others += [_placed(arms, tray, Solid(around_part(tray)), 0.0) for tray in trays]
+        if any(_overlap(_placed(arms, fixture, wall, 0.0), other) for other in others):
             return False
-    for step in plan.steps:
-        for now in replay.through(step):
-            (place,), by = _placed(arms, [(fixture, wall)], now.table_angle), now.event.trip.by
-            if now.event.kind == "move":
-                states = now.model.kinematics.states(
-                    now.model.densify(now.positions, 4 * NEAR_MARGIN), now.states[by][-1], now.table_angle
-                )
-                is_carried = by in now.grips or now.event.phase == "push"
-                load = now.load(arms) if is_carried and not _enters(fixture, own, now.group, now.event.phase) else None
-                if now.model.hits(states, place, margin, load):
-                    return False
+    for now in (now for step in plan.steps for now in replay.through(step) if now.event.kind == "move"):
+        is_carried = now.event.trip.by in now.grips or now.event.phase == "push"
+        load = now.load(arms) if is_carried and not _enters(fixture, own, now.group, now.event.phase) else None
+        if now.model.hits(now.swept(4 * NEAR_MARGIN), _placed(arms, fixture, wall, now.table_angle), margin, load):
+            return False
     return True
 
 
-def _placed(arms: Arms, fixtures: Sequence[tuple[Fixture, Solid]], table_angle: float) -> list[Obstacles]:
-    frames = {"tray": translation([0.0, 0.0, arms.cell.settings.pickup.z]), "nest": arms.table_pose(table_angle)}
-    return [Obstacles([wall], frames[fixture.kind] @ from_pose(fixture.pose)) for fixture, wall in fixtures]
+def _placed(arms: Arms, fixture: Fixture, wall: Solid, table_angle: float) -> Obstacles:
+    bench = translation([0.0, 0.0, arms.cell.settings.pickup.z])
+    frame = bench if fixture.kind == "tray" else arms.table_pose(table_angle)
+    return Obstacles([wall], frame @ from_pose(fixture.pose))
 
 
 def _enters(fixture: Fixture, own: Parts, group: Parts, phase: str) -> bool:

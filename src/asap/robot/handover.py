@@ -44,6 +44,7 @@ class _Handover:
     def __init__(self, shop: Workshop, giver: int, taker: int, firsts: list[Choice]) -> None:
         self._shop, self._giver, self._taker, self._firsts = shop, giver, taker, firsts
         self._arms, self._left = shop.robot.arms, _TRIES
+        self._shoulders = [shop.mover(by).ik.shoulder for by in (giver, taker)]
         self.trips: list[ArmStep] = []  # of the last fetch
 
     def fetch(
@@ -68,7 +69,7 @@ class _Handover:
 
     def _in_the_air(self, job: Job, first: Choice, second: Choice) -> Iterator[Array]:
         """Poses over the table in which each gripper points away from its own arm, and downward if it can."""
-        giver, taker = (self._shop.mover(by).ik.shoulder for by in (self._giver, self._taker))
+        giver, taker = self._shoulders
         up, along = np.array([0.0, 0.0, 1.0]), np.append((taker - giver)[:2], 0.0) / math.dist(taker[:2], giver[:2])
         between, common = first.tool[:3, 2] - second.tool[:3, 2], first.tool[:3, 2] + second.tool[:3, 2]
         if np.linalg.norm(between) < 0.1:

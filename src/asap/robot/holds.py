@@ -117,16 +117,15 @@ class _Stretch:
             takers = self._taking(steps, index, wanted, free_arms[-1], holder, trip.table_angle)
             yield from ((replace(done, after=[taker]), taker) for taker in islice(takers, _HOLDS))
 
-    def _until(self, steps: list[Step], index: int, part: str) -> Step:
-        """The last step through which a part is held from now on."""
-        return [*takewhile(lambda step: part in step.held, steps[index + 1 :])][-1]
+    def _held_through(self, steps: list[Step], index: int, part: str) -> list[Step]:
+        return list(takewhile(lambda step: part in step.held, steps[index + 1 :]))
 
     def _beside(self, steps: list[Step], index: int, part: str) -> Parts:
-        last = self._until(steps, index, part)
+        last = self._held_through(steps, index, part)[-1]
         return self._indices(last.onto + last.moved) - self._indices([part])
 
     def _bears(self, steps: list[Step], index: int, part: str, trip: ArmStep) -> bool:
-        stretch = takewhile(lambda step: part in step.held, steps[index + 1 :])
+        stretch = self._held_through(steps, index, part)
         states = ((self._indices(s.onto + more), from_pose(s.pose)) for s in stretch for more in ([], s.moved))
         return all(can_hold(self._arms, self._shop.statics, *state, part, trip) for state in states)
 
@@ -147,9 +146,10 @@ class _Stretch:
         """The trip that comes to a grasp once a step's part is in or, from `start`, leaves it."""
         shop, step, arms = self._shop, steps[index], self._arms
         mover, parts = shop.mover(trip.by, other), self._indices(step.onto + step.moved)
-        pose = arms.table_pose(trip.table_angle) @ from_pose(step.pose)
+        table = arms.table_pose(trip.table_angle)
+        pose = table @ from_pose(step.pose)
         product = Obstacles([arms.scene.solids[part] for part in sorted(parts)], pose)
-        others, rng = shop.surroundings(shop.job(steps, index), trip.table_angle), np.random.default_rng(shop.seed)
+        others, rng = shop.job(steps, index).surroundings(table), np.random.default_rng(shop.seed)
         try:
             legs = mover.way_out(product, arms.solid(parts), grasp_of(trip), start, trip.table_angle, others, rng)
         except Infeasible:

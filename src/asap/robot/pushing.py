@@ -17,7 +17,7 @@ from asap.geometry.scene import Parts, Scene
 from asap.geometry.solid import Solid
 from asap.geometry.tree import cast_rays
 from asap.model.assembly import Array, Assembly, Part
-from asap.model.plan import ArmStep, Plan, Step
+from asap.model.plan import ArmStep, Plan, Step, fixed_parts
 from asap.model.transforms import about_z, from_pose, rotation, translation
 from asap.physics.joints import joint_indices
 from asap.physics.nesting import joined_pairs
@@ -42,7 +42,7 @@ def stands_short_of_home(plan: Plan, scene: Scene, step: Step, offset: Array) ->
     """Whether nothing falls with the step's part at this displacement, and half of it."""
     moved, parts = scene.indices(step.moved), scene.indices(step.onto + step.moved)
     joints = [pair for pair in joined_pairs(plan, scene) if len(moved & {*pair}) != 1]
-    fixed = scene.indices([*plan.fixed, *filter(None, [plan.base])])
+    fixed = scene.indices(fixed_parts(plan))
     for share in (1.0, 0.5):
         shifted = _with_shifted(scene, moved, share * offset)
         shifted.weigh(plan.density, plan.masses)
@@ -151,8 +151,9 @@ def _touching(gripper: Gripper, point: Array, out: Array, up: Array, tilt: float
 def _trip(
     shop: Workshop, mover: Mover, job: Job, stroke: Stroke, joints: Array, angle: float, offset: Array
 ) -> ArmStep:
-    home, finger = mover.kinematics.table_pose(angle) @ job.world_from_assembly, mover.gripper.angle(_WIDTH)
-    others, rng = [Obstacles(job.onto, home), *shop.surroundings(job, angle)], np.random.default_rng(shop.seed)
+    table = mover.kinematics.table_pose(angle)
+    home, finger = table @ job.world_from_assembly, mover.gripper.angle(_WIDTH)
+    others, rng = [Obstacles(job.onto, home), *job.surroundings(table)], np.random.default_rng(shop.seed)
     short = home @ translation(offset)
     either = [*others, Obstacles([job.solid], home), Obstacles([job.solid], short)]
     mover.require_clear(joints, finger, angle, others)

@@ -76,11 +76,9 @@ def _placed(shop: Workshop, steps: list[Step], index: int) -> Step | None:
         return None
     job = shop.job(steps, index)
     line = eased(shop.robot.arms.scene, moved, onto, line, job.world_from_assembly)
-    if choices := shop.gripping(
-        shop.robot.grasps_of(moved, job.built_at).choices(onto, job.world_from_assembly, line), moved, step.moved[0]
-    ):
-        for way_in, trip in shop.deliveries(shop.mover(2), job, line, choices):
-            return brought_by(step, way_in, trip)
+    choices = shop.robot.grasps_of(moved, job.built_at).choices(onto, job.world_from_assembly, line)
+    for way_in, trip in shop.deliveries(shop.mover(2), job, line, shop.gripping(choices, moved, step.moved[0])):
+        return brought_by(step, way_in, trip)
     if len(shop.statics.bodies(moved)) == 1:
         for way_in, (*before, trip) in handed_over(shop, job, moved, onto, step.moved[0], line):
             return replace(brought_by(step, way_in, trip), before=before)

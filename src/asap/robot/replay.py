@@ -38,6 +38,11 @@ class Situation:
     def positions(self) -> Array:
         return np.array(self.event.trip.motions[self.event.motion].positions)
 
+    def swept(self, stride: float) -> Array:
+        """The model's states along the event's motion."""
+        path, finger = self.model.densify(self.positions, stride), self.states[self.event.trip.by][-1]
+        return self.model.kinematics.states(path, finger, self.table_angle)
+
     def obstacles(self, arms: Arms, without: Sequence[Parts] = ()) -> list[Obstacles]:
         solids, groups = arms.scene.solids, (group for group in self.poses if group not in without)
         return [Obstacles([solids[part] for part in sorted(group)], self.poses[group]) for group in groups]

@@ -43,6 +43,10 @@ class Job:
     taken: Sequence[Obstacles] = ()  # the places of parts that have been fetched by now
     may_wait: Callable[[Obstacles], bool] = lambda waiting: True  # whether earlier steps keep clear of it
 
+    def surroundings(self, cell_from_world: Array) -> list[Obstacles]:
+        """All but the job's own parts."""
+        return [*self.waiting, *(Obstacles(solids, cell_from_world @ pose) for solids, pose in self.beside)]
+
 
 # From a grasp, the joints where its insertion begins, the table's angle and the obstacles: the pickup, and the motions.
 Fetch = Callable[[Job, Choice, Array, float, list[Obstacles], np.random.Generator], tuple[Array, list[Motion]]]
@@ -93,9 +97,8 @@ class StepMotion:
         for reach, side in reaches:
             self._deadline.check()
             flipped = replace(choice, tool=choice.tool @ flips[side])
-            cell_from_assembly = self._kinematics.table_pose(reach.table_angle) @ job.world_from_assembly
             table = self._kinematics.table_pose(reach.table_angle)
-            others = [*job.waiting, *(Obstacles(solids, table @ pose) for solids, pose in job.beside)]
+            cell_from_assembly, others = table @ job.world_from_assembly, job.surroundings(table)
             before = [Obstacles(job.onto, cell_from_assembly), *others]
             after = [Obstacles([job.solid, *job.onto], cell_from_assembly), *others]
             load, angle, rng = Load.of(job.solid, flipped.tool), reach.table_angle, np.random.default_rng(seed)
@@ -211,7 +214,7 @@ class StepMotion:
                 continue
             return pickup, [
                 self._mover.timed("approach", approaching),
-                self._mover.near("reach", away.legs(reaching, inward=True)),
+                self._mover.near("reach", backwards(away.legs(reaching))),
                 self._mover.near("lift", lift.legs(lifting)),
                 self._mover.timed("transfer", carrying),
             ]

@@ -59,9 +59,8 @@ class Stroke:
             b for a, b, c in triples if self.spins[a] != self.spins[b] and abs(self.spins[c] - self.spins[b]) > 6.28
         ]
 
-    def legs(self, positions: Array, inward: bool = False) -> list[Array]:
-        legs = [positions[start : end + 1] for start, end in pairwise(self.corners)]
-        return [leg[::-1] for leg in reversed(legs)] if inward else legs
+    def legs(self, positions: Array) -> list[Array]:
+        return [positions[start : end + 1] for start, end in pairwise(self.corners)]
 
 
 def is_about_tool_axis(twist: Array, tool: Array) -> bool:

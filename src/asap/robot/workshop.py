@@ -72,9 +72,9 @@ class Workshop:
         def sweeps() -> list[tuple[CollisionModel, Array, Load | None]]:
             replay, found = Replay(arms, steps), []
             for now in (now for step in steps[:count] for now in replay.through(step) if now.event.kind == "move"):
-                by, path = now.event.trip.by, now.model.densify(now.positions, 2 * margin)
-                states = now.model.kinematics.states(path, now.states[by][-1], now.table_angle)
-                found.append((now.model, states, now.load(arms) if by in now.grips else None))
+                found.append(
+                    (now.model, now.swept(2 * margin), now.load(arms) if now.event.trip.by in now.grips else None)
+                )
             return found
 
         return lambda waiting: not any(model.hits(states, waiting, margin, load) for model, states, load in sweeps())
@@ -83,11 +83,6 @@ class Workshop:
         assert step.arm is not None
         arms = self.robot.arms
         return Obstacles([arms.solid(arms.scene.indices(step.moved))], from_pose(step.arm.pickup))
-
-    def surroundings(self, job: Job, angle: float) -> list[Obstacles]:
-        """All but the job's own parts."""
-        table = self.robot.arms.table_pose(angle)
-        return [*job.waiting, *(Obstacles(solids, table @ pose) for solids, pose in job.beside)]
 
     def gripping(
         self, choices: Iterable[Choice | Reason], group: Parts, handle: str, most: int = _GRASPS

@@ -10,6 +10,7 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
+from asap.formats.cad.stl import binary_stl
 from asap.geometry.primitives import KINDS
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
@@ -18,7 +19,6 @@ from asap.model.transforms import along_path, apply, from_pose, inverse
 from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
 from asap_nodes.arrays import pose_message
-from asap_nodes.meshes import stl
 
 Colour = tuple[float, float, float, float]
 
@@ -38,7 +38,7 @@ class PlanMarkers:
         self._files = {name: mesh_folder / f"{index}.stl" for index, name in enumerate(self._solids)}
         mesh_folder.mkdir(exist_ok=True)
         for name, path in self._files.items():
-            path.write_bytes(stl(self._solids[name].corners))
+            path.write_bytes(binary_stl(self._solids[name].corners))
         first = self._kinematics.links.index(plan.cell.joints[plan.cell.settings.arm.joints[0]].child)
         links = self._kinematics.shape_links
         self._arm_shapes = [k for k, link in enumerate(links) if first in self._kinematics.chain(link)]

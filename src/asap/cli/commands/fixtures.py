@@ -1,15 +1,13 @@
 """`asap fixtures`."""
 
-import re
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-import asap
 from asap.cli.arguments import PlanFolder
-from asap.cli.pages import home_of
+from asap.cli.pages import robot_plan_and_output
 from asap.cli.progress import status_line
 
 
@@ -23,9 +21,8 @@ def fixtures(
 
     Example: asap fixtures out
     """
-    from asap.execution.executor import require_robot_plan
     from asap.formats.atomic import write_atomically
-    from asap.formats.plan_file import require_writable
+    from asap.formats.plan_file import file_stem
     from asap.geometry.scene import Scene
     from asap.model.plan import Fixture, listed
     from asap.report.exports.fixture_files import fixture_stl, places_csv
@@ -33,17 +30,15 @@ def fixtures(
     from asap.robot.fixtures import with_fixtures
     from asap.robot.waiting import waiting_parts
 
-    plan, output = asap.load_plan(folder), output or home_of(folder) / "fixtures"
-    require_robot_plan(plan)
+    plan, output = robot_plan_and_output(folder, output, "fixtures")
     assert plan.cell is not None
-    require_writable(output)
     with status_line() as show:
         show("fitting fixtures between the motions")
         fitted = with_fixtures(plan, Arms(plan.cell, Scene(plan.assembly)), ["tray", "nest"]).fixtures
     files: dict[str, Fixture] = {}
     for fixture in fitted:
         number = next(k for k, step in enumerate(plan.steps, 1) if fixture.parts[0] in step.moved)
-        name = f"{fixture.kind}-{number}-{re.sub(r'[^A-Za-z0-9_-]+', '_', fixture.parts[0])[:40]}.stl"
+        name = f"{fixture.kind}-{number}-{file_stem(fixture.parts[0])}.stl"
         write_atomically(output / name, fixture_stl(files.setdefault(name, fixture)))
         print(f"{name}: {fixture.depth * 1e3:g} mm deep{', which the plan relies on' * (fixture in plan.fixtures)}")
     write_atomically(output / "places.csv", places_csv(files))

@@ -6,9 +6,8 @@ from typing import Annotated
 
 import typer
 
-import asap
 from asap.cli.arguments import PlanFolder
-from asap.cli.pages import Title, home_of
+from asap.cli.pages import Title, home_of, robot_plan_and_output
 from asap.cli.progress import status_line
 from asap.model.errors import unknown_name
 
@@ -28,9 +27,7 @@ def placemat(
 
     Example: asap placemat out --thickness 3 --kerf 0.2
     """
-    from asap.execution.executor import require_robot_plan
     from asap.formats.atomic import write_atomically
-    from asap.formats.plan_file import require_writable
     from asap.formats.points_file import blank_points, is_blank
     from asap.model.plan import listed
     from asap.report.placemat.laser_files import dxf, svg
@@ -39,10 +36,8 @@ def placemat(
 
     if paper.lower() not in PAPERS:
         raise unknown_name("paper", paper, PAPERS)
-    plan, output = asap.load_plan(folder), output or home_of(folder) / "placemat"
-    require_robot_plan(plan)
+    plan, output = robot_plan_and_output(folder, output, "placemat")
     assert plan.cell is not None
-    require_writable(output)
     with status_line() as show:
         show("drawing")
         mat = Placemat(plan, Cutting(thickness, kerf, gap), title or home_of(folder).resolve().name)

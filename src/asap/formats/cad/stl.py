@@ -56,3 +56,12 @@ def _read_ascii(text: bytes) -> Scene:
 
 def _soup(corners: Array) -> Mesh:
     return Mesh(corners, np.arange(len(corners)).reshape(-1, 3))
+
+
+def binary_stl(corners: Array, header: bytes = b"") -> bytes:
+    """Of triangles given as (n, 3, 3)."""
+    facets = np.zeros(len(corners), dtype=_FACET)
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    facets["normal"] = normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+    facets["corners"] = corners
+    return header.ljust(80, b"\0") + len(facets).to_bytes(4, "little") + facets.tobytes()

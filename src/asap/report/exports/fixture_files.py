@@ -6,12 +6,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from asap.formats.cad.stl import binary_stl
 from asap.geometry.pockets import printable
 from asap.model.assembly import Array
 from asap.model.plan import Fixture
 from asap.report.exports.tables import table
-
-_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 
 
 def _middle(fixture: Fixture) -> Array:
@@ -20,11 +19,7 @@ def _middle(fixture: Fixture) -> Array:
 
 def fixture_stl(fixture: Fixture) -> bytes:
     shape = printable(fixture)
-    facets = np.zeros(len(shape.faces), _FACET)
-    facets["corners"] = corners = (shape.vertices - _middle(fixture))[shape.faces] * 1e3
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    facets["normal"] = normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
-    return b"asap fixture, in millimetres".ljust(80) + len(facets).to_bytes(4, "little") + facets.tobytes()
+    return binary_stl((shape.vertices - _middle(fixture))[shape.faces] * 1e3, b"asap fixture, in millimetres")
 
 
 def places_csv(files: Mapping[str, Fixture]) -> bytes:

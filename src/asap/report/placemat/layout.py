@@ -101,7 +101,8 @@ class Placemat:
             np.concatenate([np.linspace(span.start, span.end, 20) for span in spans]),
         )
         poses, level, swept = timeline.link_poses(times), self._cutting.thickness + _FINGER_ROOM, []
-        for link in (link for arm, _ in self._cell.arms for link in _links_beyond(self._cell, arm.joints[1])):
+        upper_arms = (self._cell.joints[arm.joints[1]].child for arm, _ in self._cell.arms)
+        for link in sorted(set().union(*map(self._cell.links_from, upper_arms))):
             for vertices, faces in map(primitive_mesh, self._cell.shapes[link]):
                 placed = (self._on_sheet(apply(pose, vertices)) for pose in poses[link])
                 dips = [shadow(points[faces], level) for points in placed if points[:, 2].min() < level]
@@ -169,13 +170,6 @@ def _require_sound(cutting: Cutting, cell: WorkCell) -> None:
     for flag, value, most in (("--kerf", cutting.kerf, 1), ("--gap", cutting.gap, 5)):
         if not 0 <= value <= most:
             raise InputError(f"{flag} must be from 0 to {most} mm, not {value:g}")
-
-
-def _links_beyond(cell: WorkCell, joint: str) -> list[str]:
-    links = [cell.joints[joint].child]
-    for other in cell.joints.values():
-        links += [other.child] * (other.parent in links)
-    return links
 
 
 def _slides(foot: CrossSection, hole: CrossSection, distance: float) -> bool:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from manifold3d import CrossSection, JoinType, OpType
 
+from asap.geometry.outlines import signed_area
 from asap.geometry.tree import build_tree, cast_rays
 from asap.model.assembly import Array
 from asap.report.edges import sharp_edges
@@ -21,7 +22,7 @@ def shadow(triangles: Array, below: float = math.inf) -> CrossSection:
     low = triangles[..., 2] <= below
     pieces = [*triangles[low.all(axis=1)][..., :2]]
     pieces += [_lower_piece(triangle, below) for triangle in triangles[low.any(axis=1) & ~low.all(axis=1)]]
-    areas = [_area(piece) for piece in pieces]
+    areas = [signed_area(piece) for piece in pieces]
     covered = CrossSection([piece[:: 1 if area > 0 else -1].copy() for piece, area in zip(pieces, areas) if area])
     if pieces and covered.area() < _HAIR:  # an open mesh may have only walls down there
         covered = CrossSection.hull_points(np.vstack(pieces))
@@ -29,7 +30,7 @@ def shadow(triangles: Array, below: float = math.inf) -> CrossSection:
 
 
 def filled(shape: CrossSection) -> CrossSection:
-    return CrossSection([outline for outline in outlines(shape) if _area(outline) > 0])
+    return CrossSection([outline for outline in outlines(shape) if signed_area(outline) > 0])
 
 
 def grown(shape: CrossSection, distance: float) -> CrossSection:
@@ -68,8 +69,3 @@ def _lower_piece(triangle: Array, level: float) -> Array:
         if (start[2] <= level) != (end[2] <= level):
             corners.append(start + (end - start) * (level - start[2]) / (end[2] - start[2]))
     return np.array(corners)[:, :2]
-
-
-def _area(outline: Array) -> float:
-    x, y = (outline - outline[0]).T
-    return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2

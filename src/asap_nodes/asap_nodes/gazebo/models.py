@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import SubElement, fromstring, tostring
 
+from asap.formats.cad.stl import binary_stl
 from asap.geometry.scene import Scene
 from asap.model.errors import ExecutionError
 from asap.model.plan import Plan
 from asap.model.trips import is_plain
 from asap_nodes.description import GAZEBO_HARDWARE, controlled_urdf, filled
 from asap_nodes.gazebo.shapes import part_shapes
-from asap_nodes.meshes import part_colour, stl
+from asap_nodes.meshes import part_colour
 from asap_nodes.plans import plan_id
 
 WORLD = "asap"  # as in config/gazebo/world.sdf
@@ -105,8 +106,8 @@ def part_sdfs(plan: Plan, folder: Path) -> dict[str, str]:
     rows = zip(scene.solids, part_shapes(plan, scene), part_models(plan).values())
     for index, (solid, shape, model) in enumerate(rows):
         look, pieces = folder / f"{model.name}.stl", folder / f"{model.name}_pieces.stl"
-        look.write_bytes(stl(solid.corners))
-        pieces.write_bytes(stl(shape.triangles))
+        look.write_bytes(binary_stl(solid.corners))
+        pieces.write_bytes(binary_stl(shape.triangles))
         sphere = f"<sphere><radius>{shape.foot_radius}</radius></sphere>"
         geometries = [((0, 0, 0), f"<mesh><uri>file://{pieces}</uri></mesh>"), *((at, sphere) for at in shape.feet)]
         mass = plan.masses.get(solid.name, plan.density * solid.bulk.volume)
