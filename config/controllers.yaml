@@ -1,20 +1,21 @@
-# ros2_control, for Gazebo and mock hardware. Names after a dollar sign come from the cell file.
+# ros2_control, for Gazebo and mock hardware. Read once for each arm, and merged.
+# Names after a dollar sign come from the cell file.
 controller_manager:
   ros__parameters:
     update_rate: 100
     thread_priority: 0  # a simulation needs no real-time thread
     overruns: {print_warnings: false}
     joint_state_broadcaster: {type: joint_state_broadcaster/JointStateBroadcaster}
-    arm_controller: {type: joint_trajectory_controller/JointTrajectoryController}
+    ${arm}_controller: {type: joint_trajectory_controller/JointTrajectoryController}
     table_controller: {type: joint_trajectory_controller/JointTrajectoryController}
-    gripper_controller: {type: parallel_gripper_action_controller/GripperActionController}
+    ${gripper}_controller: {type: parallel_gripper_action_controller/GripperActionController}
 
 joint_state_broadcaster:
   ros__parameters:
     update_rate: 25
     publish_dynamic_joint_states: false
 
-arm_controller:
+${arm}_controller:
   ros__parameters:
     joints: $arm_joints
     command_interfaces: [position]
@@ -28,7 +29,7 @@ table_controller:
     state_interfaces: [position, velocity]
     constraints: {goal_time: 1.0}
 
-gripper_controller:
+${gripper}_controller:
   ros__parameters:
     joint: $gripper_joint
     goal_tolerance: 0.001

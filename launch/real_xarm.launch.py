@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import yaml
 from launch import Action, LaunchDescription
@@ -11,7 +11,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 from asap.execution.xarm.link import require_address, require_sdk
 from asap.execution.xarm.station import settings_of
 from asap.model.errors import InputError
-from asap_nodes.description import OWN_CONTROLLERS, ControllerNames
+from asap_nodes.description import OWN_CONTROLLERS, ControllerNames, require_one_arm
 from asap_nodes.stages import SWITCHES, TEXTS, Stages, node
 from asap_nodes.xarm.emulation import injection_of
 
@@ -39,11 +39,12 @@ class RealXArm(Stages):
 
     def start(self) -> list[Action]:
         text, on = self.text, self.on
-        self._settings = settings_of(self.cell, _number("speed", text["speed"]))
+        self._settings = settings_of(require_one_arm(self.cell), _number("speed", text["speed"]))
         self._table_has_motor = bool(text["table_controller"]) or self._settings.table == "dynamixel"
         self._refuse_contradictions()
-        defaults = asdict(VENDORS if on["vendor_controllers"] else OWN_CONTROLLERS)
-        names = ControllerNames(**{key: text[f"{key}_controller"].strip("/") or name for key, name in defaults.items()})
+        given = {group: text[f"{group}_controller"].strip("/") for group in ("arm", "table", "gripper")}
+        defaults = VENDORS if on["vendor_controllers"] else OWN_CONTROLLERS
+        names = replace(defaults, **{group: name for group, name in given.items() if name})
         parameters = {f"{group}_controller": name for group, name in asdict(names).items()} | {
             "speed": float(self._settings.speed),
             "cloud_topic": text["cloud_topic"],

@@ -10,11 +10,9 @@ from launch.actions import ExecuteProcess
 from launch_ros.actions import Node
 
 import asap
-from asap_nodes.description import GAZEBO_HARDWARE, MOCK_HARDWARE, controlled_urdf, controllers_yaml
+from asap_nodes.description import GAZEBO_HARDWARE, MOCK_HARDWARE, controlled_urdf, controllers_yaml, group_joints
 from asap_nodes.gazebo import models
 from asap_nodes.stages import SHARE, SWITCHES, Stages, node, stage
-
-CONTROLLERS = ["joint_state_broadcaster", "arm_controller", "table_controller", "gripper_controller"]
 
 
 class Simulation(Stages):
@@ -35,7 +33,7 @@ class Simulation(Stages):
 
     def _start_mock(self) -> list[Action]:
         manager = node("controller_manager", "ros2_control_node", parameters=[str(self._controllers_file)])
-        return [manager, _spawner(self.build)]
+        return [manager, self._spawner(self.build)]
 
     def _start_gazebo(self) -> list[Action]:
         plan = asap.load_plan(self.plan_folder)
@@ -49,7 +47,7 @@ class Simulation(Stages):
             ExecuteProcess(cmd=server, name="gazebo", additional_env=plugins, output="screen"),
             node("ros_gz_bridge", "parameter_bridge", arguments=models.bridges(plan)),
             node("ros_gz_sim", "create", arguments=["-world", models.WORLD, "-file", str(urdf), "-name", "cell"]),
-            _spawner(self._set_out_parts),
+            self._spawner(self._set_out_parts),
         ]
         if not self.on["headless"]:
             actions.append(ExecuteProcess(cmd=["gz", "sim", "-g"], name="gazebo_window", output="screen"))
@@ -58,10 +56,10 @@ class Simulation(Stages):
     def _set_out_parts(self) -> list[Action]:
         return [stage("asap_nodes", "set_out_parts", [self.plan_folder, str(self.folder)], self.build)]
 
-
-def _spawner(then: Callable[[], list[Action]]) -> Node:
-    patience = ["--controller-manager-timeout=120", "--switch-timeout=60", "--service-call-timeout=60"]
-    return stage("controller_manager", "spawner", [*CONTROLLERS, *patience], then)
+    def _spawner(self, then: Callable[[], list[Action]]) -> Node:
+        controllers = ["joint_state_broadcaster", *(f"{group}_controller" for group in group_joints(self.cell))]
+        patience = ["--controller-manager-timeout=120", "--switch-timeout=60", "--service-call-timeout=60"]
+        return stage("controller_manager", "spawner", [*controllers, *patience], then)
 
 
 def generate_launch_description() -> LaunchDescription:

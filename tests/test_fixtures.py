@@ -8,6 +8,8 @@ from products import assemble, overhang, pointed_pin
 import asap
 from asap.cli.app import run
 from asap.formats.cell_file import share_folder
+from asap.geometry.pockets import narrowed
+from asap.model.plan import Fixture
 from asap.report.text import describe_plan
 
 
@@ -47,3 +49,10 @@ def test_the_files_are_closed_and_fit_their_parts(robot_plan, tmp_path, capsys):
     assert np.abs(nest.vertices[:, :2]).max(axis=1).min() <= np.ptp(cup.vertices[:, 0]) / 2 * 1e3 + 0.11
     assert nest.extents[0] == pytest.approx(np.ptp(cup.vertices[:, 0]) * 1e3 + 20.2, abs=0.3)
     assert "nest-1-cup.stl" in (tmp_path / "fixtures" / "places.csv").read_text() + capsys.readouterr().err
+
+
+def test_a_narrowed_pocket_has_each_side_moved_in_by_as_much():
+    triangle = Fixture(kind="nest", parts=[], pose=[0, 0, 0, 0, 0, 0, 1], pocket=[(0, 0), (4, 0), (0, 3)], depth=1)
+    smaller = narrowed(triangle, 0.25)  # its incircle has radius 1, about (1, 1)
+    assert np.array(smaller.pocket) == pytest.approx(1 + 0.75 * (np.array(triangle.pocket) - 1))
+    assert replace(smaller, pocket=triangle.pocket) == triangle

@@ -10,6 +10,6 @@ totg:
   resample_dt: 0.04
 planner_configs:
   RRTConnect: {type: "geometric::RRTConnect"}
-arm:
+$arm:
   planner_configs: [RRTConnect]
   longest_valid_segment_fraction: 0.0005  # the default steps over small parts

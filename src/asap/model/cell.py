@@ -146,6 +146,12 @@ class WorkCell:
         other = replace(gripper, joint=SECOND + gripper.joint, tool_link=SECOND + gripper.tool_link, pads=pads)
         return [(arm, gripper), (replace(arm, joints=[SECOND + name for name in arm.joints], home=second.home), other)]
 
+    @property
+    def ignored_pairs(self) -> set[frozenset[str]]:
+        """Links that are not tested for collision. What the cell file says of the first arm holds for the second."""
+        pairs = {frozenset(pair) for pair in self.settings.ignore_collisions}
+        return pairs | {frozenset(SECOND + n if SECOND + n in self.shapes else n for n in pair) for pair in pairs}
+
     def links_from(self, link: str) -> set[str]:
         """A link, and all that hangs on it."""
         links = {link}

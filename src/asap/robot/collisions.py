@@ -12,7 +12,6 @@ import numpy as np
 from asap.geometry.primitives import KINDS, first_close_pair, lowest_levels, mesh_hits
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
-from asap.model.cell import SECOND
 from asap.model.transforms import apply, inverse, translation
 from asap.robot.kinematics import Kinematics
 
@@ -55,10 +54,7 @@ class CollisionModel:
         # Links count as one body when the same arm joints move them; the fingers go with the wrist.
         body = [sum(0 <= sources[link] < arm for link in kinematics.chain(owner)) for owner in links]
         mounted = kinematics.chain(kinematics.tool)
-        ignored = {frozenset(pair) for pair in kinematics.cell.settings.ignore_collisions}
-        ignored |= {
-            frozenset(SECOND + name if SECOND + name in kinematics.links else name for name in pair) for pair in ignored
-        }
+        ignored = kinematics.cell.ignored_pairs
         self._names = [kinematics.links[link] for link in links]
 
         def tested(a: int, b: int) -> bool:

@@ -43,6 +43,7 @@ def is_built(result):
         ({"emulate": "true", "speed": "fast"}, "speed must be a number"),
         ({"emulate": "true", "speed": "2"}, "speed must be from"),
         ({"emulate": "true", "fault": "fire@1"}, "estop"),
+        ({"emulate": "true", "cell": ROOT / "config" / "cell_dual.yaml"}, "has two arms"),
         ({"emulate": "true", "table_controller": "mine"}, "cannot turn the emulator's table"),
     ],
 )

@@ -44,7 +44,7 @@ def make_backend(node: AsapNode, cell: WorkCell) -> Backend | RecordingBackend:
     timeout = node.parameter("controller_timeout", 5.0, "Seconds of silence after which a controller counts as lost")
     names = ControllerNames(
         **{
-            group: node.parameter(f"{group}_controller", default, f"The controller of the {group}")
+            group: node.parameter(f"{group}_controller", default, f"The {group.replace('_', ' ')}'s controller")
             for group, default in asdict(OWN_CONTROLLERS).items()
         }
     )

@@ -21,7 +21,6 @@ from rclpy.signals import SignalHandlerOptions
 from asap.formats.cell_file import load_cell
 from asap.model.cell import WorkCell
 from asap.model.errors import AsapError
-from asap_nodes.description import require_one_arm
 
 NAMESPACE = "asap"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -56,7 +55,7 @@ class AsapNode(Node):
 
     def cell_parameter(self) -> tuple[str | None, WorkCell]:
         path = self.parameter("cell", "", "The cell file; empty for the shipped cell") or None
-        cell = require_one_arm(load_cell(path))
+        cell = load_cell(path)
         self._status.hardware_id = cell.settings.name
         return path, cell
 

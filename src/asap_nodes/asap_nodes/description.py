@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from dataclasses import astuple, dataclass
+from functools import reduce
 from itertools import combinations
 from string import Template
 from typing import Any
@@ -13,7 +14,7 @@ from xml.etree.ElementTree import SubElement, fromstring, tostring
 import yaml
 
 from asap.formats.cell_file import share_folder
-from asap.model.cell import WorkCell
+from asap.model.cell import SECOND, ArmSettings, GripperSettings, WorkCell
 from asap.model.errors import InputError
 
 MOCK_HARDWARE, GAZEBO_HARDWARE = "mock_components/GenericSystem", "gz_ros2_control/GazeboSimSystem"
@@ -24,6 +25,8 @@ class ControllerNames:
     arm: str = "arm_controller"
     table: str = "table_controller"
     gripper: str = "gripper_controller"
+    second_arm: str = "second_arm_controller"
+    second_gripper: str = "second_gripper_controller"
 
     def __post_init__(self) -> None:
         for name in astuple(self):
@@ -31,10 +34,34 @@ class ControllerNames:
                 raise InputError(f"{name!r} is no name of a controller; give it as table_controller or cell/table")
 
     def action(self, group: str) -> str:
-        return f"/{getattr(self, group)}/{'gripper_cmd' if group == 'gripper' else 'follow_joint_trajectory'}"
+        return f"/{getattr(self, group)}/{'gripper_cmd' if group.endswith('gripper') else 'follow_joint_trajectory'}"
 
 
 OWN_CONTROLLERS = ControllerNames()
+
+
+@dataclass(frozen=True)
+class ArmGroups:
+    """An arm and its gripper, with their names as MoveIt's groups and as fields of `ControllerNames`."""
+
+    arm: str
+    gripper: str
+    arm_settings: ArmSettings
+    gripper_settings: GripperSettings
+
+
+def arm_groups(cell: WorkCell) -> list[ArmGroups]:
+    return [ArmGroups(f"{prefix}arm", f"{prefix}gripper", *pair) for prefix, pair in zip(("", SECOND), cell.arms)]
+
+
+def group_joints(cell: WorkCell) -> dict[str, list[str]]:
+    """The joints that each controller drives. The first arm comes first."""
+    arms = arm_groups(cell)
+    return {
+        **{each.arm: each.arm_settings.joints for each in arms},
+        "table": [cell.settings.table.joint],
+        **{each.gripper: [each.gripper_settings.joint] for each in arms},
+    }
 
 
 def filled(name: str, /, **values: object) -> str:
@@ -43,17 +70,17 @@ def filled(name: str, /, **values: object) -> str:
 
 
 def controllers_yaml(cell: WorkCell) -> str:
-    return filled("controllers.yaml", **_names(cell))
+    return yaml.safe_dump(_for_all_arms("controllers.yaml", cell, OWN_CONTROLLERS))
 
 
 def controlled_urdf(cell: WorkCell, hardware: str) -> str:
     """The cell's URDF with this simulated hardware, at home, in place of any that it names."""
-    robot, settings = fromstring(cell.urdf), cell.settings
+    robot = fromstring(cell.urdf)
     for element in robot.findall("ros2_control"):
         robot.remove(element)
     control = SubElement(robot, "ros2_control", name="cell", type="system")
     SubElement(SubElement(control, "hardware"), "plugin").text = hardware
-    home = dict(zip(settings.arm.joints, settings.arm.home))
+    home = {name: angle for arm, _ in cell.arms for name, angle in zip(arm.joints, arm.home)}
     for joint in cell.joints.values():
         if joint.axis is not None:
             element = SubElement(control, "joint", name=joint.name)
@@ -67,12 +94,10 @@ def controlled_urdf(cell: WorkCell, hardware: str) -> str:
 
 def moveit_parameters(cell: WorkCell, controllers: ControllerNames = OWN_CONTROLLERS) -> dict[str, Any]:
     def section(name: str) -> Any:
-        return yaml.safe_load(
-            filled(f"moveit/{name}.yaml", **_names(cell), arm=controllers.arm, table=controllers.table)
-        )
+        return _for_all_arms(f"moveit/{name}.yaml", cell, controllers)
 
-    settings, limits = cell.settings, section("joint_limits")
-    joints = dict.fromkeys(settings.arm.joints, "arm") | {settings.table.joint: "table"}
+    limits = section("joint_limits")
+    joints = {name: "arm" for arm, _ in cell.arms for name in arm.joints} | {cell.settings.table.joint: "table"}
     return {
         "robot_description": cell.urdf,
         "robot_description_semantic": srdf(cell),
@@ -85,16 +110,24 @@ def moveit_parameters(cell: WorkCell, controllers: ControllerNames = OWN_CONTROL
 
 
 def srdf(cell: WorkCell) -> str:
-    settings = cell.settings
+    def groups(each: ArmGroups) -> str:
+        arm = each.arm_settings
+        return filled(
+            "moveit/arm.srdf",
+            arm=each.arm,
+            gripper=each.gripper,
+            arm_base=cell.joints[arm.joints[0]].parent,
+            tool_link=each.gripper_settings.tool_link,
+            gripper_joint=each.gripper_settings.joint,
+            home="".join(f'<joint name="{name}" value="{angle}"/>' for name, angle in zip(arm.joints, arm.home)),
+        )
+
     pairs = (f'<disable_collisions link1="{a}" link2="{b}" reason="Never"/>' for a, b in _untested_pairs(cell))
     return filled(
         "moveit/cell.srdf",
         robot=fromstring(cell.urdf).attrib["name"],
-        arm_base=cell.joints[settings.arm.joints[0]].parent,
-        tool_link=settings.gripper.tool_link,
-        gripper_joint=settings.gripper.joint,
-        table_joint=settings.table.joint,
-        home="".join(f'<joint name="{n}" value="{v}"/>' for n, v in zip(settings.arm.joints, settings.arm.home)),
+        arms="".join(map(groups, arm_groups(cell))),
+        table_joint=cell.settings.table.joint,
         disabled_collisions="\n  ".join(pairs),
     )
 
@@ -103,42 +136,58 @@ def root_link(cell: WorkCell) -> str:
     return next(iter(cell.joints.values())).parent
 
 
-def arm_joints_above(cell: WorkCell) -> dict[str, int]:
-    """For each link, how many of the arm's joints move it. Links with the same number count as one body."""
-    counts = {root_link(cell): 0}
+def bodies(cell: WorkCell) -> dict[str, str | None]:
+    """For each link, the last joint of an arm that moves it, if any. Links with the same count as one body."""
+    arm_joints = {name for arm, _ in cell.arms for name in arm.joints}
+    body: dict[str, str | None] = {root_link(cell): None}
     for joint in cell.joints.values():
-        counts[joint.child] = counts[joint.parent] + (joint.name in cell.settings.arm.joints)
-    return counts
+        body[joint.child] = joint.name if joint.name in arm_joints else body[joint.parent]
+    return body
 
 
 def _untested_pairs(cell: WorkCell) -> list[tuple[str, str]]:
-    """Links that the planner does not test either: one body, neighbours in the arm, or named in the cell file."""
-    body, arm_base = arm_joints_above(cell), cell.joints[cell.settings.arm.joints[0]].parent
-    ignored = {frozenset(pair) for pair in cell.settings.ignore_collisions}
-    return [
-        (a, b)
-        for a, b in combinations([link for link in body if cell.shapes[link]], 2)
-        if body[a] == body[b]
-        or (abs(body[a] - body[b]) == 1 and all(body[link] or link == arm_base for link in (a, b)))
-        or {a, b} in ignored
-    ]
+    """Links that the planner does not test either: one body, neighbours in an arm, or named in the cell file."""
+    body, ignored = bodies(cell), cell.ignored_pairs
+
+    def carries(link: str, other: str) -> bool:
+        if (joint := body[other]) is None:
+            return False
+        parent = cell.joints[joint].parent
+        return link == parent or (body[link] is not None and body[link] == body[parent])
+
+    pairs = combinations([link for link in body if cell.shapes[link]], 2)
+    return [(a, b) for a, b in pairs if body[a] == body[b] or carries(a, b) or carries(b, a) or {a, b} in ignored]
 
 
-def _names(cell: WorkCell) -> dict[str, str]:
-    arm, table = cell.settings.arm, cell.settings.table
-    values = {
-        "arm_joints": arm.joints,
-        "gripper_joint": cell.settings.gripper.joint,
-        "table_joint": table.joint,
-        "arm_velocity": float(arm.max_velocity),
-        "arm_acceleration": float(arm.max_acceleration),
-        "table_velocity": float(table.max_velocity),
-        "table_acceleration": float(table.max_acceleration),
-    }
-    return {name: json.dumps(value) for name, value in values.items()}
+def _for_all_arms(name: str, cell: WorkCell, controllers: ControllerNames) -> Any:
+    """A YAML file of config/, filled in for each arm, and merged."""
+    table = cell.settings.table
+
+    def read(each: ArmGroups) -> Any:
+        values = {
+            "arm_joints": each.arm_settings.joints,
+            "gripper_joint": each.gripper_settings.joint,
+            "table_joint": table.joint,
+            "arm_velocity": float(each.arm_settings.max_velocity),
+            "arm_acceleration": float(each.arm_settings.max_acceleration),
+            "table_velocity": float(table.max_velocity),
+            "table_acceleration": float(table.max_acceleration),
+            "arm_controller": getattr(controllers, each.arm),
+            "table_controller": controllers.table,
+        }
+        quoted = {key: json.dumps(value) for key, value in values.items()}
+        return yaml.safe_load(filled(name, arm=each.arm, gripper=each.gripper, **quoted))
+
+    return reduce(_merged, map(read, arm_groups(cell)))
+
+
+def _merged(first: Any, second: Any) -> Any:
+    if isinstance(first, dict):
+        return first | {key: _merged(first[key], value) if key in first else value for key, value in second.items()}
+    return first + [item for item in second if item not in first] if isinstance(first, list) else first
 
 
 def require_one_arm(cell: WorkCell) -> WorkCell:
     if len(cell.arms) > 1:
-        raise InputError(f"the cell {cell.settings.name} has two arms; ROS drives only one, so use asap run")
+        raise InputError(f"the cell {cell.settings.name} has two arms; the xArm's ROS driver has one, so use asap run")
     return cell

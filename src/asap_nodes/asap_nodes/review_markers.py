@@ -15,7 +15,8 @@ from asap.geometry.primitives import KINDS
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.plan import CARRYING, Plan
-from asap.model.transforms import along_path, apply, from_pose, inverse
+from asap.model.transforms import along_path, apply, from_pose
+from asap.report.timeline import Timeline
 from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
 from asap_nodes.arrays import pose_message
@@ -26,6 +27,7 @@ _MOVING, _GOAL, _HELD = (1.0, 0.55, 0.1, 1.0), (1.0, 0.55, 0.1, 0.45), (0.9, 0.1
 _PLACED, _WAITING = (0.35, 0.55, 0.85, 1.0), (0.55, 0.6, 0.65, 1.0)
 _GRASP, _ARM, _PATH = (0.2, 0.8, 0.35, 0.45), (0.3, 0.75, 0.95, 0.5), (1.0, 0.9, 0.2, 1.0)
 _TYPES = {KINDS["box"]: Marker.CUBE, KINDS["cylinder"]: Marker.CYLINDER, KINDS["sphere"]: Marker.SPHERE}
+_ROUTE_POINTS = 30  # for each motion
 _BY_HAND_TIME = 3.0  # s, to show a part that a person places
 
 
@@ -39,13 +41,14 @@ class PlanMarkers:
         mesh_folder.mkdir(exist_ok=True)
         for name, path in self._files.items():
             path.write_bytes(binary_stl(self._solids[name].corners))
-        first = self._kinematics.links.index(plan.cell.joints[plan.cell.settings.arm.joints[0]].child)
-        links = self._kinematics.shape_links
-        self._arm_shapes = [k for k, link in enumerate(links) if first in self._kinematics.chain(link)]
+        self._timeline = Timeline(plan)
+        links, owners = self._kinematics.links, self._kinematics.shape_links
+        moved = [plan.cell.links_from(plan.cell.joints[arm.joints[0]].child) for arm, _ in plan.cell.arms]
+        self._arm_shapes = [[k for k, owner in enumerate(owners) if links[owner] in of_arm] for of_arm in moved]
 
     def still(self, index: int) -> Iterator[Marker]:
         """The product so far, the waiting parts, and the moving part's goal, path and grasp."""
-        step, cell_from_assembly = self.plan.steps[index], self._product_pose(index)
+        step, cell_from_assembly = self.plan.steps[index], self._timeline.scene_from_assembly(index)
         for name in step.onto:
             held = name in step.held
             yield self._part("held" if held else "product", name, cell_from_assembly, _HELD if held else _PLACED)
@@ -64,42 +67,33 @@ class PlanMarkers:
             yield from self._shapes("grasp", self._gripper.shapes, poses, _GRASP)
 
     def moving(self, index: int, seconds: float) -> Iterator[Marker]:
-        """The arm and the moving part, at a time of the step, which repeats."""
+        """The arms and what they move, at a time of the step, which repeats."""
         step = self.plan.steps[index]
-        if (arm := step.arm) is None:
+        if step.arm is None:
             for name in step.moved:
                 route = self._route(index, name)
                 yield self._part("moving", name, route[int(seconds / _BY_HAND_TIME % 1 * len(route))], _MOVING)
             return
-        seconds %= sum(motion.times[-1] for motion in arm.motions)
-        part_pose = from_pose(arm.pickup)
-        for motion in arm.motions:
-            if seconds <= motion.times[-1]:
-                break
-            seconds -= motion.times[-1]
-            if motion.phase == "insert":
-                part_pose = self._product_pose(index)
-        joints = np.array([np.interp(seconds, motion.times, column) for column in np.transpose(motion.positions)])
-        finger = self._gripper.angle(arm.width if motion.phase in CARRYING else arm.opening)
-        links = self._kinematics.link_poses(self._kinematics.states(joints, finger, arm.table_angle))
-        if motion.phase in CARRYING:
-            part_pose = links[0, self._kinematics.tool] @ inverse(from_pose(arm.grasp))
-        yield from (self._part("moving", name, part_pose, _MOVING) for name in step.moved)
-        poses = self._kinematics.shape_poses(links)[0, self._arm_shapes]
-        yield from self._shapes("arm", self._kinematics.shapes[self._arm_shapes], poses, _ARM)
-
-    def _product_pose(self, index: int) -> Array:
-        angles = [0.0, *(step.arm.table_angle for step in self.plan.steps[: index + 1] if step.arm is not None)]
-        return self._kinematics.table_pose(angles[-1]) @ from_pose(self.plan.steps[index].pose)
+        spans = [span for span in self._timeline.spans if span.step == index]
+        start = next(span.start for span in spans if span.phase == "approach")
+        now = self._timeline.at(start + seconds % (spans[-1].end - start))
+        turned = step.onto if any(trip.part in step.onto for trip in step.before) else []
+        yield from (self._part("moving", name, now.parts[name], _MOVING) for name in step.moved + turned)
+        shown = [k for by in sorted({trip.by for trip in step.trips}) for k in self._arm_shapes[by - 1]]
+        poses = self._kinematics.shape_poses(np.array([list(now.links.values())]))[0, shown]
+        yield from self._shapes("arm", self._kinematics.shapes[shown], poses, _ARM)
 
     def _route(self, index: int, name: str) -> Array:
         """Cell from assembly frame, along a moving part's whole way."""
         step = self.plan.steps[index]
         if step.arm is None:
             path = next([from_pose(pose) for pose in move.path] for move in step.moves if name in move.parts)
-            return self._product_pose(index) @ np.array(along_path(path, self._solids[name].hull, 0.002))
-        joints = np.vstack([motion.positions for motion in step.arm.motions if motion.phase in CARRYING])
-        return self._kinematics.tool_poses(joints) @ inverse(from_pose(step.arm.grasp))
+            poses = np.array(along_path(path, self._solids[name].hull, 0.002))
+            return self._timeline.scene_from_assembly(index) @ poses
+        spans = [span for span in self._timeline.spans if span.step == index and span.phase in (*CARRYING, "push")]
+        track = self._timeline.tracks[name]
+        times = (time for span in spans for time in np.linspace(span.start, span.end, _ROUTE_POINTS))
+        return np.array([track.at(time) for time in times])
 
     def _part(self, role: str, name: str, cell_from_assembly: Array, colour: Colour) -> Marker:
         number = self.plan.assembly.index(name)

@@ -21,7 +21,6 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from asap.formats.cell_file import load_cell
-from asap_nodes.description import require_one_arm
 
 SHARE = get_package_share_path("asap_bringup")
 TEXTS = {
@@ -48,7 +47,7 @@ class Stages:
     def __init__(self, context: LaunchContext) -> None:
         self.text = {name: context.launch_configurations[name] for name in self.texts}
         self.on = {name: context.launch_configurations[name].lower() == "true" for name in self.switches}
-        self.cell = require_one_arm(load_cell(self.text["cell"] or None))
+        self.cell = load_cell(self.text["cell"] or None)
         self._scratch = tempfile.TemporaryDirectory(prefix="asap-")  # removed when the launch exits
         self.folder = Path(self._scratch.name)
         self.plan_folder = self.text["plan"] or str(self.folder / "plan")

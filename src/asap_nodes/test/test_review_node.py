@@ -8,6 +8,7 @@ from visualization_msgs.msg import InteractiveMarkerFeedback, MarkerArray
 
 import asap
 from asap.model.transforms import from_pose
+from asap.report.timeline import Timeline
 from asap_nodes.arrays import pose_matrix
 from asap_nodes.review_markers import PlanMarkers
 
@@ -40,9 +41,10 @@ def test_the_review_steps_forward_and_back(nodes, edited_plan):
 def test_the_moving_part_goes_from_its_pickup_to_its_goal(saved_plan, tmp_path):
     plan = asap.load_plan(saved_plan)
     markers, arm = PlanMarkers(plan, tmp_path), plan.steps[1].arm
-    ends = dict(zip([motion.phase for motion in arm.motions], np.cumsum([motion.times[-1] for motion in arm.motions])))
+    spans = {span.phase: span for span in Timeline(plan).spans if span.step == 1}
     goal = next(pose_matrix(marker.pose) for marker in markers.still(1) if marker.ns == "goal")
-    for seconds, wanted in ((ends["reach"] + 1e-3, from_pose(arm.pickup)), (ends["insert"] - 1e-3, goal)):
+    for phase, wanted in (("grasp", from_pose(arm.pickup)), ("insert", goal)):
+        seconds = spans[phase].end - spans["approach"].start - 1e-3
         assert np.allclose(pose_matrix(next(markers.moving(1, seconds)).pose), wanted, atol=1e-3)
 
 

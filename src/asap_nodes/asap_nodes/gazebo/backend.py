@@ -1,15 +1,20 @@
 """The MoveIt cell in Gazebo, where parts are free bodies whose poses are measured.
 
 DART has no mimic constraints, so the pads cannot hold by friction. The fingers close to just short of a
-part; if Gazebo then shows it between the pads, a fixed joint carries it as it lies.
+part; if Gazebo then shows it between the pads, a fixed joint carries it as it lies. A body can hang on
+only one joint, so in a handover it changes arms when the first lets go.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from ros_gz_interfaces.msg import WorldControl
+from ros_gz_interfaces.srv import ControlWorld
 
 from asap.execution.cell import WIDTH_TOLERANCE
 from asap.execution.executor import pickups
@@ -20,13 +25,14 @@ from asap.model.cell import WorkCell
 from asap.model.errors import ExecutionError
 from asap.model.plan import Plan
 from asap.model.transforms import apply, inverse
-from asap_nodes.gazebo.models import part_models, require_supported
+from asap_nodes.gazebo.models import WORLD, part_models, require_supported
 from asap_nodes.gazebo.parts import GazeboPart
 from asap_nodes.moveit_cell.backend import MoveItBackend
 from asap_nodes.moveit_cell.cell import MoveItCell
 from asap_nodes.moveit_cell.controllers import Controllers
 
 _MAX_GAP = 0.001  # m between each pad and the part
+_PATIENCE = 30.0  # s
 _REST = 1.0  # s: anything that is going to fall has time to
 
 
@@ -38,39 +44,62 @@ class GazeboCell(MoveItCell):
         super().__init__(moveit, controllers, plan)
         self._pickups = pickups(plan)
         self._solids = {part.name: Solid(part) for part in plan.assembly.parts}
-        self._parts = {name: GazeboPart(controllers.caller, name, model) for name, model in part_models(plan).items()}
+        self._world = controllers.caller.node.create_client(ControlWorld, f"/world/{WORLD}/control")
+        self._bodies = {name: GazeboPart(controllers.caller, name, model) for name, model in part_models(plan).items()}
 
     def close(self) -> None:
         super().close()
-        for part in self._parts.values():
-            part.close()
+        self._controllers.caller.node.destroy_client(self._world)
+        for body in self._bodies.values():
+            body.close()
 
     def require_parts_at_pickup(self) -> None:
         for name, pickup in self._pickups.items():
             centre = self._solids[name].bulk.centre
-            away = math.dist(apply(self._parts[name].pose(), centre), apply(pickup, centre))
+            away = math.dist(apply(self._bodies[name].pose(), centre), apply(pickup, centre))
             if away > WIDTH_TOLERANCE:
                 raise ExecutionError(f"{name} is {away * 1e3:.0f} mm from its pickup place; launch again to reset it")
 
     def grasp(self, part: str, width: float, force: float) -> None:
         super().grasp(part, width, force)
-        assembly_from_cell = inverse(self._parts[part].pose())
-        gap = self._gripper.width(self._controllers.positions[self._settings.gripper.joint])
-        poses = self._gripper.shape_poses((assembly_from_cell @ self._cell_from_tool())[None], np.array([gap]))
-        tree, shapes = self._solids[part].tree, self._gripper.shapes
+        assembly_from_cell, gripper = inverse(self._bodies[part].pose()), self._arm.gripper
+        gap = gripper.width(self._controllers.positions[gripper.settings.joint])
+        poses = gripper.shape_poses((assembly_from_cell @ self._cell_from_tool())[None], np.array([gap]))
+        tree, shapes = self._solids[part].tree, gripper.shapes
         if any(mesh_hits(tree, shapes[[pad]], poses[:, [pad]], _MAX_GAP)[0] < 0 for pad in (0, 1)):
             raise ExecutionError(f"the grasp missed {part}: Gazebo does not show it between the pads")
-        self._parts[part].attach()
-
-    def release(self, part: str, width: float) -> None:
-        self._parts[part].detach()
-        super().release(part, width)
+        if self._taker() is None:
+            self._bodies[part].attach(self._arm.kinematics.by)
 
     def part_poses(self) -> dict[str, Array]:
         self._controllers.refresh()
         self._controllers.wait(lambda: False, _REST)
-        table_from_cell = inverse(self._kinematics.table_pose(self._controllers.positions[self._settings.table.joint]))
-        return {name: table_from_cell @ part.pose() for name, part in self._parts.items()}
+        return {name: self._table_from_cell() @ body.pose() for name, body in self._bodies.items()}
+
+    def _open(self, width: float) -> list[str]:
+        if self._arm.grip:  # fingers that push have none
+            body, taker = self._bodies[self._arm.grip[0]], self._taker()
+            if taker is None:
+                body.detach(self._arm.kinematics.by)
+            else:
+                with self._paused():  # or it would fall between the two
+                    body.detach(self._arm.kinematics.by)
+                    body.attach(taker.kinematics.by)
+        return super()._open(width)
+
+    @contextmanager
+    def _paused(self) -> Iterator[None]:
+        def set_pause(pause: bool) -> None:
+            request = ControlWorld.Request(world_control=WorldControl(pause=pause))
+            response = self._controllers.caller.call(self._world, request, _PATIENCE)
+            if response is None or not response.success:
+                raise ExecutionError(f"Gazebo did not {'pause' if pause else 'go on'} for a handover")
+
+        set_pause(True)
+        try:
+            yield
+        finally:
+            set_pause(False)
 
 
 class GazeboBackend(MoveItBackend):

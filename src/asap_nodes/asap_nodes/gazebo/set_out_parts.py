@@ -1,4 +1,4 @@
-"""Puts a plan's parts at their pickup places in Gazebo, once the arm stands still at home."""
+"""Puts a plan's parts at their pickup places in Gazebo, once the arms stand still at home."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ def _set_out() -> int:
         response = caller.call(spawner, SpawnEntity.Request(entity_factory=factory), STARTUP_TIME)
         if response is None or not response.success:
             raise asap.AsapError(f"Gazebo did not create {name}")
-        parts[name].detach()  # a DetachableJoint starts attached
+        parts[name].set_free()
     return 0
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,11 +24,24 @@ from asap.robot.kinematics import Kinematics
 from asap.robot.timing import time_legs
 from asap_nodes.arrays import floats
 from asap_nodes.base import Refusal
+from asap_nodes.description import ArmGroups, arm_groups
 from asap_nodes.moveit_cell.controllers import Controllers
 from asap_nodes.moveit_cell.scene import BuildScene
 
 _ARRIVED = 0.005  # rad
 _PLANNING_TRIES = 3
+
+
+@dataclass(eq=False)
+class Arm:
+    groups: ArmGroups
+    kinematics: Kinematics
+    gripper: Gripper
+    grip: list[str] = field(default_factory=list)  # the parts that it has hold of
+
+    @property
+    def tool(self) -> str:
+        return self.groups.gripper_settings.tool_link
 
 
 class MoveItCell:
@@ -37,13 +51,12 @@ class MoveItCell:
     def __init__(self, moveit: Any, controllers: Controllers, plan: Plan) -> None:
         assert plan.cell is not None
         self._moveit, self._controllers, self._settings = moveit, controllers, plan.cell.settings
-        self._kinematics = Kinematics(plan.cell)
-        self._gripper = Gripper(self._kinematics)
-        self._joints = {"arm": self._settings.arm.joints, "table": [self._settings.table.joint]}
-        self._to_do = [step for step in plan.steps if step.arm is not None]
-        self._steps = plan.steps
-        self._extra: tuple[ArmStep, list[str]] | None = None  # a trip that turns or pushes, and its parts
-        self._tool_from_assembly = np.eye(4)  # of what is carried
+        models = [Kinematics(plan.cell, by) for by in range(1, len(plan.cell.arms) + 1)]
+        self._arms = [Arm(groups, model, Gripper(model)) for groups, model in zip(arm_groups(plan.cell), models)]
+        self._plan, self._arm = plan, self._arms[0]
+        self._step = plan.steps[0]
+        self._trip: ArmStep | None = None
+        self._regrasp: Array | None = None  # tool from assembly, once the fingers have let go and closed again
         self._left_at: Array | None = None  # cell from assembly, of a part that waits to be grasped again
         self._scene = BuildScene(moveit.get_planning_scene_monitor(), plan.cell, plan.assembly.parts)
         for part, cell_from_assembly in pickups(plan).items():
@@ -53,20 +66,21 @@ class MoveItCell:
         self._scene.clear()
 
     def use_trip(self, number: int, trip: ArmStep) -> None:
-        step = self._steps[number - 1]
-        self._extra = (trip, group_of(step, trip)) if any(trip is t for t in step.before + step.after) else None
+        self._step, self._trip, self._arm = self._plan.steps[number - 1], trip, self._arms[trip.by - 1]
 
     def arm_position(self) -> Array:
         self._controllers.refresh()
-        return self._controllers.angles(self._joints["arm"])
+        return self._controllers.angles(self._arm.groups.arm_settings.joints)
 
     def move(self, motion: Motion) -> None:
-        if self._extra is not None and motion.phase in ("approach", "push"):
-            self._show_where_planned(*self._extra, is_pushed=motion.phase == "push")
-        self._follow("arm", motion.phase, np.array(motion.times), np.array(motion.positions))
+        if self._trip is not None and motion.phase in ("approach", "push"):
+            self._show_where_planned(self._trip, is_pushed=motion.phase == "push")
+        self._follow(self._arm.groups.arm, motion.phase, np.array(motion.times), np.array(motion.positions))
 
     def turn_table(self, angle: float) -> None:
-        self._go_home()  # each step's motion starts there, and the table turns clear of it
+        for arm in self._arms:  # each trip starts at home, and the table turns clear of the arms there
+            if not arm.grip:
+                self._go_home(arm)
         table = self._settings.table
         leg = np.array([self._controllers.angles([table.joint]), [angle]])
         if np.ptp(leg) > 1e-4:
@@ -83,32 +97,26 @@ class MoveItCell:
             raise missed_grasp(part, width, None)
         if abs(reached - width) > WIDTH_TOLERANCE:
             raise missed_grasp(part, width, reached)
-        trip, parts = self._extra or (self._step_of(part).arm, self._step_of(part).moved)
-        assert trip is not None
-        if self._left_at is None:
-            self._tool_from_assembly = inverse(from_pose(trip.grasp))
-        else:
-            self._tool_from_assembly, self._left_at = inverse(self._cell_from_tool()) @ self._left_at, None
-        for name in parts:
-            self._scene.attach(name, self._tool_from_assembly)
+        if self._left_at is not None:
+            self._regrasp, self._left_at = inverse(self._cell_from_tool()) @ self._left_at, None
+        self._arm.grip = self._parts
+        for name in self._parts:
+            self._scene.attach(name, self._arm.tool, self._tool_from_assembly)
 
     def let_go(self, part: str, width: float) -> None:
-        self.set_opening(width)
+        parts = self._open(width)
         self._left_at = self._cell_from_tool() @ self._tool_from_assembly
-        cell_from_table = self._kinematics.table_pose(self._controllers.positions[self._settings.table.joint])
-        for name in self._extra[1] if self._extra else self._step_of(part).moved:
-            self._scene.put_on_table(name, inverse(cell_from_table) @ self._left_at)
+        for name in parts:
+            self._scene.put_on_table(name, self._table_from_cell() @ self._left_at)
 
     def leave(self, part: str, width: float) -> None:
         self.let_go(part, width)
-        self._left_at = None
+        self._left_at = self._regrasp = None
 
     def release(self, part: str, width: float) -> None:
-        self.set_opening(width)
-        step = self._step_of(part)
-        self._to_do.remove(step)
-        for name in step.moved:
-            self._scene.put_on_table(name, from_pose(step.pose))
+        for name in self._open(width):
+            self._scene.put_on_table(name, from_pose(self._step.pose))
+        self._regrasp = None
 
     def by_hand(self, task: OperatorTask, step: Step) -> None:
         for part in task.parts:
@@ -120,61 +128,84 @@ class MoveItCell:
     def part_poses(self) -> dict[str, Array]:
         return {}
 
-    def _show_where_planned(self, trip: ArmStep, parts: list[str], is_pushed: bool) -> None:
+    @property
+    def _parts(self) -> list[str]:
+        """Those that the trip deals with."""
+        assert self._trip is not None
+        return self._arm.grip or group_of(self._step, self._trip)
+
+    @property
+    def _tool_from_assembly(self) -> Array:
+        assert self._trip is not None
+        return inverse(from_pose(self._trip.grasp)) if self._regrasp is None else self._regrasp
+
+    def _taker(self) -> Arm | None:
+        """The other arm, if it has hold of the trip's parts too."""
+        return next((arm for arm in self._arms if arm is not self._arm and {*arm.grip} & {*self._parts}), None)
+
+    def _open(self, width: float) -> list[str]:
+        """Returns the parts that now rest, which those that were handed over do not."""
+        self.set_opening(width)
+        parts, self._arm.grip = [] if self._taker() else self._parts, []
+        return parts
+
+    def _show_where_planned(self, trip: ArmStep, is_pushed: bool) -> None:
         """Where the arm let go differs from that by more than the gap that pushing fingers keep."""
-        table_from_cell = inverse(self._kinematics.table_pose(trip.table_angle))
-        for name in parts:
+        kinematics, pickup = self._arm.kinematics, from_pose(trip.pickup)
+        for name in self._parts:
             if is_pushed:
-                tool = self._kinematics.tool_poses(np.array(trip.motions[1].positions[-1]))[0]
-                self._scene.attach(name, inverse(tool) @ from_pose(trip.pickup))
-            else:
-                self._scene.put_on_table(name, table_from_cell @ from_pose(trip.pickup))
+                tool = kinematics.tool_poses(np.array(trip.motions[1].positions[-1]))[0]
+                self._scene.attach(name, self._arm.tool, inverse(tool) @ pickup)
+            elif self._scene.is_on_table(name):
+                self._scene.put_on_table(name, inverse(kinematics.table_pose(trip.table_angle)) @ pickup)
 
     def _feels_a_part(self) -> bool:
         """For a gripper that can tell. Where the fingers stop says little about a thin part."""
         return True
 
-    def _step_of(self, part: str) -> Step:
-        """A part that leads a subassembly is grasped in more than one step."""
-        return next(step for step in self._to_do if step.moved[0] == part)
-
     def _cell_from_tool(self) -> Array:
-        return self._kinematics.tool_poses(self.arm_position())[0]
+        return self._arm.kinematics.tool_poses(self.arm_position())[0]
+
+    def _table_from_cell(self) -> Array:
+        return inverse(self._arm.kinematics.table_pose(self._controllers.positions[self._settings.table.joint]))
 
     def _move_fingers(self, width: float, force: float) -> float:
-        return self._gripper.width(self._controllers.move_fingers(self._gripper.angle(width), force))
+        gripper = self._arm.gripper
+        return gripper.width(self._controllers.move_fingers(self._arm.groups.gripper, gripper.angle(width), force))
 
-    def _go_home(self) -> None:
+    def _go_home(self, arm: Arm) -> None:
         """Have MoveIt plan from wherever the arm is."""
-        if np.abs(self.arm_position() - self._kinematics.home).max() <= _ARRIVED:
+        group, joints, home = arm.groups.arm, arm.groups.arm_settings.joints, arm.kinematics.home
+        self._controllers.refresh()
+        if np.abs(self._controllers.angles(joints) - home).max() <= _ARRIVED:
             return
-        self._scene.allow_contacts("homing")
+        self._scene.allow_contacts("homing", arm.tool)
         start, goal = (self._scene.state(self._controllers.positions) for _ in range(2))
-        goal.set_joint_group_positions("arm", self._kinematics.home)
+        goal.set_joint_group_positions(group, home)
         goal.update()
-        planner = self._moveit.get_planning_component("arm")
+        planner = self._moveit.get_planning_component(group)
         planner.set_start_state(robot_state=start)
         planner.set_goal_state(robot_state=goal)
         for _ in range(_PLANNING_TRIES):
             self._controllers.check()
             if response := planner.plan():
                 route = response.trajectory.get_robot_trajectory_msg().joint_trajectory
-                order = [route.joint_names.index(name) for name in self._joints["arm"]]
+                order = [route.joint_names.index(name) for name in joints]
                 times = np.array([Duration.from_msg(point.time_from_start).nanoseconds / 1e9 for point in route.points])
-                return self._follow("arm", "homing", times, np.array([p.positions for p in route.points])[:, order])
-        raise ExecutionError("MoveIt finds no way from where the arm is to its home position")
+                return self._follow(group, "homing", times, np.array([p.positions for p in route.points])[:, order])
+        raise ExecutionError(f"MoveIt finds no way from where the {_worded(group)} is to its home position")
 
     def _follow(self, group: str, phase: str, times: Array, positions: Array) -> None:
         controllers = self._controllers
         controllers.refresh()
-        self._scene.allow_contacts(phase)
+        self._scene.allow_contacts(phase, self._arm.tool)
         state = self._scene.state(controllers.positions)
         if (share := self._scene.first_collision(state, group, positions, controllers.check)) is not None:
             raise ExecutionError(f"MoveIt finds a collision {share:.0%} of the way through {phase}")
         self._run(group, phase, times, positions)
 
     def _run(self, group: str, phase: str, times: Array, positions: Array) -> None:
-        controllers, joints = self._controllers, self._joints[group]
+        controllers, joints = self._controllers, self._controllers.joints[group]
         state = self._scene.state(controllers.positions)
         trajectory = RobotTrajectory(self._moveit.get_robot_model())
         trajectory.joint_model_group_name = group
@@ -183,9 +214,9 @@ class MoveItCell:
         status = self._execute(group, trajectory, float(times[-1]))
         controllers.settle()
         if status != "SUCCEEDED":
-            raise ExecutionError(f"the {group} controller ended {phase} as {status}")
+            raise ExecutionError(f"the {_worded(group)} controller ended {phase} as {status}")
         if (away := np.abs(controllers.angles(joints) - positions[-1]).max()) > self.arrived:
-            raise ExecutionError(f"the {group} is blocked in {phase}, {away:.3f} rad from its goal")
+            raise ExecutionError(f"the {_worded(group)} is blocked in {phase}, {away:.3f} rad from its goal")
 
     def _execute(self, group: str, trajectory: Any, duration: float) -> str:
         controllers, statuses = self._controllers, []
@@ -197,7 +228,8 @@ class MoveItCell:
         runner.start()
         try:
             if not controllers.wait(lambda: not runner.is_alive(), duration + controllers.overdue_after):
-                raise Refusal("CONTROLLER_LOST", f"the {group} controller is {controllers.timeout:g} s overdue")
+                late = f"the {_worded(group)} controller is {controllers.timeout:g} s overdue"
+                raise Refusal("CONTROLLER_LOST", late)
         except BaseException:
             controllers.stop(group, lambda: not runner.is_alive())
             raise
@@ -208,6 +240,10 @@ class MockCell(MoveItCell):
     """Mock hardware has no part to stop the fingers."""
 
     squeeze = 0.0
+
+
+def _worded(group: str) -> str:
+    return group.replace("_", " ")
 
 
 def _trajectory_message(joints: list[str], times: Array, positions: Array) -> RobotTrajectoryMessage:

@@ -18,7 +18,7 @@ from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.errors import ExecutionError
 from asap_nodes.base import Caller, Refusal
-from asap_nodes.description import OWN_CONTROLLERS, ControllerNames
+from asap_nodes.description import OWN_CONTROLLERS, ControllerNames, arm_groups, group_joints
 
 _STARTUP_TIME = 30.0  # s
 _STROKE_TIME = 6.0  # s: the slowest stroke of the fingers, and the controller's wait for a stall
@@ -27,7 +27,8 @@ _STILL_TIME, _STILL_ANGLE = 0.06, 2e-4  # s, rad
 
 class Controllers:
     def __init__(self, cell: WorkCell, timeout: float, names: ControllerNames = OWN_CONTROLLERS) -> None:
-        self._actions = {group: names.action(group) for group in ("arm", "table", "gripper")}
+        self.joints = group_joints(cell)
+        self._actions = {group: names.action(group) for group in self.joints}
         self.overdue_after = timeout  # s beyond the time that a motion should take
         self._updates: Counter[str] = Counter()
         self.caller, self.timeout = Caller("_executor_cell"), timeout
@@ -35,11 +36,14 @@ class Controllers:
         self.positions: dict[str, float] = {}
         self.fingers_stalled = False  # at the end of their latest goal
         self.time = -math.inf  # of the latest joint state, by the cell's own clock
-        self._settings, self._heard = cell.settings, 0.0
-        self._driven = [*cell.settings.arm.joints, cell.settings.table.joint, cell.settings.gripper.joint]
+        self._heard = 0.0
+        self._driven = [name for joints in self.joints.values() for name in joints]
         node = self.caller.node
         node.create_subscription(JointState, "/joint_states", self._on_state, 1)
-        self._gripper = ActionClient(node, ParallelGripperCommand, self._actions["gripper"])
+        self._grippers = {
+            each.gripper: ActionClient(node, ParallelGripperCommand, self._actions[each.gripper])
+            for each in arm_groups(cell)
+        }
         # MoveIt's own stop waits for ever on a controller that has died, so goals are cancelled from here.
         self._cancels = {
             name: node.create_client(CancelGoal, f"{action}/_action/cancel_goal")
@@ -100,12 +104,12 @@ class Controllers:
             self.caller.wait(has_ended, 0.1)
         self.settle(heed_check=False)
 
-    def move_fingers(self, angle: float, force: float) -> float:
-        """Drive the gripper's joint, and return the angle at which it stops."""
-        joint = self._settings.gripper.joint
+    def move_fingers(self, group: str, angle: float, force: float) -> float:
+        """Drive a gripper's joint, and return the angle at which it stops."""
+        (joint,) = self.joints[group]
         self.refresh()
         goal = ParallelGripperCommand.Goal(command=JointState(name=[joint], position=[angle], effort=[float(force)]))
-        sent = self._gripper.send_goal_async(goal)
+        sent = self._grippers[group].send_goal_async(goal)
         results: list[Any] = []
 
         def has_ended() -> bool:
@@ -115,9 +119,9 @@ class Controllers:
 
         try:
             if not self.wait(has_ended, _STROKE_TIME + self.overdue_after) or not results:
-                raise Refusal("CONTROLLER_LOST", f"{self._actions['gripper']} did not carry out its goal")
+                raise Refusal("CONTROLLER_LOST", f"{self._actions[group]} did not carry out its goal")
         except BaseException:
-            self.stop("gripper", has_ended)
+            self.stop(group, has_ended)
             raise
         self.fingers_stalled = results[0].result().result.stalled
         self.settle()

@@ -16,26 +16,31 @@ from shape_msgs.msg import Mesh, MeshTriangle
 from asap.model.assembly import Array, Part
 from asap.model.cell import WorkCell
 from asap_nodes.arrays import pose_message
-from asap_nodes.description import arm_joints_above, root_link
+from asap_nodes.description import bodies, group_joints, root_link
 
 _ENTERING = ("insert", "push")
 _STRIDE = 0.005  # rad of any joint between two states that are checked
 
 
 class BuildScene:
-    """A part waits in the world, then goes with the tool link, then with the table."""
+    """A part waits in the world, then goes with a tool link, then with the table."""
 
     def __init__(self, monitor: Any, cell: WorkCell, parts: Iterable[Part]) -> None:
         self._monitor, self._settings, self._root = monitor, cell.settings, root_link(cell)
         self._meshes = {part.name: _mesh(part) for part in parts}
-        self._fixed_links = [link for link, joints in arm_joints_above(cell).items() if not joints]
+        self._fixed_links = [link for link, body in bodies(cell).items() if body is None]
+        self._pads = {gripper.tool_link: list(gripper.pads) for _, gripper in cell.arms}
+        self._driven = [name for joints in group_joints(cell).values() for name in joints]
         self._links: dict[str, str] = {}  # what each part in the scene is attached to
 
     def set_out(self, part: str, cell_from_assembly: Array) -> None:
         self._put(part, self._root, cell_from_assembly)
 
-    def attach(self, part: str, tool_from_assembly: Array) -> None:
-        self._put(part, self._settings.gripper.tool_link, tool_from_assembly)
+    def attach(self, part: str, tool: str, tool_from_assembly: Array) -> None:
+        self._put(part, tool, tool_from_assembly)
+
+    def is_on_table(self, part: str) -> bool:
+        return self._links.get(part) == self._settings.table.link
 
     def put_on_table(self, part: str, table_from_assembly: Array) -> None:
         self._put(part, self._settings.table.link, table_from_assembly)
@@ -44,9 +49,9 @@ class BuildScene:
         for part in list(self._links):
             self.remove(part)
 
-    def allow_contacts(self, phase: str) -> None:
-        """Parts at rest may touch each other and the cell. A carried part may only where the phase needs it."""
-        tool, table = self._settings.gripper.tool_link, self._settings.table.link
+    def allow_contacts(self, phase: str, tool: str) -> None:
+        """A part that this tool link carries may touch only what the phase needs. The other arm's is at rest."""
+        table = self._settings.table.link
         with self._monitor.read_write() as scene:
             matrix = scene.allowed_collision_matrix
             for part, link in self._links.items():
@@ -54,7 +59,7 @@ class BuildScene:
                     allowed = link != tool or phase == "lift" or (phase in _ENTERING and fixed == table)
                     matrix.set_entry(_object_id(part), fixed, allowed)
                 for other, other_link in self._links.items():
-                    on_the_way_in = phase in _ENTERING and table in (link, other_link)
+                    on_the_way_in = phase in _ENTERING and self._root not in (link, other_link)
                     allowed = link == other_link or tool not in (link, other_link) or on_the_way_in
                     matrix.set_entry(_object_id(part), _object_id(other), allowed)
 
@@ -62,9 +67,7 @@ class BuildScene:
         """A robot state with these joint positions, and with the attached parts."""
         with self._monitor.read_only() as scene:
             state = copy.deepcopy(scene.current_state)
-        settings = self._settings
-        driven = [*settings.arm.joints, settings.table.joint, settings.gripper.joint]
-        state.joint_positions = {name: positions[name] for name in driven}
+        state.joint_positions = {name: positions[name] for name in self._driven}
         state.update()
         return state
 
@@ -92,8 +95,7 @@ class BuildScene:
         if link == self._root:
             added = self._monitor.process_collision_object(body)
         else:
-            pads = list(self._settings.gripper.pads) if link == self._settings.gripper.tool_link else []
-            attached = AttachedCollisionObject(link_name=link, object=body, touch_links=pads)
+            attached = AttachedCollisionObject(link_name=link, object=body, touch_links=self._pads.get(link, []))
             added = self._monitor.process_attached_collision_object(attached)
         if not added:
             raise RuntimeError(f"MoveIt did not take {part} into its scene")

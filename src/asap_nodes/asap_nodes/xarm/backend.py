@@ -19,7 +19,7 @@ from asap.model.cell import WorkCell
 from asap.model.errors import ExecutionError, Fault
 from asap.model.plan import Plan
 from asap_nodes.base import OK, AsapNode, Refusal
-from asap_nodes.description import ControllerNames
+from asap_nodes.description import ControllerNames, require_one_arm
 from asap_nodes.moveit_cell.backend import MoveItBackend
 from asap_nodes.run_control import RunControl
 from asap_nodes.xarm.cell import XArmMoveItCell
@@ -29,6 +29,7 @@ from asap_nodes.xarm.operators import Person, RemoteStandIn
 
 class XArmBackend(MoveItBackend):
     def __init__(self, node: AsapNode, cell: WorkCell, timeout: float, names: ControllerNames) -> None:
+        require_one_arm(cell)
         speed = node.parameter("speed", 0.0, "Share of the planned speed; 0 for the cell file's")
         self._node, self._cell, self._names, self._settings = node, cell, names, settings_of(cell, speed or None)
         self._restart = node.parameter("restart", False, "Give up a run that stopped before this node started")

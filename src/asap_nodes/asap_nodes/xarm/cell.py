@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 from asap_interfaces.srv import AnnounceMotion
 
-from asap.execution.executor import PATH_TOLERANCE, mass_of, step_masses
+from asap.execution.executor import PATH_TOLERANCE, mass_of
 from asap.execution.operator import Errands, require_table_at
 from asap.execution.xarm.room import room_until
 from asap.model.assembly import Array
@@ -34,23 +36,19 @@ class XArmMoveItCell(MoveItCell):
         table_has_motor: bool,
     ) -> None:
         super().__init__(moveit, controllers, plan)
-        self._plan, self._hardware, self.errands, self._driver = plan, settings, errands, driver
+        self._hardware, self.errands, self._driver = settings, errands, driver
         self._table_has_motor, self._is_empty = table_has_motor, False
-        self._masses = [mass for step, mass in zip(plan.steps, step_masses(plan)) if step.arm is not None]
+        self._mass_of = cache(lambda *parts: mass_of(plan, list(parts)))
         self._purpose = AnnounceMotion.Request()  # of the arm's motion
         if driver is not None:  # it checks the arrival itself, and may have had to search
             self.arrived = PATH_TOLERANCE
 
     def move(self, motion: Motion, is_reversed: bool = False) -> None:
         self._purpose = purpose = AnnounceMotion.Request(phase=motion.phase, reversed=is_reversed)
-        if self._extra is not None:
-            parts = self._extra[1]
-            purpose.part, purpose.payload = parts[0], mass_of(self._plan, parts) * (motion.phase in CARRYING)
-        elif self._driver is not None and motion.phase in CARRYING and not self._is_empty:
-            step = self._to_do[0]
-            purpose.part, purpose.payload = step.moved[0], self._masses[-len(self._to_do)]
-            if motion.phase == "insert" and not is_reversed:
-                room = room_until(self._plan, step, motion, self._kinematics, self._hardware.search_radius)
+        if self._driver is not None and motion.phase in (*CARRYING, "push") and not self._is_empty:
+            purpose.part, purpose.payload = self._parts[0], self._mass_of(*self._parts) * (motion.phase in CARRYING)
+            if motion.phase == "insert" and not is_reversed and self._trip is self._step.arm:
+                room = room_until(self._plan, self._step, motion, self._arm.kinematics, self._hardware.search_radius)
                 purpose.may_search, purpose.room = room is not None, room or 0.0
         super().move(motion)
 
@@ -78,19 +76,17 @@ class XArmMoveItCell(MoveItCell):
         for step in self._plan.steps[:placed]:
             for name in step.onto + step.moved:
                 self._scene.put_on_table(name, from_pose(step.pose))
-        self._to_do = [step for step in self._plan.steps[placed:] if step.arm is not None]
         self._controllers.refresh()
-        angles = np.array([self._controllers.angles(self._joints["table"]), [self.errands.table_angle]])
+        angles = np.array([self._controllers.angles(self._controllers.joints["table"]), [self.errands.table_angle]])
         if not self._table_has_motor and np.ptp(angles) > 1e-4:  # its controller has been started again
             self._run("table", "turn_table", np.array([0.0, 1.0]), angles)
         elif mid_step:
             require_table_at(*angles[:, 0])
 
     def holds(self, part: str, width: float) -> bool:
-        arm = self._extra[0] if self._extra else self._to_do[0].arm
-        assert arm is not None
+        assert self._trip is not None
         try:
-            self.grasp(part, width, arm.force)
+            self.grasp(part, width, self._trip.force)
         except Fault as fault:
             if fault.kind != "empty_grasp":
                 raise
@@ -103,22 +99,23 @@ class XArmMoveItCell(MoveItCell):
     def activate_gripper(self) -> None:
         if self._driver is not None:
             self._driver.announce(AnnounceMotion.Request(phase="activate"))
-        self.set_opening(self._gripper.max_width)
+        self.set_opening(self._arm.gripper.max_width)
 
     def retrace(self, motion: Motion) -> None:
         if motion.phase in CARRYING and not self.gripper_is_active():  # the part may or may not come along
-            self._forget(self._to_do[0])
+            self._forget(self._step)
         self.move(motion, is_reversed=True)
 
     def take_away(self, step: Step) -> None:
         self._forget(step)
-        self._is_empty, self._left_at = True, None
+        self._is_empty, self._left_at, self._regrasp, self._arm.grip = True, None, None, []
 
     def put_back(self, step: Step) -> None:
         assert step.arm is not None
         for name in step.moved:
             self._scene.set_out(name, from_pose(step.arm.pickup))
-        self._to_do[0], self._is_empty = step, False
+        steps = [step if other is self._step else other for other in self._plan.steps]  # vision's correction is void
+        self._plan, self._is_empty = replace(self._plan, steps=steps), False
 
     def _forget(self, step: Step) -> None:
         for name in step.moved:

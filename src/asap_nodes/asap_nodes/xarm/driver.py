@@ -20,7 +20,7 @@ from std_srvs.srv import Trigger
 from asap.execution.xarm.station import Connection, settings_of
 from asap.model.errors import AsapError, Fault, InputError
 from asap_nodes.base import ERROR, LATCHED, OK, WARN, AsapNode, serve
-from asap_nodes.description import OWN_CONTROLLERS
+from asap_nodes.description import OWN_CONTROLLERS, require_one_arm
 from asap_nodes.xarm.heartbeat import Heartbeat
 from asap_nodes.xarm.machine import Check, Machine
 
@@ -36,7 +36,7 @@ class Driver(AsapNode):
 
     def __init__(self) -> None:
         super().__init__("xarm_driver")
-        cell = self.cell_parameter()[1]
+        cell = require_one_arm(self.cell_parameter()[1])
         address = self.parameter("robot_ip", "", "The address of the xArm's control box")
         emulate = self.parameter("emulate", False, "Start an emulator in place of an arm")
         speed = self.parameter("speed", 0.0, "The share of the cell's speeds that goals may use; 0 for the cell file's")

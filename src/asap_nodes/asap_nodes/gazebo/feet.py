@@ -1,0 +1,147 @@
+"""Where the small spheres go that bear parts in Gazebo, in place of their shaved pieces."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from asap.execution.executor import pickups
+from asap.geometry.scene import Scene
+from asap.geometry.solid import Solid
+from asap.geometry.tree import Tree, cast_rays, depths_and_feet
+from asap.model.assembly import Array
+from asap.model.plan import Plan
+from asap.model.transforms import apply, from_pose, inverse
+from asap.robot.kinematics import Kinematics
+
+SHAVED = 3e-4  # m off each piece; less for thin parts
+_CLEARANCE = 6e-4  # m: a part may come to rest on what is this near
+_ON_GROUND, _BITE = 1e-4, 2e-5  # m; a foot starts in contact, so that the part does not drop for one step
+_FLUSH = 1.5e-4  # m: what is this near to touching does, or a shaft's narrow facet would not keep it still
+_SAMPLES, _CANDIDATES = 60_000, 1000
+_DOWNWARD, _SAME_FACE, _LEVEL = np.cos(np.radians([45, 20, 1]))
+_SPAN = 0.85  # of a patch, so that a part that is a little off still has its feet on it
+
+
+@dataclass(frozen=True, eq=False)
+class _Spots:
+    """Spheres that touch a part's surface from behind, and could become its feet."""
+
+    centres: Array
+    normals: Array
+    inside: Solid | None  # that they must not stick out of
+
+    def __getitem__(self, chosen: Array) -> _Spots:
+        return _Spots(self.centres[chosen], self.normals[chosen], self.inside)
+
+
+class Feet:
+    def __init__(self, plan: Plan, scene: Scene, shaved: list[Tree], radius: float) -> None:
+        assert plan.cell is not None
+        self._solids, self._shaved, self._radius = scene.solids, dict(zip(scene.assembly.names, shaved)), radius
+        self._built, self._pickups, self._bench = (
+            from_pose(plan.steps[-1].pose),
+            pickups(plan),
+            plan.cell.settings.pickup.z,
+        )
+        self._short_of_home = short_of_home(plan)
+
+    def of_parts(self) -> list[Array]:
+        """The centres of each part's spheres, in the assembly frame."""
+        up, faces = self._built[2, :3], {solid.name: self._faces(solid) for solid in self._solids}
+        feet: dict[str, list[Array]] = {name: [] for name in faces}
+        for solid in self._solids:
+            own, spots = feet[solid.name], faces[solid.name]
+            if not (bearing := self._bearing(solid, spots)):
+                # On a point or an edge it leans, and would do so too far between shaved sides.
+                bearing = self._bearing(solid, self._tips(solid, up, self._others(solid)))
+                for other in self._others(solid) if bearing else ():
+                    sides = faces[other.name]
+                    feet[other.name] += self._on_part(sides[np.abs(sides.normals @ up) <= _DOWNWARD], solid)
+            own += bearing
+            on_bench = self._pickups[solid.name].copy()
+            on_bench[2, 3] -= self._bench
+            if not np.allclose(on_bench[2], self._built[2], atol=_ON_GROUND):
+                tips = self._tips(solid, on_bench[2, :3], [])
+                own += self._on_ground(spots, on_bench) or self._on_ground(tips, on_bench)
+        return [np.reshape(centres, (-1, 3)) for centres in feet.values()]
+
+    def _others(self, solid: Solid) -> list[Solid]:
+        return [other for other in self._solids if other is not solid]
+
+    def _faces(self, solid: Solid) -> _Spots:
+        points, normals = solid.sample_surface(_SAMPLES, np.random.default_rng(0))
+        return _Spots(points - self._radius * normals, normals, solid)
+
+    def _tips(self, solid: Solid, up: Array, clear_of: list[Solid]) -> _Spots:
+        """Over its vertices, for where it is too sharp to have a sphere inside."""
+        centres = solid.vertices + self._radius * up
+        for other in clear_of:
+            centres = centres[depths_and_feet(other.tree, centres)[0] < -0.95 * self._radius]
+        return _Spots(centres, np.tile(-up, (len(centres), 1)), None)
+
+    def _bearing(self, solid: Solid, spots: _Spots) -> list[Array]:
+        """The feet that it stands on in the product. A pushed part is also guided at its sides."""
+        feet, offset = self._on_ground(spots, self._built), self._short_of_home.get(solid.name)
+        spots = spots[spots.normals @ self._built[2, :3] < (-_DOWNWARD if offset is None else _DOWNWARD)]
+        for other in self._others(solid):
+            over = spots
+            if offset is not None:  # a foot that overhangs where the arm lets go would catch on the edge in the push
+                runs = cast_rays(other.tree, spots.centres + offset, spots.normals)[0]
+                over = spots[runs < self._radius + _CLEARANCE]
+            feet += self._on_part(over, other)
+        return feet
+
+    def _fitting(self, spots: _Spots, wanted: Array) -> Array:
+        """Those of the wanted spheres that do not stick out of the part's sides."""
+        chosen = np.random.default_rng(0).permutation(np.flatnonzero(wanted))[:_CANDIDATES]
+        if spots.inside is None:
+            return chosen
+        return chosen[depths_and_feet(spots.inside.tree, spots.centres[chosen])[0] > 0.95 * self._radius]
+
+    def _on_ground(self, spots: _Spots, ground_from_assembly: Array) -> list[Array]:
+        heights = apply(ground_from_assembly, spots.centres)[:, 2] - self._radius
+        low = self._fitting(spots, heights < _ON_GROUND)
+        return _corners(spots.centres[low] - (heights[low, None] + _BITE) * ground_from_assembly[2, :3])
+
+    def _on_part(self, spots: _Spots, other: Solid) -> Iterator[Array]:
+        """Feet that leave the same gap to another part's shaved pieces as the real surfaces do."""
+        runs, faces = cast_rays(other.tree, spots.centres, spots.normals)
+        facing = np.einsum("ij,ij->i", faces, spots.normals) < -_SAME_FACE
+        near = self._fitting(spots, (runs < self._radius + _CLEARANCE) & facing)
+        centres, normals, runs = spots.centres[near], spots.normals[near], np.maximum(runs[near], self._radius)
+        to_pieces, faces = cast_rays(self._shaved[other.name], centres, normals)
+        left = (np.abs(to_pieces - runs) < 2 * SHAVED) & (np.einsum("ij,ij->i", faces, normals) < -_SAME_FACE)
+        while left.any():
+            patch = left & (normals @ normals[left][np.argmin(normals[left] @ self._built[2, :3])] > _SAME_FACE)
+            left &= ~patch
+            nearest = runs[patch].min()
+            patch &= runs <= nearest + _FLUSH
+            alike = faces @ np.median(faces[patch], axis=0)
+            patch &= alike >= alike[patch].max() * _LEVEL  # a foot on a rounded edge would slide off it
+            yield from _corners(centres[patch] + (to_pieces[patch, None] - nearest + _BITE) * normals[patch])
+
+
+def short_of_home(plan: Plan) -> dict[str, Array]:
+    """For each part that is pushed home, its displacement where the arm lets go."""
+    assert plan.cell is not None
+    kinematics, offsets = Kinematics(plan.cell), {}
+    for step in plan.steps:
+        for trip in step.after:
+            if any(motion.phase == "push" for motion in trip.motions):
+                home = kinematics.table_pose(trip.table_angle) @ from_pose(step.pose)
+                offsets[step.moved[0]] = (inverse(home) @ from_pose(trip.pickup))[:3, 3]
+    return offsets
+
+
+def _corners(points: Array) -> list[Array]:
+    """Up to four points that span a flat patch."""
+    if len(points) <= 4:
+        return list(points)
+    spread = points - points.mean(axis=0)
+    flat = spread @ np.linalg.eigh(spread.T @ spread)[1][:, 1:]
+    flat /= np.maximum(np.abs(flat).max(axis=0), 1e-12)
+    aims = _SPAN * flat[(flat @ [[1, 1, -1, -1], [1, -1, 1, -1]]).argmax(axis=0)]
+    return list(points[np.unique(np.linalg.norm(flat[:, None] - aims, axis=2).argmin(axis=0))])
