@@ -47,18 +47,18 @@ def narrowed(fixture: Fixture, by: float) -> Fixture:
     return replace(fixture, pocket=[(x, y) for x, y in (corners - by * _mitres(corners)).tolist()])
 
 
-def _mitres(corners: Array) -> Array:
+def _mitres(corners: Array, blunting: float = 0.0) -> Array:
     """How each corner moves when the sides move outward by one."""
     sides = np.roll(corners, -1, axis=0) - corners
     normals = sides[:, ::-1] * [1, -1] / np.linalg.norm(sides, axis=1, keepdims=True)
     before = np.roll(normals, 1, axis=0)
-    return (normals + before) / np.maximum(1 + (normals * before).sum(axis=1, keepdims=True), 0.3)
+    return (normals + before) / np.maximum(1 + (normals * before).sum(axis=1, keepdims=True), blunting)
 
 
 def _rings(fixture: Fixture) -> Array:
     """The wall's profile at each corner, as (corners, profile, 3), on the fixture's surface."""
     corners, top = np.array(fixture.pocket), fixture.depth
-    mitres = _mitres(corners)
+    mitres = _mitres(corners, 0.3)  # or a sharp corner would grow a spike
     profile = [(0, 0), (_FLANGE, 0), (_FLANGE, _FLANGE_HEIGHT), (_WALL, _FLANGE_HEIGHT), (_WALL, top), (_LEAD_IN, top)]
     profile.append((0, top - _LEAD_IN))
     return np.stack([np.column_stack([corners + out * mitres, np.full(len(corners), z)]) for out, z in profile], axis=1)
