@@ -97,3 +97,11 @@ def test_a_control_character_in_the_urdf_name_gives_one_line(tmp_path, character
     (tmp_path / "cell.yaml").write_text(text.replace("../urdf/cell.urdf", f'"a{character}b.urdf"'))
     with pytest.raises(asap.InputError, match=r"\A.*no such file\Z"):
         load_cell(tmp_path / "cell.yaml")
+
+
+def test_a_line_break_in_a_name_within_the_urdf_gives_one_line(tmp_path, root, text):
+    urdf = (root / "urdf/cell.urdf").read_text()
+    (tmp_path / "a.urdf").write_text(urdf.replace('type="revolute"', 'type="revo&#10;lute"'))
+    (tmp_path / "cell.yaml").write_text(text.replace("../urdf/cell.urdf", "a.urdf"))
+    with pytest.raises(asap.InputError, match=r"\A.*not revo lute\Z"):
+        load_cell(tmp_path / "cell.yaml")

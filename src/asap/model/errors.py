@@ -10,6 +10,9 @@ from collections.abc import Iterable
 class AsapError(Exception):
     """The root of asap's errors. The message is one line, fit to show to a user."""
 
+    def __str__(self) -> str:
+        return " ".join(super().__str__().splitlines())  # it may quote a name from a file
+
 
 class InputError(AsapError):
     """A file, name or option that cannot be used."""

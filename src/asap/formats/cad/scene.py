@@ -109,4 +109,4 @@ def blaming(path: Path) -> Iterator[None]:
 
 
 def _input_error(path: Path, cause: str) -> InputError:
-    return InputError(" ".join(f"{path}: {cause[:300]}".splitlines()))
+    return InputError(f"{path}: {cause[:300]}")
