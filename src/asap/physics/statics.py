@@ -55,6 +55,7 @@ class Statics:
             self._joined[b].add(a)
         self._dropper = Dropper(scene, friction, self._deadline)
         self._on_table: dict[tuple[bytes, int], Contacts] = {}
+        self._bulks: dict[Parts, tuple[float, Array, float]] = {}
         self._verdicts: dict[tuple[bytes, frozenset[Parts], Parts], Parts] = {}
 
     def reuse(self, other: Statics) -> None:
@@ -139,6 +140,14 @@ class Statics:
             self._on_table[key] = Contacts(apply(inverse(world_from_assembly), found.points), normals, found.gaps)
         return self._on_table[key]
 
+    def _bulk(self, body: Parts) -> tuple[float, Array, float]:
+        """Its mass, its centre, and how far it reaches from there."""
+        if body not in self._bulks:
+            scene, centre = self._scene, self._scene.centre_of_mass(body)
+            radius = np.linalg.norm(scene.hull_points(body) - centre, axis=1).max()
+            self._bulks[body] = scene.masses[sorted(body)].sum(), centre, radius
+        return self._bulks[body]
+
     def _let_go(self, group: Parts, around: Parts, world_from_assembly: Array) -> Parts:
         scene, size = self._scene, self._scene.size
         bodies = sorted(self.bodies(group), key=lambda body: sum(len(scene.neighbours[part] & group) for part in body))
@@ -155,11 +164,7 @@ class Statics:
         if all(patch.second >= 0 for patch in patches):
             return group
 
-        masses = np.array([scene.masses[sorted(body)].sum() for body in bodies])
-        centres = np.array([scene.centre_of_mass(body) for body in bodies])
-        radii = np.array(
-            [np.linalg.norm(scene.hull_points(body) - centre, axis=1).max() for body, centre in zip(bodies, centres)]
-        )
+        masses, centres, radii = map(np.array, zip(*map(self._bulk, bodies)))
         weights = np.maximum(masses / masses.sum(), 1e-6)
         down, centres, radii = -world_from_assembly[2, :3], centres / size, radii / size
         falls, sure = settle(weights, centres, radii, down, patches, self._friction)
