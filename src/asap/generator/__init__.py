@@ -1,0 +1,1 @@
+"""Seeded products to train and test on."""
