@@ -7,10 +7,15 @@ SOURCES := $(shell find src/asap -name '*.py')
 
 .PHONY: setup demo test test-library test-ros lint benchmark
 
-setup: $(VENV)/installed $(VENV)/compiled
+setup: $(VENV)/installed-dev $(VENV)/compiled
 
 $(VENV)/installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+# Apart, so that the demo does not wait for PyTorch.
+$(VENV)/installed-dev: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@
 
@@ -19,7 +24,7 @@ $(VENV)/compiled: $(VENV)/installed $(shell grep -l '^@inner' $(SOURCES))
 	find src/asap -name '*.nb[ic]' -delete
 	touch $@
 
-demo: setup
+demo: $(VENV)/compiled
 	$(BIN)/asap plan examples/winch.3mf -o out/demo --robot
 	$(BIN)/asap simulate out/demo --record out/demo/build.gif
 

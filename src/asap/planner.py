@@ -9,7 +9,9 @@ from dataclasses import replace
 from asap.checker import faults
 from asap.formats.cell_file import load_cell
 from asap.geometry.scene import Parts
-from asap.model.assembly import Assembly
+from asap.learning.guides import Guides
+from asap.model.assembly import Array, Assembly
+from asap.model.cell import WorkCell
 from asap.model.deadline import Deadline
 from asap.model.errors import Stopped, unknown_name
 from asap.model.options import Options
@@ -27,7 +29,7 @@ from asap.robot.workshop import Workshop
 from asap.sequence.checks import BudgetSpent, Checks, Site
 from asap.sequence.failures import explain
 from asap.sequence.nodes import Node
-from asap.sequence.orders import ORDERS, ranked
+from asap.sequence.orders import ranked
 from asap.sequence.search import SEARCHES, solutions, with_one_hand
 from asap.sequence.stances import Stances
 from asap.sequence.steps import arriving_joined, steps_of
@@ -68,10 +70,11 @@ class Planning:
         progress: Progress | None = None,
         sampler: GraspSampler | None = None,
         ik: IkSolver | None = None,
+        cell: WorkCell | None = None,  # in place of the file that the options name
     ) -> None:
-        for kind, name, known in (("search", options.search, SEARCHES), ("order", options.order, ORDERS)):
-            if name not in known:
-                raise unknown_name(kind, name, known)
+        if options.search not in SEARCHES:
+            raise unknown_name("search", options.search, SEARCHES)
+        self._guides = Guides(options)
         self._options, self._deadline, self._sampler, self._ik = options, deadline, sampler, ik
         self._progress = progress or (lambda stage, done, total: None)
         self._stage = "reading"
@@ -80,7 +83,7 @@ class Planning:
         self._tree: DisassemblyTree | None = None
         self._robot: RobotCheck | None = None
         self._plain: list[Plan] = []  # with a robot: each that was the best for a time
-        self._leaf: Node | None = None  # of the best plan
+        self._leaf: Node | None = None
         self._improvement: Improvement | None = None
         self._notes: list[str] = []
         self.best = Plan(
@@ -91,8 +94,18 @@ class Planning:
             steps=[],
             base=options.base,
             assembly=Assembly(()),
-            cell=load_cell(options.cell) if options.uses_robot else None,
+            cell=(cell or load_cell(options.cell)) if options.uses_robot else None,
         )
+
+    @property
+    def tree(self) -> DisassemblyTree | None:
+        """The last that was searched under gravity."""
+        return self._tree
+
+    @property
+    def leaf(self) -> Node | None:
+        """The last node of the best plan."""
+        return self._leaf
 
     def run(self, product: StrPath | Assembly) -> Plan:
         try:
@@ -118,8 +131,8 @@ class Planning:
         self._stage = stage
         self._progress(stage, done, len(self.best.assembly.parts))
 
-    def _ranked(self, units: Sequence[Parts]) -> list[Parts]:
-        return ranked(ORDERS[self._options.order], self._problem.scene, units, self._options.seed)
+    def _ranked(self, units: Sequence[Parts], world_from_assembly: Array | None = None) -> list[Parts]:
+        return ranked(self._guides.order, self._problem.scene, self._options.seed, units, world_from_assembly)
 
     def _prepare(self, product: StrPath | Assembly) -> list[Parts]:
         """Read the product and find its contacts. Returns the units: parts, and groups that are never taken apart."""
@@ -225,7 +238,7 @@ class Planning:
 
     def _improve(self, first: Node, checks: Checks) -> None:
         self._enter("looking for a better plan")
-        self._improvement = improvement = Improvement(self._options, checks, self.best)
+        self._improvement = improvement = Improvement(self._options, checks, self.best, self._guides)
         with self._deadline.share(_LAST_SHARE):
             improvement.run(first)
         self._accept_improvement()

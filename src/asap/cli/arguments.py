@@ -24,6 +24,13 @@ Joints = Annotated[
 ]
 Loose = Annotated[list[str] | None, typer.Option(metavar="A:B", help="These two do not hold together. Repeatable.")]
 Detect = Annotated[bool, typer.Option("--detect-joints/--no-detect-joints", help="Find screws, nuts and press fits.")]
+DatasetFolder = Annotated[Path, typer.Argument(metavar="DATASET", help="A folder that `asap dataset` wrote.")]
+Workers = Annotated[int | None, typer.Option("--jobs", metavar="N", help="Products at once; one per core by default.")]
+Ray = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Ray cluster: HOST:PORT, or auto.")]
+TimeLimit = Annotated[
+    float | None, typer.Option("--timeout", metavar="SECONDS", help="For each product; 600 by default.")
+]
+Memory = Annotated[float, typer.Option(metavar="MB", help="The most that one product may use.")]
 
 
 def name_pairs(texts: list[str] | None) -> list[tuple[str, str]]:

@@ -96,6 +96,13 @@ PROBES = (
         _imports(("xarm.wrapper", "xarm-python-sdk"), ("dynamixel_sdk", "dynamixel-sdk")),
         _extra("hardware"),
     ),
+    Probe(
+        "learn",
+        "--order gnn, asap train",
+        _imports(("torch", "torch"), ("safetensors", "safetensors")),
+        _extra("learn"),
+    ),
+    Probe("cluster", "asap batch --ray", _imports(("ray", "ray")), _extra("cluster")),
     Probe("ros", "the ROS 2 nodes", _ROS_PACKAGES, "build and source the workspace, or use Docker: see docs/ros.md"),
 )
 

@@ -38,6 +38,11 @@ def status_line() -> Iterator[Callable[[str], None]]:
         thread.join()
 
 
+def say(text: str) -> None:
+    """A line that stays, above the status line."""
+    print("\r\033[K" * sys.stderr.isatty() + text, file=sys.stderr, flush=True)
+
+
 def _compiling() -> str:
     module = sys.modules.get("asap.geometry.compiled")
     busy = getattr(module, "is_compiling", None)

@@ -44,13 +44,23 @@ class Project:
 
 def read_assembly(path: StrPath, units: str | None = None, deadline: Deadline | None = None) -> Assembly:
     """Read a CAD file, a folder of meshes or a project file. `units` overrides the file's."""
+    project, cad_path = load_project(path)
+    assembly = cad.read_assembly(cad_path, units or (project.units if project else None), deadline)
+    return assembly if project is None else with_project(assembly, project, Path(path))
+
+
+def load_project(path: StrPath) -> tuple[Project | None, StrPath]:
+    """The project, if the path is one; and the path of the CAD."""
     file = Path(path)
     if file.suffix.lower() not in SUFFIXES or file.is_dir():
-        return cad.read_assembly(path, units, deadline)
+        return None, path
     project = load_yaml(Project, file, FORMAT, VERSION)
     if "\0" in project.input:
         raise InputError(f"{file}: input is not a path")
-    assembly = cad.read_assembly(file.parent / project.input.replace("\\", "/"), units or project.units, deadline)
+    return project, file.parent / project.input.replace("\\", "/")
+
+
+def with_project(assembly: Assembly, project: Project, file: Path) -> Assembly:
     try:
         return _applied(project, assembly)
     except Contradiction as error:

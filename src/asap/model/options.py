@@ -14,6 +14,8 @@ if TYPE_CHECKING:  # it imports NumPy, and `asap --help` should not
     from asap.model.plan import StrPath
 
 METHODS = ("auto", "statics", "simulation")  # of judging stability
+NETWORKS = ("gnn", "past", "rap")  # the first two are orders; the last serves the objective robust
+NO_WEIGHTS = "none"
 OBJECTIVES = ("first", "effort", "quality", "robust")
 UP_AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1), "-x": (-1, 0, 0), "-y": (0, -1, 0), "-z": (0, 0, -1)}
 
@@ -43,6 +45,7 @@ class Options:
     search: str = "dfs"
     order: str = "outside-in"
     objective: str = "first"
+    weights: StrPath | None = None
     budget: int | None = None
     robot: bool = False
     cell: StrPath | None = None

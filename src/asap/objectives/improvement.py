@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from asap.formats.cell_file import load_cell
+from asap.learning.guides import Guides
 from asap.model.options import Options
 from asap.model.plan import Plan
 from asap.objectives.effort import Effort
@@ -22,12 +23,12 @@ from asap.sequence.tree import DisassemblyTree
 _ROBOT_EVALUATIONS = 40  # for each unit; one that plans arm motion takes a hundred times as long
 
 
-def _objective(options: Options, checks: Checks, plan: Plan) -> Objective:
+def _objective(options: Options, checks: Checks, plan: Plan, guides: Guides) -> Objective:
     scene = checks.scene
     if options.objective == "effort":
         return Effort(scene, checks.arm is not None)
     if options.objective == "robust":
-        return Robust(scene, checks.units, plan.friction, options.seed, checks.deadline)
+        return Robust(scene, checks.units, plan.friction, options.seed, checks.deadline, guides.screen)
     grasps = Graspability(scene, plan.cell or load_cell(None), options.seed)
     return Quality(scene, Seats(scene), grasps, plan.friction, plan.joints, checks.constraints.fixed)
 
@@ -35,10 +36,10 @@ def _objective(options: Options, checks: Checks, plan: Plan) -> Objective:
 class Improvement:
     """`found` holds ever better plans, so a run may be stopped at any moment."""
 
-    def __init__(self, options: Options, checks: Checks, first: Plan) -> None:
-        self.objective = objective = _objective(options, checks, first)
+    def __init__(self, options: Options, checks: Checks, first: Plan, guides: Guides) -> None:
+        self.objective = objective = _objective(options, checks, first, guides)
         self.found: list[Node] = []
-        self.is_proven = False
+        self.is_proven, self._started = False, checks.evaluations
         units = len(checks.units)
         spare = objective.budget(units) if checks.arm is None else _ROBOT_EVALUATIONS * units
         self.checks = replace(
@@ -50,10 +51,18 @@ class Improvement:
         )
 
     def run(self, first: Node) -> None:
-        tree = DisassemblyTree(self.checks, self.checks.scene.everything, Site())
+        self._search(first)
+        if self.objective.search_again(self.found[-1] if self.found else None):
+            self.checks.built.clear()
+            self.checks.settled_early = False
+            self.checks.budget += self.checks.evaluations - self._started
+            self._search(first)
+
+    def _search(self, first: Node) -> None:
+        tree, best = DisassemblyTree(self.checks, self.checks.scene.everything, Site()), self.found[-1:]
         try:
-            for leaf in Optimiser(self.objective, tree).improvements(first):
+            for leaf in Optimiser(self.objective, tree).improvements(first, beating=next(iter(best), None)):
                 self.found.append(leaf)
-            self.is_proven = not self.checks.settled_early
+            self.is_proven = not self.checks.settled_early and not self.objective.narrowed
         except BudgetSpent:
             pass

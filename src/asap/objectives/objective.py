@@ -12,7 +12,7 @@ from operator import add, ge
 from asap.geometry.scene import Parts
 from asap.model.assembly import Array
 from asap.paths.ways import Way
-from asap.sequence.nodes import Removal
+from asap.sequence.nodes import Node, Removal
 
 Scores = dict[str, float]
 Rank = tuple[float, ...]  # the lowest is the best
@@ -44,6 +44,7 @@ class Tally:
 class Objective(ABC):
     steers = False  # whether it chooses directions or cuts, so that a plan found without it is no yardstick
     wants_subassemblies = False  # even where single parts would do
+    narrowed = False  # whether it leaves out steps that might be better
 
     @abstractmethod
     def estimates(self, removal: Removal) -> Iterator[Scores]:
@@ -73,3 +74,7 @@ class Objective(ABC):
 
     def cuts(self, units: Sequence[Parts]) -> list[Way] | None:
         return None
+
+    def search_again(self, best: Node | None) -> bool:
+        """Asked when a search ends. True if it was narrowed by a network, and the result does not do."""
+        return False

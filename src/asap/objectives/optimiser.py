@@ -41,14 +41,19 @@ class Optimiser:
         tallies = (self._objective.tally(removal, scores) for scores in self._objective.estimates(removal))
         return all(reduce(add, so_far, tally).rank < self._bound for tally in tallies)
 
-    def improvements(self, first: Node | None = None, patience: float = math.inf) -> Iterator[Node]:
+    def improvements(
+        self, first: Node | None = None, patience: float = math.inf, beating: Node | None = None
+    ) -> Iterator[Node]:
         """Better and better plans, starting from `first`. If this ends in time, there is no better one.
 
-        It gives up once it has a plan and the evaluations have passed `patience`.
+        It gives up once it has a plan and the evaluations have passed `patience`. `beating` is the result of an
+        earlier search with this objective.
         """
         roots = [Node(self._tree.parts, pose) for pose in self._tree.first_poses()]
         best, start = None, Node(self._tree.parts)
-        if first is not None and not self._objective.steers:
+        if beating is not None:
+            best = beating
+        elif first is not None and not self._objective.steers:
             best = first
         else:
             if first is not None:
@@ -57,7 +62,8 @@ class Optimiser:
             best = depth_first(self._tree, start, self._objective.allowance(self._bound))
         if best is not None:
             self._bound = self._tally(best).rank
-            yield best
+            if beating is None:
+                yield best
         width = 1
         while roots and (best is None or self._tree.checks.evaluations < patience):
             for root in [*roots]:

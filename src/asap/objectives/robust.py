@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from asap.geometry.motions import direction_key
-from asap.geometry.outlines import outlines_of
+from asap.geometry.outlines import Outlines, outlines_of
 from asap.geometry.scene import Parts, Scene
+from asap.learning.guides import Screen
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
 from asap.objectives.objective import FEW_UNITS, Objective, Scores, Tally
@@ -17,10 +18,12 @@ from asap.paths.planar import BlockingGraph
 from asap.paths.ways import Way
 from asap.physics.planar_insertions import PlanarInsertions
 from asap.physics.spatial_insertions import SpatialInsertions
-from asap.sequence.nodes import Removal
+from asap.sequence.nodes import Node, Removal
 
 TRIALS = 100
-_MOST_PLANAR_PARTS = 60  # the blocking graph grows with the fourth power
+MOST_PLANAR_PARTS = 60  # the blocking graph grows with the fourth power
+_GOOD_ENOUGH = 0.98  # for a plan that a network suggested; so the network costs at most the rest
+_SCREENED = 64  # insertions of one state
 _SPATIAL_EVALUATIONS, _PLANAR_EVALUATIONS = 12, 100  # for each unit
 
 
@@ -36,21 +39,51 @@ class _Record:
 class Robust(Objective):
     steers = wants_subassemblies = True
 
-    def __init__(self, scene: Scene, units: Sequence[Parts], friction: float, seed: int, deadline: Deadline) -> None:
+    def __init__(
+        self,
+        scene: Scene,
+        units: Sequence[Parts],
+        friction: float,
+        seed: int,
+        deadline: Deadline,
+        screen: Callable[[Outlines], Screen | None],
+    ) -> None:
         self._deadline, self._seats = deadline, Seats(scene)
         self._spatial = SpatialInsertions(scene, friction, seed)
         self._planar: tuple[BlockingGraph, PlanarInsertions] | None = None
+        self._screen: Screen | None = None
+        self._suggested: dict[Parts, list[Way]] = {}
         self._records: dict[tuple[Parts, Parts, bytes], _Record] = {}
-        if len(scene.solids) <= _MOST_PLANAR_PARTS and (outlines := outlines_of(scene)) is not None:
+        if len(scene.solids) <= MOST_PLANAR_PARTS and (outlines := outlines_of(scene)) is not None:
             graph = BlockingGraph(scene, outlines, deadline)
             if graph.comes_apart(units):
                 self._planar = graph, PlanarInsertions(scene, outlines, friction, seed)
+                self._screen = screen(outlines)
+                self.narrowed = self._screen is not None
 
     def direction(self, group: Parts, onto: Parts, world_from_assembly: Array | None) -> Array | None:
         return self._seats.of(group, onto, world_from_assembly).direction if onto else None
 
     def cuts(self, units: Sequence[Parts]) -> list[Way] | None:
-        return None if self._planar is None else self._planar[0].cuts(units)
+        """Where the network trusts some insertion, only the one that it trusts most."""
+        if self._planar is None:
+            return None
+        ways, parts = self._planar[0].insertions(units), frozenset().union(*units)
+        if not self.narrowed or self._screen is None or not ways:
+            return ways
+        if parts not in self._suggested:
+            chances = self._screen(ways[:_SCREENED])
+            self._suggested[parts] = [ways[chances.argmax()]] if chances.max() > 0.5 else ways
+        return self._suggested[parts]
+
+    def search_again(self, best: Node | None) -> bool:
+        if not self.narrowed:
+            return False
+        chance = 0.0
+        if best is not None and not best.help:
+            chance = self.total([self.scores(removal) for removal in best.all_removals()])["robustness"]
+        self.narrowed = _GOOD_ENOUGH <= chance < 1  # to show that none beats a perfect plan takes no simulation
+        return not self.narrowed
 
     def budget(self, units: int) -> float:
         if self._planar is None:

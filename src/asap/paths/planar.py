@@ -61,6 +61,7 @@ class BlockingGraph:
         sides = sides[np.argsort(-np.linalg.norm(sides, axis=1), kind="stable")]
         self._edge_angles = np.arctan2(sides[:, 1], sides[:, 0])
         self._cuts: dict[Parts, list[Way]] = {}
+        self._insertions: dict[Parts, list[Way]] = {}
 
     def comes_apart(self, units: Sequence[Parts]) -> bool:
         if len(units) == 1:
@@ -78,6 +79,13 @@ class BlockingGraph:
                 way for way in ways if self._is_whole(way.moved) and self._is_whole(way.staying)
             ] or ways
         return self._cuts[parts]
+
+    def insertions(self, units: Sequence[Parts]) -> list[Way]:
+        """Each cut, with either side as the one that moves."""
+        parts = frozenset().union(*units)
+        if parts not in self._insertions:
+            self._insertions[parts] = [way for cut in self.cuts(units) for way in (cut, cut.seen_from(cut.moved))]
+        return self._insertions[parts]
 
     def _is_whole(self, parts: Parts) -> bool:
         return len(connected_groups(parts, self._scene.neighbours.__getitem__)) == 1

@@ -55,7 +55,7 @@ class Guide(Protocol):
         """A way out to try before the usual ones."""
 
     def cuts(self, units: Sequence[Parts]) -> list[Way] | None:
-        """The only ways to consider, in place of the ladder's."""
+        """The only ways to consider, in place of the ladder's. Each is tried only the way round that it is given."""
 
     def is_promising(self, node: Node, removal: Removal) -> bool:
         """False if no plan with this step can be better than the best so far."""
@@ -76,7 +76,7 @@ class Checks:
     arm: ArmCheck | None
     constraints: Constraints
     units: Sequence[Parts]
-    ranked: Callable[[Sequence[Parts]], list[Parts]]
+    ranked: Callable[[Sequence[Parts], Array | None], list[Parts]]  # in a pose
     hands: int
     hard_ways: Sequence[Way]
     subassemblies: bool  # whether to look for any

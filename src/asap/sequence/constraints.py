@@ -14,10 +14,13 @@ class Constraints:
     fixed: Parts = frozenset()  # to the table; they go before all others
     base: int | None = None  # the fixed part that goes first of all
     before: Sequence[tuple[int, int]] = ()
+    only: Parts | None = None  # the one group that may move, when a given order is tried
 
     def allow(self, groups: Sequence[Parts], staying: Parts, units: Sequence[Parts]) -> bool:
         """Whether these groups may be the last to go on."""
         moved = frozenset().union(*groups)
+        if self.only is not None and moved != self.only:
+            return False
         if moved & self.fixed and staying:
             only_fixed = all(unit & self.fixed for unit in units if unit <= staying)
             if not only_fixed or self.base in moved or moved not in units:

@@ -9,34 +9,37 @@ import numpy as np
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 
-# Scores for the sorted parts of a state, given a seed. The lowest goes first.
-Order = Callable[[Scene, list[int], int], Array]
+# Scores for the sorted parts of a state, given a seed and which way is up. The lowest goes first.
+Order = Callable[[Scene, list[int], int, Array], Array]
 
 
-def _outside_in(scene: Scene, parts: list[int], seed: int) -> Array:
+def _outside_in(scene: Scene, parts: list[int], seed: int, up: Array) -> Array:
     middle = (scene.lows[parts].min(axis=0) + scene.highs[parts].max(axis=0)) / 2
     return -np.linalg.norm([scene.solids[part].bulk.centre - middle for part in parts], axis=1) / scene.size
 
 
-def _volume(scene: Scene, parts: list[int], seed: int) -> Array:
+def _volume(scene: Scene, parts: list[int], seed: int, up: Array) -> Array:
     return np.log([scene.solids[part].bulk.volume for part in parts])
 
 
-def _contacts(scene: Scene, parts: list[int], seed: int) -> Array:
+def _contacts(scene: Scene, parts: list[int], seed: int, up: Array) -> Array:
     present = frozenset(parts)
     return np.array([len(scene.neighbours[part] & present) for part in parts])
 
 
-def _random(scene: Scene, parts: list[int], seed: int) -> Array:
+def _random(scene: Scene, parts: list[int], seed: int, up: Array) -> Array:
     return np.random.default_rng([seed, *parts]).random(len(parts))
 
 
 ORDERS: dict[str, Order] = {"outside-in": _outside_in, "volume": _volume, "contacts": _contacts, "random": _random}
 
 
-def ranked(order: Order, scene: Scene, units: Sequence[Parts], seed: int) -> list[Parts]:
+def ranked(
+    order: Order, scene: Scene, seed: int, units: Sequence[Parts], world_from_assembly: Array | None = None
+) -> list[Parts]:
     """The units, each by the mean score of its parts."""
     members, units = sorted(frozenset().union(*units)), sorted(units, key=min)
-    score_of = dict(zip(members, order(scene, members, seed).tolist()))
+    up = (np.eye(4) if world_from_assembly is None else world_from_assembly)[2, :3]
+    score_of = dict(zip(members, order(scene, members, seed, up).tolist()))
     # Rounded, so that rounding noise does not order parts that are alike.
     return sorted(units, key=lambda unit: round(sum(score_of[part] for part in unit) / len(unit), 6))

@@ -61,7 +61,7 @@ class Repair:
 
     def _learn_other_ways(self) -> None:
         """Threads, bent paths, and directions that only show once other parts are off."""
-        order = partial(ranked, ORDERS["outside-in"], self._scene, seed=0)
+        order = partial(ranked, ORDERS["outside-in"], self._scene, 0)
         teardown = Teardown(self._scene, self.ladder, self._units, Constraints(), order, lambda done: None)
         try:
             teardown.climb(_CLIMBING_WORK)

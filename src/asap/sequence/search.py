@@ -75,6 +75,20 @@ def with_one_hand(checks: Checks) -> Node | None:
         return None
 
 
+def take_off(checks: Checks, node: Node, unit: Parts) -> Node | None:
+    """The next node of a given order: in the pose that needs least help, and with no way back."""
+    alone = replace(
+        checks,
+        constraints=replace(checks.constraints, only=unit),
+        ranked=lambda units, pose: [*units],
+        subassemblies=False,
+    )
+    try:
+        return next(DisassemblyTree(alone, node.parts, Site()).children(node, math.inf), None)
+    finally:
+        checks.evaluations = alone.evaluations
+
+
 def solutions(tree: DisassemblyTree, budget: int, improve: bool) -> Iterator[Node]:
     """A first full plan and then, if `improve`, ones that need less and less help."""
     checks, search, everything = tree.checks, tree.checks.search, tree.parts

@@ -81,6 +81,15 @@ class DisassemblyTree:
         while postponed:
             yield from advance(*heapq.heappop(postponed)[1:])
 
+    def without(self, parts: Parts, unit: Parts, world_from_assembly: Array | None) -> Node | None:
+        """What is left if this unit can be the last of these parts to go on, in this pose."""
+        if not self.checks.constraints.allow(
+            [unit], parts - unit, [each for each in self.checks.units if each <= parts]
+        ):
+            return None
+        outcomes = self._attempt(Node(parts), unit, world_from_assembly, np.inf)
+        return next((outcome for outcome in outcomes if isinstance(outcome, Node)), None)
+
     def _placed(self, parts: Parts, poses: list[Array]) -> list[Array]:
         arm, poses = self.checks.arm, [self._site.shift @ pose for pose in poses]
         return [pose for pose in poses if arm is None or arm.fits(parts, pose)]
@@ -88,29 +97,37 @@ class DisassemblyTree:
     def _waves(self, node: Node, allowance: float) -> Iterator[tuple[int, Iterator[_Attempt]]]:
         """Units in the node's own pose, then in others, then subassemblies; each wave with the least it can cost."""
         checks, own = self.checks, node.world_from_assembly
-        units = checks.ranked([unit for unit in checks.units if unit <= node.parts])
-        movable = [unit for unit in units if checks.constraints.allow([unit], node.parts - unit, units)]
+        poses: list[_Pose] = [*self.first_poses()] if own is None else [own]
+        first = next(iter(poses), None)
+        units = checks.ranked([unit for unit in checks.units if unit <= node.parts], first)
+        movable = {unit for unit in units if checks.constraints.allow([unit], node.parts - unit, units)}
+
+        def singly(pose: _Pose) -> list[Parts]:
+            return [unit for unit in (units if pose is first else checks.ranked(units, pose)) if unit in movable]
+
+        def allowed(ways: Iterable[Way]) -> list[Way]:
+            return [way for way in ways if checks.constraints.allow(way.groups, way.staying, units)]
 
         def either_way_round(ways: Iterable[Way | None]) -> list[Way]:
-            both = [each for way in ways if way for each in (way, *map(way.seen_from, way.groups))]
-            return [way for way in both if checks.constraints.allow(way.groups, way.staying, units)]
+            return allowed(each for way in ways if way for each in (way, *map(way.seen_from, way.groups)))
 
         cuts = None if self.guide is None or len(units) == 1 else self.guide.cuts(units)
         if cuts is None:
             hard = either_way_round(checks.ladder.past(way, node.parts) for way in checks.hard_ways)
         else:
-            movable, hard = [], either_way_round(cuts)
+            movable, hard = set(), allowed(cuts)
 
-        def attempts(poses: list[_Pose], groups: list[Parts], ways: list[Way]) -> Iterator[_Attempt]:
+        def attempts(
+            poses: list[_Pose], groups: Callable[[_Pose], Iterable[Parts]], ways: list[Way]
+        ) -> Iterator[_Attempt]:
             for pose in poses:
-                for group in groups:
+                for group in groups(pose):
                     if group not in node.reasons or node.reasons[group].check != "path":
                         yield self._attempt(node, group, pose, allowance)
                 yield from (self._attempt(node, way, pose, allowance) for way in ways)
 
         simple = [way for way in hard if all(group in units for group in way.groups)]
-        poses: list[_Pose] = [*self.first_poses()] if own is None else [own]
-        yield 0, attempts(poses, movable, simple)
+        yield 0, attempts(poses, singly, simple)
         if (
             own is not None
             and node.parent
@@ -121,11 +138,11 @@ class DisassemblyTree:
             yield _TURN, iter(())  # the poses cost something to find, so cheaper attempts go first
             others = self._placed(node.parts, checks.stances.resting(node.parts))
             poses += [pose for pose in others if not np.allclose(pose[2], own[2], atol=1e-6)]
-            yield _TURN, attempts(poses[1:], movable, simple)
+            yield _TURN, attempts(poses[1:], singly, simple)
         yield _SUBASSEMBLY, iter(())
         straight = islice(checks.ladder.subassemblies(units), _SUBASSEMBLIES * (checks.subassemblies and cuts is None))
         groups = dict.fromkeys(way.moved for way in either_way_round(straight) if way.moved not in units)
-        yield _SUBASSEMBLY, attempts(poses, list(groups), [way for way in hard if way not in simple])
+        yield _SUBASSEMBLY, attempts(poses, lambda pose: groups, [way for way in hard if way not in simple])
 
     def _ways(self, node: Node, mover: Parts | Way, pose: _Pose) -> tuple[Way, Iterator[Line]] | Reason:
         """A free way that stays above the table, and further lines for the same group."""

@@ -97,6 +97,12 @@ class GltfData:
         return self._read_beside(unquote(uri))
 
 
+def buffer_files(data: bytes) -> list[str]:
+    """What the file's buffers name, where they are not embedded."""
+    uris = (buffer.get("uri") for buffer in GltfData(data, lambda name: b"").root.get("buffers", []))
+    return [unquote(uri) for uri in uris if uri is not None and not uri.startswith("data:")]
+
+
 def _split_glb(data: bytes) -> tuple[bytes, bytes | None]:
     if len(data) < 20:
         raise FormatError("truncated: the GLB header is incomplete")

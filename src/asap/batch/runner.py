@@ -1,0 +1,110 @@
+"""Runs jobs, and keeps each outcome in a folder of its own, so that a batch that was killed goes on where it was."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+from collections import Counter
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from dataclasses import asdict, astuple, dataclass
+from pathlib import Path
+
+from asap.batch.jobs import Item, Limits, Outcome
+from asap.batch.pools import Pool
+from asap.formats.atomic import write_atomically
+from asap.formats.plan_file import save_plan
+from asap.formats.validation import read_text, require_format, validate
+from asap.model.errors import InputError
+
+FORMAT, VERSION = "asap-result", 1
+_RECORD = "result.json"
+
+
+@dataclass(frozen=True)
+class Record:
+    name: str
+    source: str
+    status: str
+    message: str
+    figures: dict[str, int | float]
+    fingerprint: str  # of the product and the options
+    limits: tuple[float, float]
+    files: list[str]
+
+
+def run_batch(
+    items: Sequence[Item], folder: Path, limits: Limits, pool: Pool
+) -> Generator[tuple[Record, bool], None, None]:
+    """Each item's record as it is done, and whether an earlier run had done it."""
+    running: dict[str, tuple[Item, str]] = {}
+
+    def collect() -> tuple[Record, bool]:
+        name, outcome = pool.next_done()
+        return _kept(folder, *running.pop(name), limits, outcome), False
+
+    with closing(pool):
+        for item in items:
+            try:
+                job = item.job()
+            except InputError as error:
+                yield _kept(folder, item, "", limits, Outcome("bad_input", str(error))), False
+                continue
+            if (earlier := _still_good(folder / item.name, job.fingerprint, limits)) is not None:
+                yield earlier, True
+                continue
+            while running and pool.is_full:
+                yield collect()
+            running[item.name] = item, job.fingerprint
+            pool.start(item.name, job, limits)
+        while running:
+            yield collect()
+
+
+def folder_names(paths: Sequence[Path]) -> dict[Path, str]:
+    """A name for each different input. It does not depend on their order."""
+    distinct = {path.resolve(): path for path in reversed(paths)}
+    stems = {path: re.sub(r"[^\w-]+", "_", whole.stem)[:60] or "_" for whole, path in distinct.items()}
+    counts = Counter(stem.casefold() for stem in stems.values())
+    return {
+        path: stems[path] + f"-{digest(str(path))[:6]}" * (counts[stems[path].casefold()] > 1)
+        for path in dict.fromkeys(paths)
+        if path in stems
+    }
+
+
+def digest(*pieces: str | bytes) -> str:
+    contents = (piece if isinstance(piece, bytes) else piece.encode(errors="backslashreplace") for piece in pieces)
+    return hashlib.sha256(b"".join(hashlib.sha256(content).digest() for content in contents)).hexdigest()
+
+
+def _kept(folder: Path, item: Item, fingerprint: str, limits: Limits, outcome: Outcome) -> Record:
+    """The record goes first and comes last, so that it never speaks for other files than its own."""
+    own = folder / item.name
+    (own / _RECORD).unlink(missing_ok=True)
+    if outcome.plan is not None:
+        save_plan(outcome.plan, own)
+    for name, content in outcome.files.items():
+        write_atomically(own / name, content)
+    files = [*["plan.json"] * (outcome.plan is not None), *outcome.files]
+    message = " ".join(outcome.message.splitlines())
+    bounds = limits.seconds, limits.megabytes
+    record = Record(item.name, item.source, outcome.status, message, outcome.figures, fingerprint, bounds, files)
+    document = {"format": FORMAT, "version": VERSION, **asdict(record)}
+    write_atomically(own / _RECORD, (json.dumps(document, indent=1) + "\n").encode())
+    return record
+
+
+def _still_good(folder: Path, fingerprint: str, limits: Limits) -> Record | None:
+    path = folder / _RECORD
+    try:
+        require_format(data := json.loads(read_text(path)), FORMAT, VERSION, path)
+        record = validate(Record, data, path)
+    except (InputError, ValueError):
+        return None
+    may_differ = record.status in ("crashed", "lost") or (
+        record.status != "solved" and record.limits != astuple(limits)
+    )
+    is_whole = all((folder / name).is_file() for name in record.files)
+    return record if record.fingerprint == fingerprint and is_whole and not may_differ else None

@@ -1,0 +1,1 @@
+"""Networks that suggest an order, or an insertion. Only `networks` imports PyTorch."""

@@ -1,0 +1,1 @@
+"""From products to labels, and from labels to weights."""
