@@ -120,11 +120,6 @@ def mass_of(plan: Plan, names: list[str]) -> float:
     return sum(plan.masses.get(part.name) or plan.density * Solid(part).bulk.volume for part in parts)
 
 
-def step_masses(plan: Plan) -> list[float]:
-    """Of all that each step moves."""
-    return [mass_of(plan, step.moved) for step in plan.steps]
-
-
 def execute(plan: Plan, cell: Cell, on_phase: OnPhase | None = None) -> RunResult:
     require_robot_plan(plan)
     for action in actions_of(plan):
