@@ -40,6 +40,7 @@ class Improvement:
         self.objective = objective = _objective(options, checks, first, guides)
         self.found: list[Node] = []
         self.is_proven, self._started = False, checks.evaluations
+        self._may_spend_more = options.budget is None  # a second search gets a budget of its own
         units = len(checks.units)
         spare = objective.budget(units) if checks.arm is None else _ROBOT_EVALUATIONS * units
         self.checks = replace(
@@ -55,7 +56,7 @@ class Improvement:
         if self.objective.search_again(self.found[-1] if self.found else None):
             self.checks.built.clear()
             self.checks.settled_early = False
-            self.checks.budget += self.checks.evaluations - self._started
+            self.checks.budget += (self.checks.evaluations - self._started) * self._may_spend_more
             self._search(first)
 
     def _search(self, first: Node) -> None:
