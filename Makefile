@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PLATFORM := $(shell $(PYTHON) -c 'import platform as p, sys; print(p.system(), p.machine(), sys.version_info[1], sep="-")')
 SOURCES := $(shell find src/asap -name '*.py')
 
-.PHONY: setup demo test test-library test-ros lint benchmark
+.PHONY: setup demo test test-library test-ros ros-environment lint benchmark
 
 setup: $(VENV)/installed-dev $(VENV)/compiled
 
@@ -28,7 +28,9 @@ demo: $(VENV)/compiled
 	$(BIN)/asap plan examples/winch.3mf -o out/demo --robot
 	$(BIN)/asap simulate out/demo --record out/demo/build.gif
 
-test: test-ros test-library
+test:
+	$(MAKE) --jobs 2 lint ros-environment
+	$(MAKE) --assume-old=lint test-ros test-library
 
 test-library: lint
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
@@ -49,7 +51,8 @@ else ifneq ($(words $(shell command -v cmake; command -v c++)),2)
 test-ros:
 	@echo "SKIPPED the ROS tests: generating their messages needs cmake and a C++ compiler."
 else
-test-ros: lint $(ROS_VENV)/installed
+ros-environment: $(ROS_VENV)/installed
+test-ros: lint ros-environment
 	.ci/test-ros $(ROS_VENV)
 endif
 
