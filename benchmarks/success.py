@@ -1,7 +1,7 @@
 """The ASAP paper's Table I, and what the learned orders save. See docs/learning.md.
 
     python benchmarks/success.py WEIGHTS --generate 240
-    python benchmarks/success.py WEIGHTS --index INDEX.tsv --tag line
+    python benchmarks/success.py WEIGHTS --index INDEX.tsv --baselines-to 20 --out out/real
 
 WEIGHTS is the folder that accuracy.py fills. A run that was stopped goes on.
 """
@@ -46,6 +46,7 @@ class Trial:
     units: str | None
     weights: Path
     own_seed: int  # of the timed plans and the baselines, which take too long for all three
+    baselines_to: int  # parts
 
     def file(self, name, seed):
         return self.weights / f"{name}-{seed}.safetensors"
@@ -64,7 +65,7 @@ class Trial:
             options = Options(order=name, weights=weights, stability="statics", budget=max(BUDGETS), jobs=1)
             (planning := Planning(options, deadline)).run(assembly)
             seconds[name] = time.process_time() - started
-        for method in METHODS:
+        for method in (each for each in METHODS if each not in BASELINES or len(assembly.parts) <= self.baselines_to):
             seeds = SEEDS if method in ("random", *LEARNED_ORDERS) else [self.own_seed]
             runs[method] = [self.with_each_hands(planning.tree.checks, method, seed) for seed in seeds]
         return Outcome("solved", files={"runs.json": json.dumps({"seconds": seconds, "runs": runs}).encode()})
@@ -76,14 +77,16 @@ class Trial:
         return [searched(replace(checks, hands=hands), order, seed, max(BUDGETS)) for hands in HANDS]
 
 
-def print_success(results, products):
+def print_success(results, broken):
     print("| Method |", " | ".join(f"{budget}, {hands} hands" for budget in BUDGETS for hands in HANDS), "|")
     print("|---" * 7 + "|")
     for method in METHODS:
-        runs = np.array([result["runs"][method] for result in results])  # product, seed, hands, (solved, evaluations)
+        # By product, seed and hands: whether it was solved, and the evaluations.
+        runs = np.array([result["runs"][method] for result in results if method in result["runs"]])
+        products = len(runs) + broken
         shares = np.hstack([(runs[..., 0] * (runs[..., 1] <= budget)).sum(axis=0) for budget in BUDGETS]) / products
         print(f"| {method} |", " | ".join(f"{100 * share:.0f}" for share in shares.mean(axis=0)), "|", end="")
-        print(f"  seeds differ by at most {100 * np.ptp(shares, axis=0).max():.1f}")
+        print(f"  {products} products; seeds differ by at most {100 * np.ptp(shares, axis=0).max():.1f}")
 
 
 def print_savings(label, results):
@@ -102,6 +105,7 @@ def main():
     parser.add_argument("--index", type=Path)
     parser.add_argument("--tag", default="line")
     parser.add_argument("--out", type=Path, default=Path("out/success"))
+    parser.add_argument("--baselines-to", type=int, default=50, help="parts; on large products they take hours")
     parser.add_argument("--jobs", type=int)
     arguments = parser.parse_args()
     products = {recipe.name: (recipe, None) for recipe in recipes(arguments.generate, UNSEEN_SEED)}
@@ -112,13 +116,17 @@ def main():
                 row["flags"].partition(" ")[2] or None,
             )
     items = [
-        Item(name, name, partial(Trial, *product, arguments.weights.resolve(), number % len(SEEDS)))
+        Item(
+            name,
+            name,
+            partial(Trial, *product, arguments.weights.resolve(), number % len(SEEDS), arguments.baselines_to),
+        )
         for number, (name, product) in enumerate(products.items())
     ]
-    records = run_items(items, arguments.out, Limits(900), arguments.jobs, None)
+    records = run_items(items, arguments.out, Limits(3600), arguments.jobs, None)
     results = {r.name: json.loads((arguments.out / r.name / "runs.json").read_text()) for r in records if r.files}
     print(f"{len(records) - len(results)} of {len(records)} products broke a limit, and count as failures.")
-    print_success([*results.values()], len(records))
+    print_success([*results.values()], len(records) - len(results))
     for label, is_unseen in (("Others", False), (UNSEEN_FAMILY, True)):
         if chosen := [result for name, result in results.items() if name.startswith(UNSEEN_FAMILY) == is_unseen]:
             print_savings(label, chosen)
