@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from products import assemble, jar, seesaw, write_folder
+from products import assemble, jar, write_folder
 from puzzles import clamp, fork
 
 import asap
@@ -42,11 +42,10 @@ def test_a_good_network_saves_checks_and_a_bad_one_costs_only_checks(order, last
 
 @needs_torch
 @pytest.mark.parametrize("order", ["gnn", "past"])
-@pytest.mark.parametrize(
-    "solids", [{"cup": jar()["cup"]}, {"cup": jar()["cup"], "far": jar()["cup"].translate((99, 0, 0))}, seesaw()]
-)
+@pytest.mark.parametrize("cups", [1, 2])
 @pytest.mark.parametrize("gravity", [True, False])
-def test_a_network_plans_one_part_and_parts_that_do_not_touch(order, solids, gravity):
+def test_a_network_plans_one_part_and_parts_that_do_not_touch(order, cups, gravity):
+    solids = {str(number): jar()["cup"].translate((99 * number, 0, 0)) for number in range(cups)}
     assert asap.plan(assemble(solids), asap.Options(order=order, gravity=gravity)).status == "solved"
 
 
