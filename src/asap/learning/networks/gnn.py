@@ -14,7 +14,7 @@ from asap.model.assembly import Array
 
 
 class GatV2(nn.Module):
-    """Graph attention after Brody et al. It is written out, since torch-geometric takes seconds to import."""
+    """Graph attention after Brody et al. It is short, so it needs no graph library."""
 
     def __init__(self, width: int, heads: int) -> None:
         super().__init__()
