@@ -123,11 +123,13 @@ def test_a_cluster_gives_the_plans_of_a_local_run_and_loses_none_with_a_node(tmp
 
 
 def test_an_address_where_no_cluster_answers_is_named(tmp_path, capsys):
+    (tmp_path / "results.csv").write_text("of an earlier run")
     with closing(socket.socket()) as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{silent.getsockname()[1]}"
         assert run(["batch", "a.step", "-o", str(tmp_path), "--ray", address]) == 2
     assert f"no Ray cluster answers at {address}" in capsys.readouterr().err
+    assert (tmp_path / "results.csv").read_text() == "of an earlier run"
 
 
 if __name__ == "__main__":
