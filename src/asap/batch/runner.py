@@ -15,7 +15,7 @@ from asap.batch.jobs import Item, Limits, Outcome
 from asap.batch.pools import Pool
 from asap.formats.atomic import write_atomically
 from asap.formats.plan_file import save_plan
-from asap.formats.validation import read_text, require_format, validate
+from asap.formats.validation import read_document
 from asap.model.errors import InputError
 
 FORMAT, VERSION = "asap-result", 1
@@ -51,12 +51,13 @@ def run_batch(
             except InputError as error:
                 yield _kept(folder, item, "", limits, Outcome("bad_input", str(error))), False
                 continue
-            if (earlier := _still_good(folder / item.name, job.fingerprint, limits)) is not None:
+            fingerprint = job.fingerprint  # it hashes all of the product's files
+            if (earlier := _still_good(folder / item.name, fingerprint, limits)) is not None:
                 yield earlier, True
                 continue
             while running and pool.is_full:
                 yield collect()
-            running[item.name] = item, job.fingerprint
+            running[item.name] = item, fingerprint
             pool.start(item.name, job, limits)
         while running:
             yield collect()
@@ -97,11 +98,9 @@ def _kept(folder: Path, item: Item, fingerprint: str, limits: Limits, outcome: O
 
 
 def _still_good(folder: Path, fingerprint: str, limits: Limits) -> Record | None:
-    path = folder / _RECORD
     try:
-        require_format(data := json.loads(read_text(path)), FORMAT, VERSION, path)
-        record = validate(Record, data, path)
-    except (InputError, ValueError):
+        record = read_document(Record, folder / _RECORD, FORMAT, VERSION)
+    except InputError:
         return None
     may_differ = record.status in ("crashed", "lost") or (
         record.status != "solved" and record.limits != astuple(limits)

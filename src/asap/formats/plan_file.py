@@ -18,7 +18,7 @@ from asap.formats.cad.scene import blaming
 from asap.formats.cad.sources import Folder
 from asap.formats.cell_file import build_cell
 from asap.formats.part_mesh import encode_part, read_part
-from asap.formats.validation import read_text, require_format, validate
+from asap.formats.validation import read_document
 from asap.model.assembly import Assembly
 from asap.model.cell import CellSettings
 from asap.model.errors import InputError, unknown_name
@@ -82,12 +82,7 @@ def require_writable(folder: Path) -> None:
 def load_plan(folder: StrPath) -> Plan:
     """Read a plan from its folder, or from the plan.json in it."""
     path = Path(folder) if Path(folder).is_file() else Path(folder) / "plan.json"
-    try:
-        data = json.loads(read_text(path))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid JSON: {error}") from None
-    require_format(data, FORMAT, VERSION, path)
-    document = validate(_Document, data, path)
+    document = read_document(_Document, path, FORMAT, VERSION)
     for problem in _malformations(document):
         raise InputError(f"{path}: {problem}")
     with blaming(path):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
 from pathlib import Path
@@ -32,6 +33,16 @@ def require_format(data: Any, name: str, version: int, path: Path) -> None:
         raise InputError(f"{path} is not an {name} file")
     if data.get("version") != version:
         raise InputError(f"{path} has version {data.get('version')!r}; this asap reads version {version}")
+
+
+def read_document(model: type[Model], path: Path, name: str, version: int) -> Model:
+    """A JSON file of this format and version."""
+    try:
+        data = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from None
+    require_format(data, name, version, path)
+    return validate(model, data, path)
 
 
 def validate(model: type[Model], data: Any, path: Path) -> Model:

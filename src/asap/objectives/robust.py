@@ -21,7 +21,7 @@ from asap.physics.spatial_insertions import SpatialInsertions
 from asap.sequence.nodes import Node, Removal
 
 TRIALS = 100
-MOST_PLANAR_PARTS = 60  # the blocking graph grows with the fourth power
+_MOST_PLANAR_PARTS = 60  # the blocking graph grows with the fourth power
 _GOOD_ENOUGH = 0.98  # for a plan that a network suggested; so the network costs at most the rest
 _SCREENED = 64  # insertions of one state
 _SPATIAL_EVALUATIONS, _PLANAR_EVALUATIONS = 12, 100  # for each unit
@@ -54,7 +54,7 @@ class Robust(Objective):
         self._screen: Screen | None = None
         self._suggested: dict[Parts, list[Way]] = {}
         self._records: dict[tuple[Parts, Parts, bytes], _Record] = {}
-        if len(scene.solids) <= MOST_PLANAR_PARTS and (outlines := outlines_of(scene)) is not None:
+        if len(scene.solids) <= _MOST_PLANAR_PARTS and (outlines := outlines_of(scene)) is not None:
             graph = BlockingGraph(scene, outlines, deadline)
             if graph.comes_apart(units):
                 self._planar = graph, PlanarInsertions(scene, outlines, friction, seed)

@@ -10,7 +10,7 @@ from typing import Literal
 
 from asap.batch.runner import Record, digest
 from asap.formats.atomic import write_atomically
-from asap.formats.validation import read_text, require_format, validate
+from asap.formats.validation import read_document
 from asap.model.errors import InputError, unknown_name
 from asap.training.labels import FILE, Labels, read_labels
 
@@ -71,12 +71,7 @@ def load_dataset(folder: Path) -> Dataset:
     path = folder / "dataset.json"
     if not path.exists():
         raise InputError(f"{folder} has no dataset.json; asap dataset makes one")
-    try:
-        data = json.loads(read_text(path))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid JSON: {error}") from None
-    require_format(data, FORMAT, VERSION, path)
-    index = validate(Index, data, path)
+    index = read_document(Index, path, FORMAT, VERSION)
     for entry in index.products:
         if Path(entry.name).name != entry.name or entry.name == "..":
             raise InputError(f"{path}: {entry.name!r} is not the name of a folder in it")
