@@ -8,6 +8,7 @@ from products import anywhere_upright, assemble, bolted_shelf, box, post, seesaw
 
 import asap
 from asap.geometry.scene import Scene
+from asap.physics.balance import Balance, Balancer
 from asap.physics.statics import Statics
 
 BOTH_METHODS = pytest.mark.parametrize("method", ["statics", "simulation"])
@@ -99,7 +100,7 @@ def test_two_leaning_boards_need_friction_on_the_table(friction, expected, metho
 
 @pytest.mark.parametrize(("method", "expected"), [("auto", True), ("statics", False)])
 def test_the_simulator_decides_where_statics_finds_no_balance(monkeypatch, method, expected):
-    monkeypatch.setattr("asap.physics.statics.settle", lambda weights, *_: (np.ones(len(weights), dtype=bool), False))
+    monkeypatch.setattr(Balancer, "let_go", lambda _, bodies, around: Balance(bodies[0], is_sure=False))
     assert stands({"cube": box((0, 0, 0), (10, 10, 10))}, stability=method) is expected
 
 

@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from asap.checker import faults
+from asap.formats.cache_folder import opened_cache
 from asap.formats.cell_file import load_cell
 from asap.geometry.scene import Parts
 from asap.learning.guides import Guides
 from asap.model.assembly import Array, Assembly
+from asap.model.cache import Cache
 from asap.model.cell import WorkCell
 from asap.model.deadline import Deadline
 from asap.model.errors import Stopped, unknown_name
@@ -39,6 +41,7 @@ from asap.sequence.tree import DisassemblyTree
 _RELIEVING = "planning pushes, turns and holds"
 Progress = Callable[[str, int, int], None]  # the stage, and how many of how many parts it has done
 
+_MOST_BODIES = 24  # round a fall, that the search solves to confirm it
 _CLIMBING_WORK = 4e7  # on the higher rungs when there is no --timeout: about half a minute
 # Shares of the time left that a stage may use, so that those after it can still make a plan.
 _STRAIGHT_SHARE, _FIRST_SEARCH_SHARE, _CLIMBING_SHARE, _LAST_SHARE = 0.6, 0.5, 0.7, 0.93
@@ -109,7 +112,8 @@ class Planning:
 
     def run(self, product: StrPath | Assembly) -> Plan:
         try:
-            self._run(product)
+            with opened_cache(self._options.cache) as cache:
+                self._run(product, cache)
         except Stopped as stop:
             self.stop(str(stop))
         return self.best
@@ -134,10 +138,10 @@ class Planning:
     def _ranked(self, units: Sequence[Parts], world_from_assembly: Array | None = None) -> list[Parts]:
         return ranked(self._guides.order, self._problem.scene, self._options.seed, units, world_from_assembly)
 
-    def _prepare(self, product: StrPath | Assembly) -> list[Parts]:
+    def _prepare(self, product: StrPath | Assembly, cache: Cache) -> list[Parts]:
         """Read the product and find its contacts. Returns the units: parts, and groups that are never taken apart."""
         self._enter("reading")
-        self._problem = problem = Problem(product, self._options, self._deadline)
+        self._problem = problem = Problem(product, self._options, self._deadline, cache)
         scene, options = problem.scene, problem.options
         self._options, self._notes = options, [*scene.assumptions]
         self.best = replace(
@@ -160,8 +164,8 @@ class Planning:
         self._notes = [*self._notes, *map(str, self.best.joints)]
         return problem.units
 
-    def _run(self, product: StrPath | Assembly) -> None:
-        units = self._prepare(product)
+    def _run(self, product: StrPath | Assembly, cache: Cache) -> None:
+        units = self._prepare(product, cache)
         problem, options, deadline = self._problem, self._options, self._deadline
         scene, arm = problem.scene, None
         stances, ladder = Stances(scene, options.up, problem.constraints.fixed), Ladder(scene, deadline, options.seed)
@@ -179,7 +183,7 @@ class Planning:
             return Checks(
                 scene=scene,
                 ladder=ladder,
-                statics=problem.statics(self.best.joints, units),
+                statics=problem.statics(self.best.joints, units, _MOST_BODIES),
                 stances=stances if options.gravity else None,
                 arm=arm,
                 constraints=problem.constraints,

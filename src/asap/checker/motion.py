@@ -14,6 +14,8 @@ from asap.model.deadline import Deadline
 from asap.model.plan import Plan, Step
 from asap.model.transforms import along_path, apply, from_pose
 
+_Placed = tuple[list[int], Array]  # a group, and its displacement
+
 
 def path_faults(plan: Plan, scene: Scene, deadline: Deadline) -> Iterator[str]:
     for number, step in enumerate(plan.steps, 1):
@@ -26,17 +28,16 @@ def _step_faults(step: Step, scene: Scene, gravity: bool, deadline: Deadline) ->
     if step.onto:
         groups.append(sorted(scene.indices(step.onto)))
         paths.append([np.eye(4)] * len(paths[0]))
-    hulls = [scene.hull_points(group) for group in groups]
 
-    for group, hull, path in zip(groups, hulls, paths) if gravity else ():
-        instants = path if is_straight(path) else along_path(path, hull, 5 * scene.tolerance)
-        lowest = min(apply(from_pose(step.pose) @ instant, hull)[:, 2].min() for instant in instants)
+    for group, path in zip(groups, paths) if gravity else ():
+        instants = path if is_straight(path) else along_path(path, scene.hull_points(group), 5 * scene.tolerance)
+        lowest = min(_span(scene, group, instant, from_pose(step.pose)[2])[0] for instant in instants)
         if lowest < -scene.tolerance:
             yield f"{', '.join(scene.named(group))} goes {-lowest * 1e3:.3g} mm through the table"
 
     for i, j in combinations(range(len(groups)), 2):
         guesses = [a[:3, 3] - b[:3, 3] for a, b in [(paths[i][0], paths[j][0]), *pairwise(paths[i][:3])]]
-        if not are_apart(apply(paths[i][0], hulls[i]), apply(paths[j][0], hulls[j]), guesses, scene.tolerance):
+        if not _start_apart(scene, (groups[i], paths[i][0]), (groups[j], paths[j][0]), guesses):
             yield f"{scene.names[groups[i][0]]} does not start clear of {', '.join(scene.named(groups[j]))}"
         found = set()
         for start, end in pairwise(relative_path(paths[i], paths[j])[::-1]):  # outward, from the assembled place
@@ -46,6 +47,21 @@ def _step_faults(step: Step, scene: Scene, gravity: bool, deadline: Deadline) ->
                     if (a, b) not in found and leg_collision(scene, a, b, start, end, share=1.0) is not None:
                         found.add((a, b))
                         yield f"{scene.names[a]} passes through {scene.names[b]}"
+
+
+def _span(scene: Scene, group: list[int], displacement: Array, plane: Array) -> tuple[float, float]:
+    """The least and the greatest height of a displaced group over a plane, which is a normal and an offset."""
+    own = plane @ displacement
+    low, high = scene.span(group, own[:3])
+    return low + own[3], high + own[3]
+
+
+def _start_apart(scene: Scene, first: _Placed, second: _Placed, guesses: list[Array]) -> bool:
+    for plane in (np.append(guess / np.linalg.norm(guess), 0.0) for guess in guesses if guess.any()):
+        if _span(scene, *first, plane)[0] - _span(scene, *second, plane)[1] >= -scene.tolerance:
+            return True
+    ours, theirs = (apply(displacement, scene.hull_points(group)) for group, displacement in (first, second))
+    return are_apart(ours, theirs, [], scene.tolerance)
 
 
 def are_apart(first: Array, second: Array, guesses: list[Array], tolerance: float) -> bool:

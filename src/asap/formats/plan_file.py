@@ -8,7 +8,8 @@ import math
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, fields, replace
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,8 @@ from asap.model.options import METHODS
 from asap.model.plan import Plan, PlanData, Pose, StrPath
 
 FORMAT, VERSION = "asap-plan", 1
+_WRITERS = 8  # they wait for the disk, not for a core
+_encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 _OUR_FILE = re.compile(r"(parts|cell)/[\w-]*-[0-9a-f]{12}\.(ply|urdf)")
 
 
@@ -52,21 +55,24 @@ def save_plan(plan: Plan, folder: StrPath) -> None:
     for link in filter(Path.is_symlink, (folder / "parts", folder / "cell")):
         raise InputError(f"cannot write to {folder}: {link.name} in it is a link to somewhere else")
 
-    def write(subfolder: str, label: str, suffix: str, content: bytes) -> str:
-        # Named by content, so no file that the earlier plan needs is ever changed.
-        name = f"{subfolder}/{file_stem(label)}-{hashlib.sha256(content).hexdigest()[:12]}{suffix}"
-        write_atomically(folder / name, content)
+    files: dict[str, bytes] = {}
+
+    def named(subfolder: str, label: str, suffix: str, content: bytes) -> str:
+        # By content, so no file that the earlier plan needs is ever changed.
+        files[name := f"{subfolder}/{file_stem(label)}-{hashlib.sha256(content).hexdigest()[:12]}{suffix}"] = content
         return name
 
     parts = [
-        _PartEntry(part.name, write("parts", part.name, ".ply", encode_part(part))) for part in plan.assembly.parts
+        _PartEntry(part.name, named("parts", part.name, ".ply", encode_part(part))) for part in plan.assembly.parts
     ]
     cell = None
     if plan.cell is not None:
-        cell = replace(plan.cell.settings, urdf=write("cell", "cell", ".urdf", plan.cell.urdf.encode()))
-    document = {"format": FORMAT, "version": VERSION, **asdict(_Document(**_data_of(plan), parts=parts, cell=cell))}
-    write_atomically(folder / "plan.json", _readable_json(document).encode())
-    for name in earlier - _files_of_plan(folder):
+        cell = replace(plan.cell.settings, urdf=named("cell", "cell", ".urdf", plan.cell.urdf.encode()))
+    with ThreadPoolExecutor(_WRITERS) as pool:
+        list(pool.map(write_atomically, (folder / name for name in files), files.values()))
+    document = {"format": FORMAT, "version": VERSION, **_fields_of(_Document(**_data_of(plan), parts=parts, cell=cell))}
+    write_atomically(folder / "plan.json", (_readable_json(document, "\n") + "\n").encode())
+    for name in earlier.difference(files):
         (folder / name).unlink(missing_ok=True)
 
 
@@ -100,10 +106,21 @@ def _data_of(plan: PlanData) -> dict[str, Any]:
     return {entry.name: getattr(plan, entry.name) for entry in fields(PlanData)}
 
 
-def _readable_json(document: dict[str, Any]) -> str:
-    """Indented, but with each list of numbers on one line."""
-    text = json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False)
-    return re.sub(r"\[\n[-+.,\de\s]+\]", lambda match: "[" + " ".join(match[0][1:-1].split()) + "]", text) + "\n"
+def _fields_of(record: Any) -> dict[str, Any]:
+    return {entry.name: getattr(record, entry.name) for entry in fields(record)}
+
+
+def _readable_json(value: Any, margin: str) -> str:
+    """Indented, but with each list of numbers or names on one line."""
+    inner = margin + " "
+    if is_dataclass(value):
+        value = _fields_of(value)
+    if isinstance(value, dict) and value:
+        items = (f"{_encode(key)}: {_readable_json(item, inner)}" for key, item in value.items())
+        return "{" + inner + f",{inner}".join(items) + margin + "}"
+    if isinstance(value, list | tuple) and value and not isinstance(value[0], str | int | float):
+        return "[" + inner + f",{inner}".join(_readable_json(item, inner) for item in value) + margin + "]"
+    return _encode(value)
 
 
 def _files_of_plan(folder: Path) -> set[str]:

@@ -28,6 +28,7 @@ from asap.geometry.compiled import (
 )
 from asap.geometry.tree import COUNT, FIRST, HIGH, LOW, NORMAL, STACK, A, B, C, Tree, descend_pair
 from asap.model.assembly import Array
+from asap.model.transforms import apply
 
 _GRID = 5  # normals are binned on a cube with this many cells a side
 _BINS = 6 * _GRID * _GRID
@@ -55,6 +56,9 @@ class Contacts:
 
     def flipped(self) -> Contacts:
         return Contacts(self.points, -self.normals, self.gaps, self.squeezed)
+
+    def moved(self, motion: Array) -> Contacts:
+        return Contacts(apply(motion, self.points), self.normals @ motion[:3, :3].T, self.gaps, self.squeezed)
 
 
 def find_contacts(first: Tree, second: Tree, reach: float, overlap: float, noise: float) -> Contacts:

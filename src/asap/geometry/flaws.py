@@ -9,21 +9,22 @@ import numpy as np
 from asap.geometry.solid import Solid
 from asap.geometry.tree import depths_and_feet
 from asap.model.assembly import Part
+from asap.model.cache import Cache
 
 _SHEET_THICKNESS = 3e-3  # of its diagonal
 _NO_VOLUME = 1e-7  # of area times diagonal
 _SAME_PLACE = 2e-3  # of a part's diagonal
 
 
-def solid_of(part: Part) -> tuple[Solid, str | None]:
+def solid_of(part: Part, cache: Cache) -> tuple[Solid, str | None]:
     """A solid with an inside, and what had to be assumed for that."""
-    solid = Solid(part)
+    solid = Solid(part, cache)
     if abs(solid.enclosed) < _NO_VOLUME * solid.areas.sum() * solid.diagonal:
         thickness = _SHEET_THICKNESS * solid.diagonal
         note = f"{part.name} has no thickness, and is taken as a sheet of {thickness * 1e3:.2g} mm."
-        return Solid(_thickened(part, thickness)), note
+        return Solid(_thickened(part, thickness), cache), note
     if solid.enclosed < 0 and solid.is_closed:
-        return Solid(Part(part.name, part.vertices, part.faces[:, ::-1])), f"{part.name} was inside out."
+        return Solid(Part(part.name, part.vertices, part.faces[:, ::-1]), cache), f"{part.name} was inside out."
     return solid, None
 
 

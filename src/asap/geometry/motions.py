@@ -9,16 +9,18 @@ from itertools import pairwise
 import numpy as np
 
 from asap.geometry.scene import Scene
-from asap.geometry.sweeps import Effort, sweep_collision
+from asap.geometry.sweeps import Effort, sweep
 from asap.geometry.tree import build_tree
 from asap.geometry.turning import turning_collision
 from asap.model.assembly import Array
-from asap.model.transforms import axis_angle, inverse, screw
+from asap.model.cache import Arrays
+from asap.model.transforms import apply, axis_angle, inverse, screw
 
 # The share of a pair's tolerance that a planned path may use; `check` allows all of it.
 PLANNED = 0.7
 _RESOLUTION = 0.2  # of a pair's tolerance
 _CURVED_LEGS = 32
+_HOME = np.eye(4)
 _SWEEPING = math.radians(45)
 
 
@@ -42,18 +44,33 @@ def slide_collision(
     effort: Effort | None = None,
 ) -> Array | None:
     """Where `a` sinks into `b` as it slides `length` from the displacement `start`; None if it does not."""
-    tolerance, tree, home = scene.pair_tolerance(a, b), scene.solids[a].tree, np.abs(start - np.eye(4)).max() < 1e-9
+    if np.abs(start - _HOME).max() >= 1e-9:
+        return _slide(scene, a, b, start, direction, length, share, effort or Effort())
+    a, b, motion = scene.first_like(a, b)
+    direction = direction if motion is None else direction @ motion[:3, :3]
     ray = (a, b, direction_key(direction)) if a < b else (b, a, direction_key(-direction))
-    if home and scene.free_legs.get(ray, math.inf) <= share:
+    if scene.free_legs.get(ray, math.inf) <= share:
         return None
-    if np.abs(start[:3, :3] - np.eye(3)).max() > 1e-9:
-        tree = build_tree(scene.solids[a].corners @ start[:3, :3].T)
-    limit = scene.overlap(a, b) + share * tolerance
-    fixed, resolution = scene.solids[b].tree, _RESOLUTION * tolerance
-    place = sweep_collision(tree, fixed, start[:3, 3], direction, length, limit, resolution, effort)
-    if place is None and home and length == math.inf:
+    place = _slide(scene, a, b, _HOME, direction, length, share, effort or Effort())
+    if place is None and length == math.inf:
         scene.free_legs[ray] = share
-    return place
+    return place if place is None or motion is None else apply(motion, place)
+
+
+def _slide(
+    scene: Scene, a: int, b: int, start: Array, direction: Array, length: float, share: float, effort: Effort
+) -> Array | None:
+    moving, fixed, tolerance = scene.solids[a], scene.solids[b], scene.pair_tolerance(a, b)
+    lengths = length, scene.overlap(a, b) + share * tolerance, _RESOLUTION * tolerance
+    allowed = effort.allowed - effort.spent
+
+    def work() -> Arrays:
+        is_turned = start is not _HOME and np.abs(start[:3, :3] - np.eye(3)).max() > 1e-9
+        tree = build_tree(moving.corners @ start[:3, :3].T) if is_turned else moving.tree
+        return [sweep(tree, fixed.tree, start[:3, 3], direction, *lengths, allowed)]
+
+    key = ("sweep", start, direction, *lengths, allowed)
+    return effort.pay(scene.cache.recall(lambda: (*key, moving.digest, fixed.digest), work)[0])
 
 
 def leg_collision(scene: Scene, a: int, b: int, start: Array, end: Array, share: float = PLANNED) -> Array | None:
@@ -97,10 +114,11 @@ def within_reach(scene: Scene, part: int, others: Sequence[int], start: Array, e
         reach = np.abs(start[:3, :3]) @ half
     else:  # an arc of under 180 degrees stays within half its chord of the chord
         reach = np.linalg.norm(half) + np.linalg.norm(ends[1] - ends[0]) / 2
-    lows, highs = scene.lows[others], scene.highs[others]
+    members = np.array(others, dtype=np.int64)
+    lows, highs = scene.lows[members], scene.highs[members]
     met = ((lows <= ends.max(axis=0) + reach) & (highs >= ends.min(axis=0) - reach)).all(axis=1)
-    away = np.linalg.norm(np.clip(ends[0], lows, highs) - ends[0], axis=1)
-    return [others[index] for index in np.argsort(away, kind="stable") if met[index]]
+    away = np.linalg.norm(np.clip(ends[0], lows[met], highs[met]) - ends[0], axis=1)
+    return members[met][np.argsort(away, kind="stable")].tolist()
 
 
 def group_collision(

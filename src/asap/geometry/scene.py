@@ -6,16 +6,17 @@ import math
 import os
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from asap.geometry.contacts import Contacts, find_contacts, straightened
 from asap.geometry.field import Field, build_field
-from asap.geometry.flaws import solid_of
+from asap.geometry.instances import Pair, repeated_pairs, solids_of
 from asap.geometry.probes import Probes, spread_probes
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array, Assembly
+from asap.model.cache import NO_CACHE, Arrays, Cache
 from asap.model.deadline import Deadline
 
 Parts = frozenset[int]
@@ -25,13 +26,14 @@ _PAIR_TOLERANCE = 0.02  # of the smaller part's diagonal
 _REACH = 0.01  # of the product's longest side: the widest clearance that a part may settle through
 _PAIR_REACH = 0.1  # of the smaller part's diagonal
 _PROBES = 20_000
+_SPANS = 64  # directions remembered
 
 
 class Scene:
-    def __init__(self, assembly: Assembly, tolerance: float | None = None) -> None:
-        self.assembly = assembly
+    def __init__(self, assembly: Assembly, tolerance: float | None = None, cache: Cache = NO_CACHE) -> None:
+        self.assembly, self.cache = assembly, cache
         self.names = assembly.names
-        mended = [solid_of(part) for part in assembly.parts]
+        mended = solids_of(assembly.parts, cache)
         self.solids = [solid for solid, _ in mended]
         self.assumptions = [*assembly.warnings, *(note for _, note in mended if note)]
         self.everything: Parts = frozenset(range(len(self.solids)))
@@ -42,6 +44,7 @@ class Scene:
         self.highs = np.array([solid.high for solid in self.solids])
         self._overlaps: dict[tuple[int, int], float] = {}
         self._contacts: dict[tuple[int, int], Contacts] = {}
+        self._spans = lru_cache(_SPANS)(self._find_spans)
         self._probes: dict[tuple[int, float, int], Probes] = {}
         self._density, self._given_masses = 1.0, dict[str, float]()
         self.free_legs: dict[tuple[int, int, bytes], float] = {}  # found free, within this share of the tolerance
@@ -56,17 +59,39 @@ class Scene:
         return np.array([self._given_masses.get(s.name) or self._density * s.bulk.volume for s in self.solids])
 
     def named(self, parts: Iterable[int]) -> list[str]:
-        return [self.names[part] for part in sorted(parts)]
+        return list(map(self.names.__getitem__, sorted(parts)))
 
     def indices(self, names: Iterable[str]) -> Parts:
-        return frozenset(self.assembly.index(name) for name in names)
+        return frozenset(self.assembly.indices(names))
+
+    def digests(self, parts: Iterable[int]) -> list[bytes]:
+        return [self.solids[part].digest for part in parts]
 
     def hull_points(self, parts: Iterable[int]) -> Array:
         return np.vstack([self.solids[part].hull for part in sorted(parts)])
 
+    def span(self, parts: Iterable[int], direction: Array) -> tuple[float, float]:
+        """How far back and how far ahead the parts reach along a direction."""
+        members, (rears, fronts) = np.fromiter(parts, np.int64), self._spans(*direction.tolist())
+        return float(rears[members].min()), float(fronts[members].max())
+
+    def _find_spans(self, *direction: float) -> tuple[Array, Array]:
+        points, starts = self._hulls
+        along = points @ direction
+        return np.minimum.reduceat(along, starts), np.maximum.reduceat(along, starts)
+
+    @cached_property
+    def _hulls(self) -> tuple[Array, Array]:
+        return self.hull_points(self.everything), np.cumsum([0, *(len(solid.hull) for solid in self.solids[:-1])])
+
+    @cached_property
+    def centres(self) -> Array:
+        """Of each part's mass."""
+        return np.array([solid.bulk.centre for solid in self.solids])
+
     def centre_of_mass(self, parts: Iterable[int]) -> Array:
         members = sorted(parts)
-        return np.average([self.solids[part].bulk.centre for part in members], axis=0, weights=self.masses[members])
+        return self.masses[members] @ self.centres[members] / self.masses[members].sum()
 
     def pair_tolerance(self, a: int, b: int) -> float:
         """How much deeper than when assembled two parts may overlap."""
@@ -75,25 +100,61 @@ class Scene:
         # Two sheets thinner than the tolerance could otherwise pass right through each other.
         return min(allowed, max(0.4 * max(first.thickness, second.thickness), 0.05 * allowed))
 
+    def first_like(self, a: int, b: int) -> tuple[int, int, Array | None]:
+        """The first two parts that meet as these do, and the motion from there to here; None if these are the first."""
+        if (found := self._repeats.get((a, b) if a < b else (b, a))) is None:
+            return a, b, None
+        (first, second), motion = found
+        return (first, second, motion) if a < b else (second, first, motion)
+
+    @cached_property
+    def _repeats(self) -> dict[Pair, tuple[Pair, Array]]:
+        return repeated_pairs(self.solids, self.near_pairs, [self.pair_tolerance(*pair) for pair in self.near_pairs])
+
     def overlap(self, a: int, b: int) -> float:
         """How deeply two parts overlap when assembled."""
-        key = (min(a, b), max(a, b))
-        if key not in self._overlaps:
-            first, second, floor = self.solids[key[0]], self.solids[key[1]], 0.02 * self.pair_tolerance(a, b)
-            self._overlaps[key] = max(first.depth_of(second, floor), second.depth_of(first, floor))
-        return self._overlaps[key]
+        if a > b:
+            return self.overlap(b, a)
+        if (a, b) not in self._overlaps:
+            first, second, motion = self.first_like(a, b)
+            self._overlaps[a, b] = self._find_overlap(a, b) if motion is None else self.overlap(first, second)
+        return self._overlaps[a, b]
+
+    def _find_overlap(self, a: int, b: int) -> float:
+        first, second, floor = self.solids[a], self.solids[b], 0.02 * self.pair_tolerance(a, b)
+        if (np.minimum(first.high - second.low, second.high - first.low) <= floor).any():
+            return 0.0
+        return self.cache.recall(
+            lambda: ("overlap", first.digest, second.digest, floor),
+            lambda: [np.array(max(first.depth_of(second, floor), second.depth_of(first, floor)))],
+        )[0].item()
 
     def contacts(self, a: int, b: int) -> Contacts:
         """Contacts whose normals point into `a`."""
-        if a > b:
-            return self.contacts(b, a).flipped()
         if (a, b) not in self._contacts:
-            first, second, tolerance = self.solids[a], self.solids[b], self.pair_tolerance(a, b)
-            reach = min(self.reach, _PAIR_REACH * min(first.diagonal, second.diagonal))
-            overlap = 1.5 * self.overlap(a, b) + 0.5 * tolerance
-            found = find_contacts(first.tree, second.tree, reach, overlap, 0.05 * tolerance)
-            self._contacts[a, b] = straightened(found, np.vstack([first.axes, second.axes])) if len(found) else found
+            first, second, motion = self.first_like(a, b)
+            if a > b:
+                self._contacts[a, b] = self.contacts(b, a).flipped()
+            elif motion is not None:
+                self._contacts[a, b] = self.contacts(first, second).moved(motion)
+            else:
+                self._contacts[a, b] = self._find_contacts(a, b)
         return self._contacts[a, b]
+
+    def _find_contacts(self, a: int, b: int) -> Contacts:
+        first, second, tolerance = self.solids[a], self.solids[b], self.pair_tolerance(a, b)
+        reach = min(self.reach, _PAIR_REACH * min(first.diagonal, second.diagonal))
+        lengths = reach, 1.5 * self.overlap(a, b) + 0.5 * tolerance, 0.05 * tolerance
+
+        def work() -> Arrays:
+            found = find_contacts(first.tree, second.tree, *lengths)
+            found = straightened(found, np.vstack([first.axes, second.axes])) if len(found) else found
+            return found.points, found.normals, found.gaps, np.array(found.squeezed)
+
+        points, normals, gaps, squeezed = self.cache.recall(
+            lambda: ("contacts", first.digest, second.digest, *lengths), work
+        )
+        return Contacts(points, normals, gaps, bool(squeezed))
 
     def part_tolerance(self, part: int) -> float:
         return min(self.tolerance, _PAIR_TOLERANCE * self.solids[part].diagonal)
@@ -122,8 +183,13 @@ class Scene:
     @cached_property
     def near_pairs(self) -> list[tuple[int, int]]:
         """Pairs whose boxes come within reach of each other."""
-        near = (self.lows[:, None] < self.highs[None] + self.reach).all(axis=2)
-        return [(a, b) for a, b in np.argwhere(np.triu(near & near.T, 1)).tolist()]
+        order, pairs = np.argsort(self.lows[:, 0], kind="stable"), list[Pair]()
+        lows, highs = self.lows[order], self.highs[order] + self.reach
+        for rank, end in enumerate(np.searchsorted(lows[:, 0], highs[:, 0]).tolist()):
+            ahead = slice(rank + 1, end)
+            near = order[ahead][((lows[ahead] < highs[rank]) & (lows[rank] < highs[ahead])).all(axis=1)]
+            pairs += zip(np.minimum(near, order[rank]).tolist(), np.maximum(near, order[rank]).tolist())
+        return sorted(pairs)
 
     @cached_property
     def neighbours(self) -> list[Parts]:
@@ -140,7 +206,7 @@ class Scene:
 
         def index(solid: Solid) -> None:
             deadline.check()
-            _ = solid.tree, solid.samples, solid.thickness, solid.axes
+            _ = solid.thickness, solid.axes, solid.hull
 
         def touch(pair: tuple[int, int]) -> None:
             deadline.check()
@@ -149,6 +215,6 @@ class Scene:
         pool = ThreadPoolExecutor(jobs or os.cpu_count() or 1)
         try:
             list(pool.map(index, self.solids))
-            list(pool.map(touch, self.near_pairs))
+            list(pool.map(touch, [pair for pair in self.near_pairs if pair not in self._repeats]))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +11,7 @@ import numpy as np
 from asap.geometry.axes import dominant_axes
 from asap.geometry.tree import Tree, build_tree, depths_and_feet
 from asap.model.assembly import Array, Part
+from asap.model.cache import NO_CACHE, Cache
 
 _SAMPLES = 1200
 _CLIMBERS = 8
@@ -25,9 +27,15 @@ class Bulk:
 
 
 class Solid:
-    def __init__(self, part: Part) -> None:
+    def __init__(self, part: Part, cache: Cache = NO_CACHE) -> None:
+        self._cache = cache
         self.name, self.vertices, self.faces = part.name, part.vertices, part.faces
         self.low, self.high = part.vertices.min(axis=0), part.vertices.max(axis=0)
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Stands for the mesh in the cache's keys."""
+        return hashlib.sha256(self.faces.data).digest() + hashlib.sha256(self.vertices.data).digest()
 
     @property
     def corners(self) -> Array:
@@ -53,12 +61,11 @@ class Solid:
     @cached_property
     def hull(self) -> Array:
         """The corners of the convex hull."""
-        from scipy.spatial import ConvexHull, QhullError
+        return self.vertices[self.hull_corners]
 
-        try:
-            return self.vertices[ConvexHull(self.vertices).vertices]
-        except QhullError:  # a flat sheet
-            return self.vertices
+    @cached_property
+    def hull_corners(self) -> Array:
+        return self._cache.recall(lambda: ("hull", self.digest), lambda: [_hull_corners(self.vertices)])[0]
 
     @cached_property
     def bulk(self) -> Bulk:
@@ -111,9 +118,9 @@ class Solid:
         depths = depths_and_feet(self.tree, points, floor, self.is_closed and self.is_one_shell)[0]
         rng = np.random.default_rng(0)
         for spread in (2.0, 0.7, 0.2):  # climb from the deepest samples
-            best = np.argsort(-depths)[:_CLIMBERS]
-            if not len(best) or depths[best[0]] <= 0:
+            if depths.max(initial=0.0) <= 0:
                 return 0.0
+            best = np.argsort(-depths)[:_CLIMBERS]
             tries = points[best, None] + spread * depths[best[0]] * rng.normal(size=(len(best), _CLIMBERS, 3))
             points = np.vstack([points[best], depths_and_feet(other.tree, tries.reshape(-1, 3), np.inf)[1]])
             depths = depths_and_feet(self.tree, points, floor)[0]
@@ -154,6 +161,9 @@ class Solid:
     @cached_property
     def axes(self) -> Array:
         """Unit axes along which the shape could slide: its main creases, then its main flat faces."""
+        return self._cache.recall(lambda: ("axes", self.digest), lambda: [self._find_axes()])[0]
+
+    def _find_axes(self) -> Array:
         normals = self.area_vectors / np.maximum(self.areas[:, None], 1e-300)
         ends, twins = self.edges
         other = np.flatnonzero((twins >= 0) & (twins < np.arange(len(twins))))
@@ -163,3 +173,12 @@ class Solid:
         along = dominant_axes(creases, np.linalg.norm(creases, axis=1) * bend[bend > 0.01], 6)
         both = np.vstack([along, dominant_axes(normals, self.areas, 6)])
         return both[~np.triu(np.abs(both @ both.T) > 1 - 1e-7, 1).any(axis=0)]
+
+
+def _hull_corners(points: Array) -> Array:
+    from scipy.spatial import ConvexHull, QhullError
+
+    try:
+        return ConvexHull(points).vertices
+    except QhullError:  # a flat sheet
+        return np.arange(len(points))

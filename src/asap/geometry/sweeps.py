@@ -49,8 +49,15 @@ class Effort:
     allowed: float = math.inf
     spent: int = 0
 
+    def pay(self, swept: Array) -> Array | None:
+        """The place where a sweep found the meshes too deep in each other, or None."""
+        self.spent += int(swept[1])
+        if swept[0] == _UNSETTLED:
+            raise Unsettled
+        return swept[2:] if swept[0] == _HIT else None
 
-def sweep_collision(
+
+def sweep(
     moving: Tree,
     fixed: Tree,
     start: Array,
@@ -58,21 +65,42 @@ def sweep_collision(
     length: float,
     limit: float,
     resolution: float,
-    effort: Effort | None = None,
-) -> Array | None:
-    """A place where the two meshes get deeper into each other than `limit`, or None.
+    effort: float = math.inf,
+) -> Array:
+    """Whether the two meshes get deeper into each other than `limit`, as a row for `Effort.pay`.
 
     `moving` begins displaced by `start`, and slides `length` along the unit `direction`. Lines
     closer together than `resolution` are followed once.
     """
     (x, y, z), (dx, dy, dz) = start.tolist(), direction.tolist()
-    effort = effort or Effort()
-    sizes = float(length), float(limit), float(resolution), float(effort.allowed - effort.spent)
+    sizes = float(length), float(limit), float(resolution), float(effort)
     outcome, place, spent = _sweep(moving, fixed, (x, y, z), (dx, dy, dz), *sizes)
-    effort.spent += spent
-    if outcome == _UNSETTLED:
-        raise Unsettled
-    return np.array(place) if outcome == _HIT else None
+    return np.array([outcome, spent, *place])
+
+
+def sweep_collision(
+    moving: Tree, fixed: Tree, start: Array, direction: Array, length: float, limit: float, resolution: float
+) -> Array | None:
+    """The place that `sweep` finds, or None."""
+    return Effort().pay(sweep(moving, fixed, start, direction, length, limit, resolution))
+
+
+def runs_to_boxes(lows: Array, highs: Array, own: int, direction: Array) -> Array:
+    """How far one of the boxes slides before it meets each other one; infinite if it never does."""
+    runs, (x, y, z) = np.empty(len(lows)), direction.tolist()
+    _run_boxes(lows, highs, own, (x, y, z), runs)
+    return runs
+
+
+@compiled
+def _run_boxes(lows: Array, highs: Array, own: int, direction: Vec, runs: Array) -> None:
+    for other in range(len(runs)):
+        enter, leave = 0.0, math.inf
+        for k in range(3):
+            step = direction[k] if abs(direction[k]) >= 1e-12 else 1e-12
+            near, far = (lows[other, k] - highs[own, k]) / step, (highs[other, k] - lows[own, k]) / step
+            enter, leave = max(enter, min(near, far)), min(leave, max(near, far))
+        runs[other] = enter if enter <= leave and other != own else math.inf
 
 
 @inner
@@ -158,7 +186,6 @@ def _sweep(
 ) -> tuple[int, Vec, int]:
     (nodes_a, triangles_a), (nodes_b, triangles_b) = moving, fixed
     pairs, polygon, stack = np.empty((STACK, 2), dtype=np.int64), np.empty((POLYGON_ROWS, 3)), new_stack()
-    seen_a, seen_b = np.zeros((_SLOTS, 4)), np.zeros((_SLOTS, 4))
     backward, spent = scale(direction, -1.0), 0
     # Most directions are plainly blocked. A few points show that without wading through sliding faces.
     for scout in range(2 * _SCOUTS):
@@ -173,6 +200,7 @@ def _sweep(
             if run >= 0:
                 return _HIT, advance(point, direction, run) if ours else advance(point, start, 1.0), spent
     bounds_a, bounds_b = _bounds_along(moving, start, direction), _bounds_along(fixed, (0.0, 0.0, 0.0), direction)
+    seen_a, seen_b = np.zeros((_SLOTS, 4)), np.zeros((_SLOTS, 4))
     pairs[0, 0], pairs[0, 1], top = 0, 0, 1
     while top:
         top -= 1

@@ -22,6 +22,7 @@ A, B, C, NORMAL = 0, 3, 6, 9
 
 STACK = 256
 _LEAF = 4
+_SKEW = (0.0123, 0.0271, 0.9996)  # parallel to no usual face
 _MAX_SPATIAL_DEPTH = 40  # deeper nodes split by count, which bounds the stacks
 
 
@@ -230,18 +231,22 @@ def _depths(tree: Tree, points: Array, floor: float, one_shell: bool, depths: Ar
     stack, triangles = new_stack(), tree[1]
     for i in range(len(points)):
         point = vec(points, i, A)
+        if one_shell:  # a ray is far quicker than the nearest point, among the long slivers of a fine mesh
+            hit = first_hit(tree, point, _SKEW, math.inf, stack)[1]
+            if hit < 0 or dot(_SKEW, vec(triangles, hit, NORMAL)) < 0:
+                depths[i] = -math.inf
+                continue
         distance, index = nearest(tree, point, math.inf, stack)
         a, b, c = vec(triangles, index, A), vec(triangles, index, B), vec(triangles, index, C)
         store(feet, i, A, nearest_on_triangle(point, a, b, c))
-        in_front = one_shell and dot(sub(point, a), vec(triangles, index, NORMAL)) > 0.999 * distance
-        depths[i] = distance if distance > floor and not in_front and is_inside(tree, point, stack) else -distance
+        depths[i] = distance if distance > floor and is_inside(tree, point, stack) else -distance
 
 
 def depths_and_feet(tree: Tree, points: Array, floor: float = 0.0, one_shell: bool = False) -> tuple[Array, Array]:
     """How deep each point lies inside (negative outside), and the nearest point of the surface.
 
-    Points within `floor` of the surface count as outside, which saves the costly inside test. So do
-    those right in front of their nearest face, if the mesh is `one_shell` that is closed.
+    Points within `floor` of the surface count as outside, which saves the costly inside test. If the mesh is
+    `one_shell` that is closed, those that are plainly outside are given as infinitely far, with no foot.
     """
     depths, feet = np.empty(len(points)), np.empty((len(points), 3))
     _depths(tree, np.ascontiguousarray(points, dtype=float), float(floor), one_shell, depths, feet)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -55,7 +57,14 @@ class Assembly:
         return high - low
 
     def index(self, name: str) -> int:
-        names = self.names
-        if name not in names:
-            raise unknown_name("part", name, names)
-        return names.index(name)
+        return self.indices([name])[0]
+
+    def indices(self, names: Iterable[str]) -> list[int]:
+        try:
+            return list(map(self._numbers.__getitem__, names))
+        except KeyError as error:
+            raise unknown_name("part", error.args[0], self.names) from None
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {part.name: number for number, part in reversed([*enumerate(self.parts)])}

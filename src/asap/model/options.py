@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from asap.model.errors import InputError
@@ -52,6 +52,7 @@ class Options:
     timeout: float | None = None
     seed: int = 0
     jobs: int | None = None
+    cache: StrPath | None = field(default=None, repr=False)  # a batch tells options apart by their repr
 
     def __post_init__(self) -> None:
         for name, least in (("hands", 1), ("budget", 1), ("jobs", 1), ("seed", 0), ("friction", 0)):

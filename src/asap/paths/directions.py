@@ -12,30 +12,40 @@ _SLIDING = -0.02  # the least cosine between a direction and a contact normal th
 _MAX_NORMALS = 60
 
 
-def suggest_directions(scene: Scene, group: Parts, touching: Parts) -> tuple[Array, Array]:
-    """Unit directions, best guesses first, and the normals of the group's tight contacts."""
-    near, tight = [np.empty((0, 3))], [np.empty((0, 3))]
-    pairs = [(part, other) for part in sorted(group) for other in sorted(scene.neighbours[part] & touching)]
-    for part, other in pairs:
-        contacts = scene.contacts(part, other)
-        near.append(contacts.normals)
-        tight.append(contacts.normals[contacts.gaps <= scene.pair_tolerance(part, other)])
+class Directions:
+    def __init__(self, scene: Scene) -> None:
+        self._scene = scene
+        self._cones: dict[bytes, Array] = {}  # instances of a part often meet theirs alike
 
-    def largest(parts: Parts) -> list[Array]:
-        return [scene.solids[part].axes for part in sorted(parts, key=lambda k: (-scene.solids[k].diagonal, k))[:3]]
+    def suggest(self, group: Parts, touching: Parts) -> tuple[Array, Array]:
+        """Unit directions, best guesses first, and the normals of the group's tight contacts."""
+        scene, near, tight = self._scene, [np.empty((0, 3))], [np.empty((0, 3))]
+        pairs = [(part, other) for part in sorted(group) for other in sorted(scene.neighbours[part] & touching)]
+        for part, other in pairs:
+            contacts = scene.contacts(part, other)
+            near.append(contacts.normals)
+            tight.append(contacts.normals[contacts.gaps <= scene.pair_tolerance(part, other)])
+        own = self._axes_of_largest(frozenset(part for part, _ in pairs) or group)
+        axes = np.vstack([own[0][:8], *(each[:4] for each in own[1:] + self._axes_of_largest(touching)), np.eye(3)])
+        normals = np.vstack(tight)
+        directions = np.vstack([axes, -axes, self._cone(normals), self._cone(np.vstack(near))])
+        return directions[(directions @ directions.T > 1 - 2e-8).argmax(axis=0) == np.arange(len(directions))], normals
 
-    own = largest(frozenset(part for part, _ in pairs) or group)
-    axes = np.vstack([own[0][:8], *(each[:4] for each in own[1:] + largest(touching)), np.eye(3)])
-    normals = np.vstack(tight)
-    directions = np.vstack([axes, -axes, _cone_edges(normals), _cone_edges(np.vstack(near))])
-    return directions[~np.triu(directions @ directions.T > 1 - 2e-8, 1).any(axis=0)], normals
+    def _axes_of_largest(self, parts: Parts) -> list[Array]:
+        solids = self._scene.solids
+        return [solids[part].axes for part in sorted(parts, key=lambda part: (-solids[part].diagonal, part))[:3]]
+
+    def _cone(self, normals: Array) -> Array:
+        distinct = normals[np.unique(np.round(normals * 30) @ [1, 100, 10000], return_index=True)[1]]
+        if (key := distinct.tobytes()) not in self._cones:
+            (self._cones[key],) = self._scene.cache.recall(lambda: ("cone", key), lambda: [_cone_edges(distinct)])
+        return self._cones[key]
 
 
-def _cone_edges(normals: Array) -> Array:
-    """Edges and middle of the cone of directions that push into none of the contacts."""
-    if not len(normals):
-        return normals
-    distinct = normals[np.unique(np.round(normals * 30) @ [1, 100, 10000], return_index=True)[1]]
+def _cone_edges(distinct: Array) -> Array:
+    """Edges and middle of the cone of directions that push into none of these contact normals."""
+    if not len(distinct):
+        return distinct
     few = distinct[:: 1 + len(distinct) // _MAX_NORMALS]
     first, second = np.triu_indices(len(few), 1)
     crossings = np.cross(few[first], few[second])

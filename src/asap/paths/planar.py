@@ -12,8 +12,8 @@ from asap.geometry.outlines import Outlines
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
+from asap.model.groups import connected_groups
 from asap.paths.ways import Way, line_out
-from asap.physics.statics import connected_groups
 
 _INSET = 0.15  # tolerances; it parts outlines that touch, so that a sliding fit leaves a narrow range of directions
 _EVERY_CUT = 10  # units; of more, only each unit with all that it pushes along is tried

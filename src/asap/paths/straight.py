@@ -15,11 +15,11 @@ import numpy as np
 
 from asap.geometry.motions import direction_key, slide_collision
 from asap.geometry.scene import Parts, Scene
-from asap.geometry.sweeps import Effort, Unsettled
+from asap.geometry.sweeps import Effort, Unsettled, runs_to_boxes
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
 from asap.model.plan import Reason, listed
-from asap.paths.directions import suggest_directions
+from asap.paths.directions import Directions
 from asap.paths.ways import Line, line_out
 
 # To show a close fit free takes long, and is wasted if another part plainly blocks; so each gets a quick look first.
@@ -40,12 +40,17 @@ class _Lane:
 class StraightPaths:
     def __init__(self, scene: Scene, deadline: Deadline) -> None:
         self._scene, self._deadline = scene, deadline
+        self._directions = Directions(scene)
         self._lanes: dict[tuple[int, bytes], _Lane] = {}
         self._hits: dict[tuple[int, int, bytes], Array | None] = {}
+        self._blocked: dict[tuple[Parts, Parts], tuple[Parts, Reason]] = {}  # it holds while those parts are there
         self._suggestions: dict[tuple[Parts, Parts], tuple[Array, Array]] = {}
 
     def why_blocked(self, group: Parts, others: Parts) -> Reason | None:
         """None if some straight line frees the group."""
+        key = (group, self._touching(group, others))
+        if key in self._blocked and self._blocked[key][0] <= others:
+            return self._blocked[key][1]
         directions, places = self.ranked(group, others, None), dict[int, tuple[int, int, Array]]()
         for direction in directions:
             if (pair := self.blocked_pair(group, others, direction)) is None:
@@ -54,7 +59,9 @@ class StraightPaths:
         names = self._scene.named(places)
         hits = [self._hit(*sweep) for sweep in list(places.values())[:_PLACES]]
         points = [hit.round(7).tolist() for hit in hits if hit is not None]
-        return Reason("path", f"blocked by {listed(names)} in all {len(directions)} directions tried", names, points)
+        reason = Reason("path", f"blocked by {listed(names)} in all {len(directions)} directions tried", names, points)
+        self._blocked[key] = frozenset(places), reason
+        return reason
 
     def lines(
         self, group: Parts, others: Parts, world_from_assembly: Array | None, preferred: Array | None = None
@@ -84,9 +91,9 @@ class StraightPaths:
 
     def ranked(self, group: Parts, others: Parts, up: Array | None) -> Array:
         """Directions that press into no contact come first; of those the most upward, then the most open."""
-        key = (group, others & frozenset().union(*(self._scene.neighbours[part] for part in group)))
+        key = (group, self._touching(group, others))
         if key not in self._suggestions:
-            self._suggestions[key] = suggest_directions(self._scene, *key)
+            self._suggestions[key] = self._directions.suggest(*key)
         directions, normals = self._suggestions[key]
         if up is not None:
             directions = (
@@ -95,6 +102,9 @@ class StraightPaths:
         opening = (directions @ normals.T).min(axis=1, initial=1.0)
         rise = np.zeros(len(directions)) if up is None else directions @ up
         return directions[np.lexsort((-np.round(opening, 1), -np.round(rise, 2), opening < _PRESSING))]
+
+    def _touching(self, group: Parts, others: Parts) -> Parts:
+        return others & frozenset().union(*(self._scene.neighbours[part] for part in group))
 
     def _blocker(self, part: int, others: Parts, direction: Array, effort: float) -> int | None:
         """One of the others that stops the part in this direction, if a sweep of at most this effort shows it."""
@@ -128,11 +138,9 @@ class StraightPaths:
         key = (part, direction_key(direction))
         if key not in self._lanes:
             scene = self._scene
-            step = np.where(np.abs(direction) < 1e-12, 1e-12, direction)
-            ends = np.array([scene.lows - scene.highs[part], scene.highs - scene.lows[part]]) / step
-            enter, leave = np.maximum(ends.min(axis=0).max(axis=1), 0), ends.max(axis=0).min(axis=1)
-            met = [other for other in np.flatnonzero(enter <= leave).tolist() if other != part]
-            met.sort(key=lambda other: (other not in scene.neighbours[part], enter[other]))
+            runs, near = runs_to_boxes(scene.lows, scene.highs, part, direction), scene.neighbours[part]
+            ahead = np.flatnonzero(runs < math.inf)
+            met = sorted(ahead[np.argsort(runs[ahead], kind="stable")].tolist(), key=near.__contains__, reverse=True)
             self._lanes[key] = _Lane(dict.fromkeys(met, 0.0))
         return self._lanes[key]
 

@@ -80,5 +80,5 @@ def line_out(scene: Scene, group: Parts, others: Parts, direction: Array, lead: 
     """The line that goes on from `lead` until the hulls are well apart. Whether it is free is not tested."""
     points = scene.hull_points(group)
     rear = ((apply(lead[-1], points) if len(lead) else points) @ direction).min()
-    front = max(((scene.solids[other].hull @ direction).max() for other in others), default=rear)
+    front = scene.span(others, direction)[1] if others else rear
     return Line(direction, float(max(front - rear, 0.0) + STANDOFF * scene.size), lead)

@@ -38,6 +38,15 @@ class Dropper:
 
     def falls(self, bodies: Sequence[Parts], around: Parts, world_from_assembly: Array) -> Array:
         """Which of the bodies are first to fall, when the parts `around` them are held."""
+        scene, members = self._scene, sorted(around.union(*bodies))
+        body_of = {part: index for index, body in enumerate(bodies) for part in body}
+        key = ("falls", world_from_assembly[2], self._friction, scene.size, scene.tolerance, scene.masses[members])
+        return scene.cache.recall(
+            lambda: (*key, np.array([body_of.get(part, -1) for part in members]), *scene.digests(members)),
+            lambda: [self._simulate(bodies, around, world_from_assembly)],
+        )[0]
+
+    def _simulate(self, bodies: Sequence[Parts], around: Parts, world_from_assembly: Array) -> Array:
         scene, tolerance = self._scene, self._scene.tolerance
         body_of = {part: index for index, body in enumerate(bodies) for part in body}
         masses = np.array([scene.masses[sorted(body)].sum() for body in bodies])

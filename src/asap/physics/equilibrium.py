@@ -11,11 +11,11 @@ grows with the number of bodies. Lengths are in product sizes, and weights are s
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from asap.geometry.compiled import compiled, inner
+from asap.geometry.compiled import compiled, cross, inner, perpendicular, store, sub, vec
 from asap.model.assembly import Array
 
 PLAY = 5e-5  # the least gap: an exact fit is not a press fit
@@ -36,51 +36,42 @@ _PUSH, _SLACK, _GRIP, _HEADING, _SLIP, _SPEED, _FORCE, _STIFFNESS = 0, 1, 2, 3, 
 _MISMATCH, _LAG, _RATE = 15, 16, 17
 
 
-@dataclass(frozen=True, eq=False)
-class Patch:
-    """The contacts of body `first` with body `second`, which is -1 if fixed. Normals point into `first`."""
+class Bodies(NamedTuple):
+    """They are eliminated in their order, so put those with few neighbours first."""
 
-    first: int
-    second: int
+    weights: Array  # with what each bears
+    centres: Array
+    radii: Array  # from each centre to its furthest point
+    loads: Array  # force, and torque about the centre
+
+
+class Patches(NamedTuple):
+    """The contacts of each first body with a second, which is -1 if fixed. Normals point into the first."""
+
+    bodies: Array
+    starts: Array  # of each patch's contacts, and then their end
     points: Array
     normals: Array
     gaps: Array
 
 
-def settle(
-    weights: Array, centres: Array, radii: Array, down: Array, patches: list[Patch], friction: float
-) -> tuple[Array, bool]:
-    """Which bodies fall or could not be shown to stand, and whether that is sure.
+class Settled(NamedTuple):
+    falls: Array  # which bodies fall, or could not be shown to stand
+    is_sure: Array
+    travels: Array  # of each body's furthest point
+    wrenches: Array  # of each patch on its first body: force, and torque about the origin
 
-    `radii` reach from each centre to its furthest point.
-    Bodies are eliminated in their given order, so put those with few neighbours first.
-    """
-    counts = np.array([len(patch.gaps) for patch in patches])
-    bodies = np.array([(patch.first, patch.second) for patch in patches], dtype=np.int64)
-    owner = np.repeat(np.arange(len(patches)), counts)
-    normals = np.vstack([patch.normals for patch in patches])
-    across = np.cross(normals, np.where(np.abs(normals[:, :1]) < 0.7, [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]))
-    across /= np.linalg.norm(across, axis=1, keepdims=True)
-    frames = np.stack([normals, across, np.cross(normals, across)], axis=1)
-    levers = np.vstack([patch.points for patch in patches]) - centres[bodies[owner, 0]]
-    rows = np.concatenate([frames, np.cross(levers[:, None], frames)], axis=2)
 
-    # Takes the second body's motion to the first's centre.
-    carries = np.tile(np.eye(6), (len(patches), 1, 1))
-    carries[:, :3, 3:] = np.cross((centres[bodies[:, 0]] - centres[bodies[:, 1]])[:, None], np.eye(3))
-
-    lighter = np.minimum(weights[bodies[:, 0]], np.append(weights, np.inf)[bodies[:, 1]])
-    gaps = np.maximum(np.concatenate([patch.gaps for patch in patches]), 0) + PLAY
-    drag = weights[:, None] * np.repeat(np.column_stack([np.ones(len(radii)), radii**2 / 2]), 3, axis=1) / _FREE_FALL
-    loads = np.hstack([weights[:, None] * down, np.zeros((len(weights), 3))])
-    falls, imbalance = np.zeros(len(weights)), np.zeros(len(weights))
-    starts = np.concatenate([[0], np.cumsum(counts)])
-    shares = (lighter / counts)[owner]
-    _solve(bodies, starts, carries, rows, gaps, shares, drag, loads, radii, float(friction), falls, imbalance)
+def settle(bodies: Bodies, patches: Patches, friction: float) -> Settled:
+    falls, imbalance, travels = np.zeros((3, len(bodies.weights)))
+    wrenches, count = np.zeros((len(patches.bodies), 6)), len(patches.gaps)
+    model = np.zeros((len(wrenches), 6, 6)), np.empty((count, 3, 6)), np.empty(count), np.empty(count)
+    _solve(*bodies, *patches, *model, friction, falls, imbalance, travels, wrenches)
     if falls.max() > 0:
-        return falls >= falls.max() / 2, bool(falls.max() >= _FALLEN or imbalance.max() < _BALANCED)
+        is_sure = falls.max() >= _FALLEN or imbalance.max() < _BALANCED
+        return Settled(falls >= falls.max() / 2, np.array(is_sure), travels, wrenches)
     unbalanced = ~(imbalance < max(_BALANCED, imbalance.max() / 2))
-    return unbalanced, not unbalanced.any()
+    return Settled(unbalanced, np.array(not unbalanced.any()), travels, wrenches)
 
 
 @inner
@@ -206,32 +197,60 @@ def _move_push(state: Array, c: int, opening: float, target: float) -> float:
 
 @compiled
 def _solve(
+    weights: Array,
+    centres: Array,
+    radii: Array,
+    loads: Array,
     bodies: Array,
     starts: Array,
-    carries: Array,
-    rows: Array,
+    points: Array,
+    normals: Array,
+    clearances: Array,
+    carries: Array,  # take a patch's second body's motion to the first's centre
+    rows: Array,  # take that motion to a contact's opening and slip
     gaps: Array,
     shares: Array,
-    drag: Array,
-    loads: Array,
-    radii: Array,
     friction: float,
     falls: Array,
     imbalance: Array,
+    travels: Array,
+    wrenches: Array,
 ) -> None:
     count = len(falls)
-    motion = np.zeros((count, 6))
+    motion, drag = np.zeros((count, 6)), np.zeros((count, 6))
+    for body in range(count):
+        for i in range(6):
+            drag[body, i] = weights[body] * (1.0 if i < 3 else radii[body] * radii[body] / 2) / _FREE_FALL
     state, barrier = np.zeros((len(gaps), 18)), _BARRIER_START
-    for c in range(len(gaps)):
-        state[c, _SLACK], state[c, _RATE] = gaps[c] + 1e-3, _GRIP_RATE
-        state[c, _PUSH] = state[c, _GRIP] = 10 * barrier * shares[c] / state[c, _SLACK]
-    twist = np.zeros(6)
+    for patch in range(len(bodies)):
+        first, second = bodies[patch, 0], bodies[patch, 1]
+        lever = sub(vec(centres, first, 0), vec(centres, second, 0))
+        for i in range(6):
+            carries[patch, i, i] = 1.0
+        for i in range(3):
+            store(carries[patch], i, 3, cross(lever, (1.0 * (i == 0), 1.0 * (i == 1), 1.0 * (i == 2))))
+        lighter = weights[first] if second < 0 else min(weights[first], weights[second])
+        for c in range(starts[patch], starts[patch + 1]):
+            normal, lever = vec(normals, c, 0), sub(vec(points, c, 0), vec(centres, first, 0))
+            across = perpendicular(normal)
+            for i in range(3):
+                axis = normal if i == 0 else across if i == 1 else cross(normal, across)
+                store(rows[c], i, 0, axis)
+                store(rows[c], i, 3, cross(lever, axis))
+            gaps[c], shares[c] = max(clearances[c], 0.0) + PLAY, lighter / (starts[patch + 1] - starts[patch])
+            state[c, _SLACK], state[c, _RATE] = gaps[c] + 1e-3, _GRIP_RATE
+            state[c, _PUSH] = state[c, _GRIP] = 10 * barrier * shares[c] / state[c, _SLACK]
+    twist, wrench, block = np.zeros(6), np.zeros(6), np.zeros((6, 6))
     for _ in range(_ITERATIONS):
         matrix, step, net = np.zeros((6 * count, 6 * count)), np.zeros((count, 6)), np.zeros((count, 6))
         carried, settled = np.zeros(count + 1), barrier <= _BARRIER_END
         for patch in range(len(bodies)):
             _relative(bodies, carries, patch, motion, twist)
-            block, wrench, actual = np.zeros((6, 6)), np.zeros(6), np.zeros(6)
+            actual = wrenches[patch]
+            for i in range(6):
+                wrench[i] = actual[i] = 0.0
+                for j in range(6):
+                    block[i, j] = 0.0
             for c in range(starts[patch], starts[patch + 1]):
                 opening, slip_u, slip_v = _project(rows, c, twist)
                 _linearise(state, c, gaps[c] + opening, slip_u, slip_v, barrier * shares[c], friction)
@@ -256,6 +275,9 @@ def _solve(
             _spread(bodies, carries, patch, wrench, step)
             _spread(bodies, carries, patch, actual, net)
             _add_stiffness(bodies, carries, patch, block, matrix)
+            lever = cross(vec(centres, bodies[patch, 0], 0), vec(wrenches, patch, 0))
+            for i in range(3):
+                actual[3 + i] += lever[i]
 
         for body in range(count):
             worst = 0.0
@@ -270,6 +292,7 @@ def _solve(
         for body in range(count):
             tilt = math.sqrt(motion[body, 3] ** 2 + motion[body, 4] ** 2 + motion[body, 5] ** 2)
             shift = math.sqrt(motion[body, 0] ** 2 + motion[body, 1] ** 2 + motion[body, 2] ** 2)
+            travels[body] = shift + tilt * radii[body]
             beyond = not (tilt <= _MAX_TILT and max(shift, tilt * radii[body]) <= _MAX_SHIFT)
             falls[body] = beyond if settled else falls[body] + beyond * (barrier < _BARRIER_START / 30)
             fallen = fallen or falls[body] >= _FALLEN

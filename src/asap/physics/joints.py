@@ -16,10 +16,10 @@ from asap.geometry.solid import Solid
 from asap.geometry.tree import depths_and_feet
 from asap.model.assembly import Array
 from asap.model.errors import InputError
+from asap.model.groups import connected_groups
 from asap.model.options import UP_AXES, Options
 from asap.model.plan import Joint, listed
 from asap.model.rules import Names
-from asap.physics.statics import connected_groups
 
 FLOATS = "the second floats"  # how the reason of such a joint begins
 _NUT = re.compile(r"\b((hex|lock|wing|jam|t)?nuts?|\w*mutter|[eé]crou|tuerca|iso 403[2-5]|din (934|985))\b")

@@ -13,11 +13,11 @@ from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.deadline import Deadline
 from asap.model.errors import InputError
+from asap.model.groups import connected_groups
 from asap.model.plan import ArmStep, Plan, Reason
 from asap.model.transforms import apply, from_pose, translation
 from asap.paths.ways import Line
 from asap.physics.joints import FLOATS
-from asap.physics.statics import connected_groups
 from asap.robot.arms import Arms
 from asap.robot.cargo import is_gripped, mean_density
 from asap.robot.collisions import Obstacles

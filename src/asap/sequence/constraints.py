@@ -28,6 +28,12 @@ class Constraints:
         present = moved | staying
         return not any(a in group and b in present - group for a, b in self.before for group in groups)
 
+    def movable(self, units: Sequence[Parts], parts: Parts) -> set[Parts]:
+        """Those of the units, which make up `parts`, that may each be the last to go on."""
+        ruled = self.fixed.union(a for a, _ in self.before)
+        candidates = units if self.only is None else [self.only] * (self.only in units)
+        return {unit for unit in candidates if ruled.isdisjoint(unit) or self.allow([unit], parts - unit, units)}
+
     def oriented(self, way: Way, units: Sequence[Parts]) -> Way | None:
         """The way itself, or the same relative motion with another group staying, if the rules allow either."""
         ways = (way if group is None else way.seen_from(group) for group in (None, *way.groups))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -15,7 +16,7 @@ Order = Callable[[Scene, list[int], int, Array], Array]
 
 def _outside_in(scene: Scene, parts: list[int], seed: int, up: Array) -> Array:
     middle = (scene.lows[parts].min(axis=0) + scene.highs[parts].max(axis=0)) / 2
-    return -np.linalg.norm([scene.solids[part].bulk.centre - middle for part in parts], axis=1) / scene.size
+    return -np.linalg.norm(scene.centres[parts] - middle, axis=1) / scene.size
 
 
 def _volume(scene: Scene, parts: list[int], seed: int, up: Array) -> Array:
@@ -38,8 +39,10 @@ def ranked(
     order: Order, scene: Scene, seed: int, units: Sequence[Parts], world_from_assembly: Array | None = None
 ) -> list[Parts]:
     """The units, each by the mean score of its parts."""
-    members, units = sorted(frozenset().union(*units)), sorted(units, key=min)
-    up = (np.eye(4) if world_from_assembly is None else world_from_assembly)[2, :3]
-    score_of = dict(zip(members, order(scene, members, seed, up).tolist()))
+    units = sorted(units, key=min)
+    parts, sizes = np.fromiter(chain.from_iterable(units), np.int64), np.fromiter(map(len, units), np.int64)
+    up, members = (np.eye(4) if world_from_assembly is None else world_from_assembly)[2, :3], np.sort(parts)
+    scores = np.asarray(order(scene, members.tolist(), seed, up), dtype=float)[np.searchsorted(members, parts)]
     # Rounded, so that rounding noise does not order parts that are alike.
-    return sorted(units, key=lambda unit: round(sum(score_of[part] for part in unit) / len(unit), 6))
+    means = (np.add.reduceat(scores, np.cumsum(sizes) - sizes) / sizes).round(6)
+    return [units[number] for number in np.argsort(means, kind="stable").tolist()]

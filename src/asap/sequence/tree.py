@@ -22,6 +22,7 @@ _CHECKS = ("path", "table", "stability", "grasp", "arm")
 # Siblings are tried in order of what they ask of a person.
 _SIDEWAYS, _HOLD, _BY_HAND, _TURN, _SUBASSEMBLY, _UNSEPARATED = 1, 2, 3, 5, 11, 100
 _SUBASSEMBLIES = 12  # tried at one node
+_MANY_UNITS = 80  # among more, one that was refused waits until a part that stood in its way has gone
 
 _Attempt = Iterator[int | Node]
 _Pose = Array | None  # world from assembly frame; None without gravity
@@ -34,6 +35,7 @@ class DisassemblyTree:
         self.checks, self.parts, self._site, self._on_deeper = checks, parts, site, on_deeper
         self.deepest = Node(parts)
         self.guide: Guide | None = None
+        self._obstacles: dict[Parts, Parts] = {}  # why each group last failed to come off unaided
 
     def first_poses(self) -> Sequence[_Pose]:
         if self.checks.stances is None:
@@ -100,10 +102,13 @@ class DisassemblyTree:
         poses: list[_Pose] = [*self.first_poses()] if own is None else [own]
         first = next(iter(poses), None)
         units = checks.ranked([unit for unit in checks.units if unit <= node.parts], first)
-        movable = {unit for unit in units if checks.constraints.allow([unit], node.parts - unit, units)}
+        movable = checks.constraints.movable(units, node.parts)
 
         def singly(pose: _Pose) -> list[Parts]:
-            return [unit for unit in (units if pose is first else checks.ranked(units, pose)) if unit in movable]
+            found = [unit for unit in (units if pose is first else checks.ranked(units, pose)) if unit in movable]
+            if len(units) > _MANY_UNITS:
+                found.sort(key=lambda unit: unit in self._obstacles and self._obstacles[unit] <= node.parts)
+            return found
 
         def allowed(ways: Iterable[Way]) -> list[Way]:
             return [way for way in ways if checks.constraints.allow(way.groups, way.staying, units)]
@@ -181,6 +186,7 @@ class DisassemblyTree:
             yield cost + _SIDEWAYS  # a push from the side can shift what stands loose
         held = self._holds(node.parts, moved, pose, after, 0)
         if isinstance(held, Reason) and spare_hands and turned + 1 <= allowance:
+            self._remember(moved, held)
             cost += _HOLD
             yield cost
             held = self._holds(node.parts, moved, pose, after, spare_hands)
@@ -249,8 +255,13 @@ class DisassemblyTree:
             checks.built[key] = leaf
         return leaf
 
+    def _remember(self, group: Parts, reason: Reason) -> None:
+        scene = self.checks.scene
+        self._obstacles[group] = scene.indices(reason.parts) or frozenset().union(*(scene.neighbours[p] for p in group))
+
     def _refuse(self, node: Node, group: Parts, reason: Reason) -> None:
         """Keep the reason that came nearest to success."""
+        self._remember(group, reason)
         known = [node.reasons.get(group, reason), reason]
         node.reasons[group] = max(known, key=lambda each: (_CHECKS.index(each.check), -len(each.parts)))
 

@@ -24,13 +24,14 @@ def plan(
     options: Options,
     timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="For the whole command.")] = None,
     jobs: Annotated[int | None, typer.Option(metavar="N", help="Threads; all cores by default.")] = None,
+    cache: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep results there for the next run.")] = None,
 ) -> int:
     """Find an order in which the product can be built.
 
     Example: asap plan gearbox.step -o out --robot
     """
     started = time.monotonic()
-    options = replace(options, timeout=timeout, jobs=jobs)
+    options = replace(options, timeout=timeout, jobs=jobs, cache=cache)
     from asap.formats.plan_file import require_writable
     from asap.model.deadline import Deadline
     from asap.planner import Planning
