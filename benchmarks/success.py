@@ -3,7 +3,8 @@
     python benchmarks/success.py WEIGHTS --generate 240
     python benchmarks/success.py WEIGHTS --index INDEX.tsv --baselines-to 20 --out out/real
 
-WEIGHTS is the folder that accuracy.py fills. A run that was stopped goes on.
+WEIGHTS is the folder that accuracy.py fills. Without it, the learned orders are left out.
+A run that was stopped goes on.
 """
 
 import argparse
@@ -44,7 +45,7 @@ def network(path):
 class Trial:
     product: object
     units: str | None
-    weights: Path
+    weights: Path | None
     own_seed: int  # of the timed plans and the baselines, which take too long for all three
     baselines_to: int  # parts
 
@@ -52,20 +53,24 @@ class Trial:
         return self.weights / f"{name}-{seed}.safetensors"
 
     @property
+    def learned(self):
+        return LEARNED_ORDERS if self.weights else ()
+
+    @property
     def fingerprint(self):
-        files = (self.file(name, seed).read_bytes() for name in LEARNED_ORDERS for seed in SEEDS)
+        files = (self.file(name, seed).read_bytes() for name in self.learned for seed in SEEDS)
         return digest(self.product.fingerprint, *files)
 
     def run(self, deadline):
         """Each timed plan starts from nothing. The searches after them share what the checks have found."""
         assembly, seconds, runs = self.product.read(self.units, deadline), {}, {}
-        for name in (*LEARNED_ORDERS, "outside-in"):
+        for name in (*self.learned, "outside-in"):
             weights = self.file(name, self.own_seed) if name in LEARNED_ORDERS else None
             started = time.process_time()
             options = Options(order=name, weights=weights, stability="statics", budget=max(BUDGETS), jobs=1)
             (planning := Planning(options, deadline)).run(assembly)
             seconds[name] = time.process_time() - started
-        for method in (each for each in METHODS if each not in BASELINES or len(assembly.parts) <= self.baselines_to):
+        for method in (*ORDERS, *self.learned, *(BASELINES if len(assembly.parts) <= self.baselines_to else ())):
             seeds = SEEDS if method in ("random", *LEARNED_ORDERS) else [self.own_seed]
             runs[method] = [self.with_each_hands(planning.tree.checks, method, seed) for seed in seeds]
         return Outcome("solved", files={"runs.json": json.dumps({"seconds": seconds, "runs": runs}).encode()})
@@ -80,7 +85,7 @@ class Trial:
 def print_success(results, broken):
     print("| Method |", " | ".join(f"{budget}, {hands} hands" for budget in BUDGETS for hands in HANDS), "|")
     print("|---" * 7 + "|")
-    for method in METHODS:
+    for method in (each for each in METHODS if any(each in result["runs"] for result in results)):
         # By product, seed and hands: whether it was solved, and the evaluations.
         runs = np.array([result["runs"][method] for result in results if method in result["runs"]])
         products = len(runs) + broken
@@ -90,7 +95,7 @@ def print_success(results, broken):
 
 
 def print_savings(label, results):
-    for method in ("outside-in", *LEARNED_ORDERS):
+    for method in results[0]["seconds"]:
         by_seed = np.array([result["runs"][method] for result in results])[:, :, 0, 1].mean(axis=0)
         seconds = np.mean([result["seconds"][method] for result in results])
         print(f"{label}, {len(results)} products, {method}: evaluations {by_seed.round(1)}, {seconds:.2f} CPU s")
@@ -100,7 +105,7 @@ def main():
     from success import Trial  # by this name, so that a worker finds it
 
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("weights", type=Path)
+    parser.add_argument("weights", nargs="?", type=lambda name: Path(name).resolve())
     parser.add_argument("--generate", type=int, default=0)
     parser.add_argument("--index", type=Path)
     parser.add_argument("--tag", default="line")
@@ -119,7 +124,7 @@ def main():
         Item(
             name,
             name,
-            partial(Trial, *product, arguments.weights.resolve(), number % len(SEEDS), arguments.baselines_to),
+            partial(Trial, *product, arguments.weights, number % len(SEEDS), arguments.baselines_to),
         )
         for number, (name, product) in enumerate(products.items())
     ]
