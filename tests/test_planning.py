@@ -154,7 +154,7 @@ def test_a_single_part_is_put_down():
 
 
 def test_a_plan_that_fails_its_check_is_never_called_solved(monkeypatch):
-    monkeypatch.setattr("asap.paths.straight.slide_collision", lambda *arguments, **keywords: None)
+    monkeypatch.setattr("asap.paths.straight.blocks", lambda *arguments: False)
     result = asap.plan(assemble(rings()), asap.Options(gravity=False))
     assert result.status == "no_plan"
     assert "fails its check" in result.failure.summary

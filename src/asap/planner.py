@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+from asap.account import assumptions_of, not_separated, why_joined
 from asap.checker import faults
 from asap.formats.cache_folder import opened_cache
 from asap.formats.cell_file import load_cell
@@ -17,16 +18,17 @@ from asap.model.cell import WorkCell
 from asap.model.deadline import Deadline
 from asap.model.errors import Stopped, unknown_name
 from asap.model.options import Options
-from asap.model.plan import Failure, Plan, Rating, Reason, Status, StrPath, listed
+from asap.model.plan import Failure, Plan, Rating, Status, StrPath
 from asap.objectives.effort import rescored
 from asap.objectives.improvement import Improvement
+from asap.paths.foresight import sweeping_ahead
 from asap.paths.ladder import Ladder
 from asap.physics.joints import find_joints, floating_joints
 from asap.problem import Problem
 from asap.robot.arm_check import RobotCheck
 from asap.robot.grasps import GraspSampler
 from asap.robot.ik import IkSolver
-from asap.robot.relief import TURNED_BY_HAND, better_plans
+from asap.robot.relief import better_plans
 from asap.robot.workshop import Workshop
 from asap.sequence.checks import BudgetSpent, Checks, Site
 from asap.sequence.failures import explain
@@ -88,7 +90,6 @@ class Planning:
         self._plain: list[Plan] = []  # with a robot: each that was the best for a time
         self._leaf: Node | None = None
         self._improvement: Improvement | None = None
-        self._notes: list[str] = []
         self.best = Plan(
             status="timeout",
             gravity=options.gravity,
@@ -143,12 +144,12 @@ class Planning:
         self._enter("reading")
         self._problem = problem = Problem(product, self._options, self._deadline, cache)
         scene, options = problem.scene, problem.options
-        self._options, self._notes = options, [*scene.assumptions]
+        self._options = options
         self.best = replace(
             self.best,
             assembly=scene.assembly,
             tolerance=scene.tolerance,
-            assumptions=self._notes,
+            assumptions=[*scene.assumptions],
             friction=float(options.friction),
             density=float(options.density),
             masses=problem.masses,
@@ -161,11 +162,14 @@ class Planning:
             joints = find_joints(scene, options)
             joints += floating_joints(scene, options, joints, [*problem.declared, problem.constraints.fixed])
             self.best = replace(self.best, joints=joints)
-        self._notes = [*self._notes, *map(str, self.best.joints)]
         return problem.units
 
     def _run(self, product: StrPath | Assembly, cache: Cache) -> None:
         units = self._prepare(product, cache)
+        with sweeping_ahead(self._problem.scene, self._options.jobs):
+            self._plan(units)
+
+    def _plan(self, units: list[Parts]) -> None:
         problem, options, deadline = self._problem, self._options, self._deadline
         scene, arm = problem.scene, None
         stances, ladder = Stances(scene, options.up, problem.constraints.fixed), Ladder(scene, deadline, options.seed)
@@ -207,7 +211,8 @@ class Planning:
                     self._search(checks())
                 searched = -1 if stage.cut else teardown.separations
             self._enter("trying turns and bent paths", teardown.separations)
-            with deadline.share(_CLIMBING_SHARE if options.gravity else _LAST_SHARE):
+            share = _CLIMBING_SHARE if options.gravity else _LAST_SHARE
+            with deadline.share(share), ladder.searches.helped(options.jobs):
                 teardown.climb(_CLIMBING_WORK if options.timeout is None else math.inf)
         if not options.gravity:
             self._settle(None, [], "timeout")
@@ -235,10 +240,9 @@ class Planning:
         plain, scene = self._plain[-1], self._problem.scene
         yield from (plan for plan in self._plain[-2::-1] if plan.preassembled == plain.preassembled)
         if any(step.held for step in self.best.steps) and (leaf := with_one_hand(checks)) is not None:
-            groups = arriving_joined(leaf)
-            if [scene.named(group) for group in groups] == plain.preassembled:
-                notes = self._assumptions(leaf, [group for group in groups if group not in self._problem.declared])
-                yield replace(plain, steps=steps_of(leaf, scene, True, None), assumptions=[*self._notes, *notes])
+            notes = assumptions_of(self._problem, plain, leaf, checks.statics)
+            if [scene.named(group) for group in arriving_joined(leaf)] == plain.preassembled:
+                yield replace(plain, steps=steps_of(leaf, scene, True, None), assumptions=notes)
 
     def _improve(self, first: Node, checks: Checks) -> None:
         self._enter("looking for a better plan")
@@ -301,8 +305,8 @@ class Planning:
         if self.best.steps and sum(len(g) - 1 for g in groups) > sum(len(g) - 1 for g in self.best.preassembled):
             return False
         self._enter("checking", len(scene.everything))
-        left = [group for group in groups if group not in self._problem.declared]
-        better, rating = self._improvement, None
+        assert self._teardown is not None
+        left, better, rating = not_separated(self._problem, leaf), self._improvement, None
         steps = steps_of(leaf, scene, self.best.cell is not None, better.objective.scores if better else None)
         if better is not None:
             scores, proven = better.objective.total([step.scores for step in steps]), better.is_proven
@@ -313,12 +317,12 @@ class Planning:
             steps=steps,
             objective=rating,
             preassembled=[scene.named(group) for group in groups],
-            failure=self._account(leaf, left, summary, hints) if left else None,
+            failure=why_joined(self._problem, self._teardown, leaf, summary, hints) if left else None,
             evaluations=self._evaluations,
         )
         statics = None if self._tree is None else self._tree.checks.statics
         if (fault := next(faults(candidate, scene, self._deadline, statics), None)) is None:
-            self.best = replace(candidate, assumptions=[*self._notes, *self._assumptions(leaf, left)])
+            self.best = replace(candidate, assumptions=assumptions_of(self._problem, candidate, leaf, statics))
             self._leaf = leaf
             self._plain.append(self.best)
         elif not self.best.steps:
@@ -327,44 +331,3 @@ class Planning:
             self.best = replace(self.best, status="no_plan", failure=failure, evaluations=self._evaluations)
         self._enter(stage, len(scene.everything))
         return fault is None
-
-    def _account(self, leaf: Node, left: list[Parts], summary: str | None, hints: list[str]) -> Failure:
-        assert self._teardown is not None
-        stuck, count = self._teardown.stuck, sum(map(len, left))
-        reasons = {unit: why for each in leaf.leaves() if each.parent for unit, why in each.parent.reasons.items()}
-        reasons |= {unit: why for core in stuck.values() for unit, why in core.items()}
-        for first, *others in map(sorted, self._problem.copies):
-            name = self._problem.scene.names[first]
-            copy = Reason("path", f"it is a copy of {name}, in the same place", [name])
-            reasons |= {frozenset([other]): copy for other in others}
-        if self._problem.copies:
-            hints = [*hints, "list copies under ignore in a project file: see asap init"]
-        if stuck:
-            hints = [*hints, "if a group is bought in or bent into place, list it under preassembled: see asap init"]
-            if not self._teardown.is_exhausted and not any("--timeout" in hint for hint in hints):
-                hints.append(f"--timeout {max(300, 3 * (self._options.timeout or 0)):.0f} searches longer for a path")
-        outcome = f"{count} parts stay joined, in {len(left)} group{'s' * (len(left) > 1)}"
-        moved = [group for removal in reversed(leaf.all_removals()) for group in removal.way.groups]
-        removed = [group for group in moved if len(group) == 1 or group in self._problem.declared]
-        reasons = {unit: why for unit, why in reasons.items() if any(unit < group for group in left)}
-        summary = f"{summary}; {outcome}" if summary else outcome
-        return explain(self._problem.scene, self._options, summary, reasons, removed, hints)
-
-    def _assumptions(self, leaf: Node, left: list[Parts]) -> list[str]:
-        removals, scene = leaf.all_removals(), self._problem.scene
-        notes = [f"These were not separated, and arrive joined: {listed(scene.named(group))}." for group in left]
-        if any(removal.turned for removal in removals):
-            notes.append(TURNED_BY_HAND)
-        if self._options.gravity and any(removal.inner and removal.arm is None for removal in removals):
-            notes.append("Whoever picks a subassembly up keeps its loose parts in place until it is the right way up.")
-        last = removals[-1]
-        if (
-            last.held
-            and self._tree
-            and last.world_from_assembly is not None
-            and self._tree.checks.statics.falling(last.way.parts, last.world_from_assembly)
-        ):
-            notes.append(f"The last step ends with {', '.join(scene.named(removals[-1].held))} still held.")
-        if self.best.cell is not None:
-            notes.append(f"Grasps are sized for a density of {self.best.density:g} kg/m3.")
-        return notes

@@ -9,14 +9,16 @@ import sys
 
 
 def main() -> None:
-    # Our matrices are small: a pool of BLAS threads would only spin.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may have letters that the terminal's code page lacks
         sys.stdout.reconfigure(errors="backslashreplace")
-    # By default the collector goes through all that the imports made, again and again, and once more at the end.
-    gc.set_threshold(200_000, 20, 20)
     from asap.cli.app import run
 
     status = run(sys.argv[1:])
-    gc.freeze()
+    gc.freeze()  # or the collector would go through everything once more
     sys.exit(status)
+
+
+def tune_process() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small: a pool of threads would only spin
+    gc.set_threshold(200_000, 20, 20)  # by default the collector takes a third of the start-up

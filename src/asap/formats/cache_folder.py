@@ -48,7 +48,7 @@ class FolderCache(Cache):
         except OSError as error:
             raise InputError(f"cannot use {folder} as a cache: {error.strerror}") from None
         self._path, self._most_bytes, self._edition = folder / FILE, most_bytes, _edition()
-        self._lock, self._pending, self._used = threading.Lock(), dict[bytes, bytes](), set[bytes]()
+        self._lock, self._pending, self._used = threading.RLock(), dict[bytes, bytes](), set[bytes]()
         self._pending_bytes, self._is_damaged = 0, False
         self._database = self._connected()
         if self._is_damaged:

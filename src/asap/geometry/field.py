@@ -17,7 +17,8 @@ from asap.geometry.solid import Solid
 from asap.geometry.tree import NORMAL, A, B, C, first_hit, is_inside, nearest, nearest_on_triangle, triangle_distance
 from asap.model.assembly import Array
 
-Field = tuple[Array, Array, Array, Array, Array]  # parts, nodes, triangles, and the table as integers and as floats
+Meshes = tuple[Array, Array, Array]  # parts, nodes, triangles
+Field = tuple[Array, Array, Array, Array, Array]  # those, and the table as integers and as floats
 
 # Columns of a part. In one shell, a face's normal tells the outside, and in a closed one the inside too.
 # _LAST is the triangle that was last nearest.
@@ -31,7 +32,7 @@ _SPAN = 4096  # cells along each axis
 _LEVELS = 16
 
 
-def build_field(solids: Sequence[Solid], cells: Sequence[float]) -> Field:
+def field_meshes(solids: Sequence[Solid], cells: Sequence[float]) -> Meshes:
     """`cells` gives the width of each solid's finest cells."""
     parts = np.zeros((len(solids), 12))
     for row, solid, cell in zip(parts, solids, cells):
@@ -41,8 +42,12 @@ def build_field(solids: Sequence[Solid], cells: Sequence[float]) -> Field:
     for column, side in ((_NODES, 0), (FIRST_TRIANGLE, 1)):
         parts[1:, column] = np.cumsum([len(solid.tree[side]) for solid in solids])[:-1]
     nodes, triangles = (np.vstack([solid.tree[side] for solid in solids]) for side in (0, 1))
-    table = np.zeros((_ENTRIES, 4), dtype=np.int64)
-    return parts, nodes, triangles, table, table.view(np.float32)
+    return parts, nodes, triangles
+
+
+def with_new_table(meshes: Meshes) -> Field:
+    (parts, nodes, triangles), table = meshes, np.zeros((_ENTRIES, 4), dtype=np.int64)
+    return parts.copy(), nodes, triangles, table, table.view(np.float32)
 
 
 @inner

@@ -7,14 +7,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
 from asap.geometry.flaws import solid_of
-from asap.geometry.solid import Bulk, Solid
+from asap.geometry.solid import Bulk, Solid, digest_of
 from asap.model.assembly import Array, Part
 from asap.model.cache import Cache
+from asap.model.threads import lazy
 from asap.model.transforms import apply, translation
 
 Pair = tuple[int, int]
@@ -31,36 +31,44 @@ class Instance(Solid):
         self.original, self.own_from_original = original, own_from_original
         self._turn = own_from_original[:3, :3]
 
-    @cached_property
+    @lazy
     def digest(self) -> bytes:
-        return super().digest + self.original.digest
+        return digest_of(self.vertices) + self.original.digest
 
-    @cached_property
+    @lazy
     def hull_corners(self) -> Array:
         return self.original.hull_corners
 
-    @cached_property
+    @lazy
+    def area_vectors(self) -> Array:
+        return self.original.area_vectors @ self._turn.T
+
+    @lazy
+    def areas(self) -> Array:
+        return self.original.areas
+
+    @lazy
     def bulk(self) -> Bulk:
         bulk = self.original.bulk
         return Bulk(bulk.volume, apply(self.own_from_original, bulk.centre), self._turn @ bulk.inertia @ self._turn.T)
 
-    @cached_property
+    @lazy
     def thickness(self) -> float:
         return self.original.thickness
 
-    @cached_property
+    @lazy
     def samples(self) -> Array:
         return apply(self.own_from_original, self.original.samples)
 
-    @cached_property
+    @lazy
     def edges(self) -> tuple[Array, Array]:
         return self.original.edges
 
-    @cached_property
+    @lazy
     def is_one_shell(self) -> bool:
         return self.original.is_one_shell
 
-    @cached_property
+    @lazy
     def axes(self) -> Array:
         return self.original.axes @ self._turn.T
 

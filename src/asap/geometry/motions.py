@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+import struct
 from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from asap.geometry.scene import Scene
-from asap.geometry.sweeps import Effort, sweep
+from asap.geometry.sweeps import Effort, answers, sweep
 from asap.geometry.tree import build_tree
 from asap.geometry.turning import turning_collision
 from asap.model.assembly import Array
@@ -20,8 +21,11 @@ from asap.model.transforms import apply, axis_angle, inverse, screw
 PLANNED = 0.7
 _RESOLUTION = 0.2  # of a pair's tolerance
 _CURVED_LEGS = 32
+_KEY = struct.Struct("3i")
 _HOME = np.eye(4)
 _SWEEPING = math.radians(45)
+
+_Ray = tuple[int, int, bytes]  # a part, a later one, and the key of the direction in which the first leaves
 
 
 def is_straight(path: Sequence[Array] | Array) -> bool:
@@ -30,7 +34,8 @@ def is_straight(path: Sequence[Array] | Array) -> bool:
 
 def direction_key(direction: Array) -> bytes:
     """The same for directions that differ by rounding alone."""
-    return np.rint(direction * 1e5).astype(np.int32).tobytes()
+    x, y, z = direction.tolist()
+    return _KEY.pack(round(x * 1e5), round(y * 1e5), round(z * 1e5))
 
 
 def slide_collision(
@@ -44,33 +49,48 @@ def slide_collision(
     effort: Effort | None = None,
 ) -> Array | None:
     """Where `a` sinks into `b` as it slides `length` from the displacement `start`; None if it does not."""
+    effort = effort or Effort()
     if np.abs(start - _HOME).max() >= 1e-9:
-        return _slide(scene, a, b, start, direction, length, share, effort or Effort())
+        return effort.pay(_swept(scene, a, b, start, direction, length, share, effort.left))
+    if share >= PLANNED and not blocks(scene, a, b, direction):
+        return None
     a, b, motion = scene.first_like(a, b)
     direction = direction if motion is None else direction @ motion[:3, :3]
-    ray = (a, b, direction_key(direction)) if a < b else (b, a, direction_key(-direction))
-    if scene.free_legs.get(ray, math.inf) <= share:
-        return None
-    place = _slide(scene, a, b, _HOME, direction, length, share, effort or Effort())
-    if place is None and length == math.inf:
-        scene.free_legs[ray] = share
+    place = effort.pay(_swept(scene, a, b, _HOME, direction, length, share, effort.left))
     return place if place is None or motion is None else apply(motion, place)
 
 
-def _slide(
-    scene: Scene, a: int, b: int, start: Array, direction: Array, length: float, share: float, effort: Effort
-) -> Array | None:
+def blocks(scene: Scene, a: int, b: int, direction: Array, effort: float = math.inf) -> bool:
+    """Whether `b` stops `a` from leaving its assembled place in this direction. May raise `Unsettled`.
+
+    The answer does not depend on what was asked before, so another thread may ask ahead.
+    """
+    ray = _ray(scene, a, b, direction)
+    if (swept := scene.sweeps.get(ray)) is None or not answers(swept, effort):
+        direction = np.array(_KEY.unpack(ray[2])) / math.hypot(*_KEY.unpack(ray[2]))
+        swept = scene.sweeps[ray] = _swept(scene, ray[0], ray[1], _HOME, direction, math.inf, PLANNED, effort)
+    return Effort(effort).pay(swept) is not None
+
+
+def _ray(scene: Scene, a: int, b: int, direction: Array) -> _Ray:
+    """The same whichever of the two moves, and for all pairs that meet alike."""
+    a, b, motion = scene.first_like(a, b)
+    direction = direction if motion is None else direction @ motion[:3, :3]
+    return (a, b, direction_key(direction)) if a < b else (b, a, direction_key(-direction))
+
+
+def _swept(
+    scene: Scene, a: int, b: int, start: Array, direction: Array, length: float, share: float, effort: float
+) -> Array:
     moving, fixed, tolerance = scene.solids[a], scene.solids[b], scene.pair_tolerance(a, b)
-    lengths = length, scene.overlap(a, b) + share * tolerance, _RESOLUTION * tolerance
-    allowed = effort.allowed - effort.spent
+    sizes = length, scene.overlap(a, b) + share * tolerance, _RESOLUTION * tolerance, effort
 
     def work() -> Arrays:
         is_turned = start is not _HOME and np.abs(start[:3, :3] - np.eye(3)).max() > 1e-9
         tree = build_tree(moving.corners @ start[:3, :3].T) if is_turned else moving.tree
-        return [sweep(tree, fixed.tree, start[:3, 3], direction, *lengths, allowed)]
+        return [sweep(tree, fixed.tree, start[:3, 3], direction, *sizes)]
 
-    key = ("sweep", start, direction, *lengths, allowed)
-    return effort.pay(scene.cache.recall(lambda: (*key, moving.digest, fixed.digest), work)[0])
+    return scene.cache.recall(lambda: ("sweep", moving.digest, fixed.digest, start, direction, *sizes), work)[0]
 
 
 def leg_collision(scene: Scene, a: int, b: int, start: Array, end: Array, share: float = PLANNED) -> Array | None:

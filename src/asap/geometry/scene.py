@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import math
-import os
+import threading
 from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from asap.geometry.contacts import Contacts, find_contacts, straightened
-from asap.geometry.field import Field, build_field
-from asap.geometry.instances import Pair, repeated_pairs, solids_of
+from asap.geometry.field import Field, Meshes, field_meshes, with_new_table
+from asap.geometry.instances import Instance, Pair, repeated_pairs, solids_of
 from asap.geometry.probes import Probes, spread_probes
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array, Assembly
 from asap.model.cache import NO_CACHE, Arrays, Cache
 from asap.model.deadline import Deadline
+from asap.model.threads import for_each
 
 Parts = frozenset[int]
 
@@ -45,9 +45,11 @@ class Scene:
         self._overlaps: dict[tuple[int, int], float] = {}
         self._contacts: dict[tuple[int, int], Contacts] = {}
         self._spans = lru_cache(_SPANS)(self._find_spans)
+        self._thread = threading.local()
         self._probes: dict[tuple[int, float, int], Probes] = {}
         self._density, self._given_masses = 1.0, dict[str, float]()
-        self.free_legs: dict[tuple[int, int, bytes], float] = {}  # found free, within this share of the tolerance
+        self.free_legs: dict[tuple[int, int, bytes], float] = {}  # turning ones, and their share of the tolerance
+        self.sweeps: dict[tuple[int, int, bytes], Array] = {}  # out of the assembled place; see `motions.blocks`
 
     def weigh(self, density: float, masses: Mapping[str, float]) -> None:
         """Set the density, and the masses of the parts that do not have it."""
@@ -159,9 +161,16 @@ class Scene:
     def part_tolerance(self, part: int) -> float:
         return min(self.tolerance, _PAIR_TOLERANCE * self.solids[part].diagonal)
 
-    @cached_property
+    @property
     def field(self) -> Field:
-        return build_field(self.solids, [1.5 * self.part_tolerance(part) for part in range(len(self.solids))])
+        """This thread's own, since looking a distance up writes to it."""
+        if not hasattr(self._thread, "field"):
+            self._thread.field = with_new_table(self._meshes)
+        return self._thread.field
+
+    @cached_property
+    def _meshes(self) -> Meshes:
+        return field_meshes(self.solids, [1.5 * self.part_tolerance(part) for part in range(len(self.solids))])
 
     def probes(self, part: int, other: int, sweeping: bool = False) -> Probes:
         """Points of `part`, close enough together that `other` cannot get between them.
@@ -191,6 +200,11 @@ class Scene:
             pairs += zip(np.minimum(near, order[rank]).tolist(), np.maximum(near, order[rank]).tolist())
         return sorted(pairs)
 
+    @property
+    def first_pairs(self) -> list[Pair]:
+        """The near pairs that do not meet as an earlier one does."""
+        return [pair for pair in self.near_pairs if pair not in self._repeats]
+
     @cached_property
     def neighbours(self) -> list[Parts]:
         """For each part, those that it touches or nearly touches."""
@@ -212,9 +226,5 @@ class Scene:
             deadline.check()
             self.contacts(*pair)
 
-        pool = ThreadPoolExecutor(jobs or os.cpu_count() or 1)
-        try:
-            list(pool.map(index, self.solids))
-            list(pool.map(touch, [pair for pair in self.near_pairs if pair not in self._repeats]))
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+        for_each(index, [solid for solid in self.solids if not isinstance(solid, Instance)], jobs)
+        for_each(touch, self.first_pairs, jobs)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from asap.geometry.axes import dominant_axes
 from asap.geometry.tree import Tree, build_tree, depths_and_feet
 from asap.model.assembly import Array, Part
 from asap.model.cache import NO_CACHE, Cache
+from asap.model.threads import lazy
 
 _SAMPLES = 1200
 _CLIMBERS = 8
@@ -30,44 +30,44 @@ class Solid:
     def __init__(self, part: Part, cache: Cache = NO_CACHE) -> None:
         self._cache = cache
         self.name, self.vertices, self.faces = part.name, part.vertices, part.faces
-        self.low, self.high = part.vertices.min(axis=0), part.vertices.max(axis=0)
+        self.low, self.high = part.bounds
 
-    @cached_property
+    @lazy
     def digest(self) -> bytes:
         """Stands for the mesh in the cache's keys."""
-        return hashlib.sha256(self.faces.data).digest() + hashlib.sha256(self.vertices.data).digest()
+        return digest_of(self.vertices) + digest_of(self.faces)
 
     @property
     def corners(self) -> Array:
         return self.vertices[self.faces]
 
-    @cached_property
+    @lazy
     def tree(self) -> Tree:
         return build_tree(self.corners)
 
-    @cached_property
+    @lazy
     def diagonal(self) -> float:
         return float(np.linalg.norm(self.high - self.low))
 
-    @cached_property
+    @lazy
     def area_vectors(self) -> Array:
         corners = self.corners
         return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
 
-    @cached_property
+    @lazy
     def areas(self) -> Array:
         return np.linalg.norm(self.area_vectors, axis=1)
 
-    @cached_property
+    @lazy
     def hull(self) -> Array:
         """The corners of the convex hull."""
         return self.vertices[self.hull_corners]
 
-    @cached_property
+    @lazy
     def hull_corners(self) -> Array:
         return self._cache.recall(lambda: ("hull", self.digest), lambda: [_hull_corners(self.vertices)])[0]
 
-    @cached_property
+    @lazy
     def bulk(self) -> Bulk:
         corners = self.corners
         centres = (corners[:, 0] + corners[:, 1] + corners[:, 2]) / 3
@@ -87,7 +87,7 @@ class Solid:
             second = second / 20 - volume * np.outer(offset, offset)
         return Bulk(volume, middle + offset, np.trace(second) * np.eye(3) - second)
 
-    @cached_property
+    @lazy
     def thickness(self) -> float:
         """The mean wall thickness."""
         return 2 * self.bulk.volume / float(self.areas.sum())
@@ -99,7 +99,7 @@ class Solid:
         points = np.einsum("ij,ijk->ik", rng.dirichlet(np.ones(3), count), self.vertices[self.faces[faces]])
         return points, self.area_vectors[faces] / self.areas[faces, None]
 
-    @cached_property
+    @lazy
     def samples(self) -> Array:
         """Surface points, by area and by triangle, so that large faces and small features both get some.
 
@@ -126,7 +126,7 @@ class Solid:
             depths = depths_and_feet(self.tree, points, floor)[0]
         return float(depths.max())
 
-    @cached_property
+    @lazy
     def edges(self) -> tuple[Array, Array]:
         """The two vertices of each side of each face, and the side that it shares an edge with, or -1."""
         ends = np.stack([self.faces, np.roll(self.faces, -1, axis=1)], axis=2).reshape(-1, 2)
@@ -136,17 +136,17 @@ class Solid:
         twins[order[shared]], twins[order[shared + 1]] = order[shared + 1], order[shared]
         return ends, twins
 
-    @cached_property
+    @lazy
     def enclosed(self) -> float:
         """The volume that the faces enclose; negative if they look inward."""
         centres = self.corners.mean(axis=1)
         return float(np.einsum("ij,ij->", centres - self.areas @ centres / self.areas.sum(), self.area_vectors)) / 3
 
-    @cached_property
+    @lazy
     def is_closed(self) -> bool:
         return bool((self.edges[1] >= 0).all())
 
-    @cached_property
+    @lazy
     def is_one_shell(self) -> bool:
         """Whether the faces hang together and agree on which side is out."""
         from scipy.sparse import coo_array
@@ -158,7 +158,7 @@ class Solid:
         links = coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(self.vertices),) * 2)
         return bool(np.ptp(connected_components(links, directed=False)[1][self.faces]) == 0)
 
-    @cached_property
+    @lazy
     def axes(self) -> Array:
         """Unit axes along which the shape could slide: its main creases, then its main flat faces."""
         return self._cache.recall(lambda: ("axes", self.digest), lambda: [self._find_axes()])[0]
@@ -173,6 +173,10 @@ class Solid:
         along = dominant_axes(creases, np.linalg.norm(creases, axis=1) * bend[bend > 0.01], 6)
         both = np.vstack([along, dominant_axes(normals, self.areas, 6)])
         return both[~np.triu(np.abs(both @ both.T) > 1 - 1e-7, 1).any(axis=0)]
+
+
+def digest_of(array: Array) -> bytes:
+    return hashlib.sha256(array.data).digest()
 
 
 def _hull_corners(points: Array) -> Array:

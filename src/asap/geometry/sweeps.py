@@ -49,10 +49,14 @@ class Effort:
     allowed: float = math.inf
     spent: int = 0
 
+    @property
+    def left(self) -> float:
+        return self.allowed - self.spent
+
     def pay(self, swept: Array) -> Array | None:
         """The place where a sweep found the meshes too deep in each other, or None."""
         self.spent += int(swept[1])
-        if swept[0] == _UNSETTLED:
+        if swept[0] == _UNSETTLED or self.left < 0:
             raise Unsettled
         return swept[2:] if swept[0] == _HIT else None
 
@@ -76,6 +80,11 @@ def sweep(
     sizes = float(length), float(limit), float(resolution), float(effort)
     outcome, place, spent = _sweep(moving, fixed, (x, y, z), (dx, dy, dz), *sizes)
     return np.array([outcome, spent, *place])
+
+
+def answers(swept: Array, effort: float) -> bool:
+    """Whether `Effort.pay` makes the same of this as of a new sweep with that effort."""
+    return bool(swept[0] != _UNSETTLED or swept[1] > effort)
 
 
 def sweep_collision(

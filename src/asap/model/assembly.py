@@ -36,6 +36,12 @@ class Part:
         object.__setattr__(self, "vertices", vertices)
         object.__setattr__(self, "faces", faces)
 
+    @cached_property
+    def bounds(self) -> Array:
+        """The low and the high corner of its box."""
+        columns = np.ascontiguousarray(self.vertices.T)  # several times as fast as across rows
+        return np.array([columns.min(axis=1), columns.max(axis=1)])
+
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
@@ -52,9 +58,7 @@ class Assembly:
     @property
     def size(self) -> Array:
         """The sides of the bounding box."""
-        low = np.min([part.vertices.min(axis=0) for part in self.parts], axis=0)
-        high = np.max([part.vertices.max(axis=0) for part in self.parts], axis=0)
-        return high - low
+        return np.ptp(np.vstack([part.bounds for part in self.parts]), axis=0)
 
     def index(self, name: str) -> int:
         return self.indices([name])[0]

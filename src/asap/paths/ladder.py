@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count, pairwise
+
+import numpy as np
 
 from asap.geometry.motions import group_collision
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
+from asap.model.cache import Key
 from asap.model.deadline import Deadline
+from asap.paths.searches import Search, Searches
 from asap.paths.straight import StraightPaths
 from asap.paths.subassemblies import free_groups
-from asap.paths.ways import Way, line_out
+from asap.paths.ways import Line, Way, line_out
 
-# Yields the work done since last time, and returns what it found. A core does about 1.5 million in a second.
-Search = Generator[float, None, Way | None]
+_Entry = tuple[Search, float, int]  # with its share of the effort, and the round in which it starts
 
 _SCREW_WORK, _TURN_WORK, _FIRST_SLICE, _GROWTH = 1e5, 3e5, 6e4, 2.0
 _SINKINGS = ((0.45, 2), (0.8, 4))  # tolerances that pushed parts may sink, and from which round on
@@ -24,7 +27,7 @@ _MOST_SLIDING = 24  # bodies in one interlock
 class Ladder:
     def __init__(self, scene: Scene, deadline: Deadline, seed: int) -> None:
         self._scene, self._deadline, self._seed = scene, deadline, seed
-        self.straight = StraightPaths(scene, deadline)
+        self.straight, self.searches = StraightPaths(scene, deadline), Searches(scene.cache)
 
     def subassemblies(self, units: Sequence[Parts]) -> Iterator[Way]:
         """Ways for several units to leave together in a straight line."""
@@ -65,43 +68,54 @@ class Ladder:
         movers = sorted(units, key=lambda unit: sum(scene.solids[part].diagonal for part in unit))
         movers = movers[:1] if len(units) == 2 else movers
         turning = TurningPaths(scene, self._deadline)
-        for unit in movers:
+
+        def alone(unit: Parts, line: Line | None) -> Way | None:
+            return Way([(unit, line)], everything - unit) if line else None
+
+        def screwed(unit: Parts) -> Search:
             line = turning.screwed(unit, everything - unit)
-            if line and (way := accept(Way([(unit, line)], everything - unit))):
-                return way
-            yield _SCREW_WORK
+            yield 0.0 if line else _SCREW_WORK
+            return alone(unit, line)
 
         def turned(unit: Parts) -> Search:
             yield _TURN_WORK
-            line = turning.turned(unit, everything - unit)
-            return Way([(unit, line)], everything - unit) if line else None
+            return alone(unit, turning.turned(unit, everything - unit))
 
-        def slid(bodies: Sequence[Parts]) -> Search:
+        def slid(*bodies: Parts) -> Search:
             return (yield from SlidingSearch(scene, bodies, self._deadline).search())
 
         def forced(unit: Parts, sinking: float) -> Search:
-            line = yield from ForcedSearch(scene, unit, everything - unit, self._seed, self._deadline).search(sinking)
-            return Way([(unit, line)], everything - unit) if line else None
+            search = ForcedSearch(scene, unit, everything - unit, self._seed, self._deadline)
+            return alone(unit, (yield from search.search(sinking)))
 
-        # With its share of the effort, and the round in which it starts.
-        searches = [(slid([unit, everything - unit]), 1.0, 0) for unit in movers]
-        searches += [(turned(unit), 1.0, 0) for unit in movers]
+        members = sorted(everything)
+        setting: Key = (np.array(members), *scene.digests(members), scene.masses[members], scene.size, scene.tolerance)
+
+        def entry(share: float, first: int, rung: Callable[..., Search], *given: Parts | float) -> _Entry:
+            words = repr([sorted(each) if isinstance(each, frozenset) else each for each in given])
+            return self.searches.run(rung(*given), (rung.__name__, words, self._seed, *setting), share), share, first
+
+        for unit in movers:
+            if (found := (yield from entry(1.0, 0, screwed, unit)[0])) and (way := accept(found)):
+                return way
+        searches = [entry(1.0, 0, slid, unit, everything - unit) for unit in movers]
+        searches += [entry(1.0, 0, turned, unit) for unit in movers]
         if 2 < len(units) <= _MOST_SLIDING:
-            searches.append((slid(units), 4.0 * len(units), 0))
-        searches += [(forced(unit, sinking), 4.0, first) for sinking, first in _SINKINGS for unit in movers]
+            searches.append(entry(4.0 * len(units), 0, slid, *units))
+        searches += [entry(4.0, first, forced, unit, sinking) for sinking, first in _SINKINGS for unit in movers]
         for number in count():
-            for entry in [entry for entry in searches if entry[2] <= number]:
-                allowance = entry[1] * _FIRST_SLICE * _GROWTH**number
+            for search, share, first in [each for each in searches if each[2] <= number]:
+                allowance = share * _FIRST_SLICE * _GROWTH**number
                 try:
                     while allowance > 0:
                         self._deadline.check()
-                        work = next(entry[0])
+                        work = next(search)
                         allowance -= work
                         yield work
                 except StopIteration as end:
                     if end.value is not None and (way := accept(end.value)):
                         return way
-                    searches.remove(entry)
+                    searches.remove((search, share, first))
             if not searches:
                 break
         return None

@@ -13,9 +13,9 @@ from itertools import product
 
 import numpy as np
 
-from asap.geometry.motions import direction_key, slide_collision
+from asap.geometry.motions import blocks, direction_key, slide_collision
 from asap.geometry.scene import Parts, Scene
-from asap.geometry.sweeps import Effort, Unsettled, runs_to_boxes
+from asap.geometry.sweeps import Unsettled, runs_to_boxes
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
 from asap.model.plan import Reason, listed
@@ -42,7 +42,7 @@ class StraightPaths:
         self._scene, self._deadline = scene, deadline
         self._directions = Directions(scene)
         self._lanes: dict[tuple[int, bytes], _Lane] = {}
-        self._hits: dict[tuple[int, int, bytes], Array | None] = {}
+        self._places: dict[tuple[int, int, bytes], Array | None] = {}
         self._blocked: dict[tuple[Parts, Parts], tuple[Parts, Reason]] = {}  # it holds while those parts are there
         self._suggestions: dict[tuple[Parts, Parts], tuple[Array, Array]] = {}
 
@@ -57,7 +57,7 @@ class StraightPaths:
                 return None
             places.setdefault(pair[1], (*pair, direction))
         names = self._scene.named(places)
-        hits = [self._hit(*sweep) for sweep in list(places.values())[:_PLACES]]
+        hits = [self._place(*sweep) for sweep in list(places.values())[:_PLACES]]
         points = [hit.round(7).tolist() for hit in hits if hit is not None]
         reason = Reason("path", f"blocked by {listed(names)} in all {len(directions)} directions tried", names, points)
         self._blocked[key] = frozenset(places), reason
@@ -113,12 +113,12 @@ class StraightPaths:
             return min(known)
         for other in [other for other, spent in lane.unknown.items() if other in others and spent < effort]:
             try:
-                blocks = self._blocks(part, other, direction, effort)
+                is_blocked = self._blocks(part, other, direction, effort)
             except Unsettled:
                 lane.unknown[other] = effort
                 continue
             del lane.unknown[other]
-            if blocks:
+            if is_blocked:
                 lane.blockers.add(other)
                 return other
         return None
@@ -145,15 +145,12 @@ class StraightPaths:
         return self._lanes[key]
 
     def _blocks(self, part: int, other: int, direction: Array, effort: float) -> bool:
-        if (reverse := (other, part, direction_key(-direction))) in self._hits:
-            return self._hits[reverse] is not None
-        return self._hit(part, other, direction, effort) is not None
+        self._deadline.check()
+        return blocks(self._scene, part, other, direction, effort)
 
-    def _hit(self, part: int, other: int, direction: Array, effort: float = math.inf) -> Array | None:
+    def _place(self, part: int, other: int, direction: Array) -> Array | None:
         key = (part, other, direction_key(direction))
-        if key not in self._hits:
+        if key not in self._places:
             self._deadline.check()
-            self._hits[key] = slide_collision(
-                self._scene, part, other, np.eye(4), direction, math.inf, effort=Effort(effort)
-            )
-        return self._hits[key]
+            self._places[key] = slide_collision(self._scene, part, other, np.eye(4), direction, math.inf)
+        return self._places[key]

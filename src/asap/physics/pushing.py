@@ -31,7 +31,7 @@ class Pusher:
         self, scene: Scene, moving: Parts, fixed: Parts, probes: Callable[[int], Probes], sinking: float
     ) -> None:
         pairs = [(a, b) for a in sorted(moving) for b in sorted(fixed)]
-        self._field = scene.field
+        self._scene = scene
         self._pairs = pair_up(scene, pairs, dict.fromkeys(moving, 0), probes, sinking, lambda a, b: _STIFFNESS)
         self._contacts = room_for_contacts(4000)
         hull = scene.hull_points(moving)
@@ -54,7 +54,8 @@ class Pusher:
         poses = np.zeros((steps + 1, 4, 4))
         poses[0], poses[:, 3, 3] = pose, 1.0
         body, action = (self.centre, self.radius, self.tips), (twist, carried, at_contact)
-        taken, work = _push(self._field, self._pairs, body, action, float(stride), poses, self._contacts, self.meeting)
+        field = self._scene.field  # of whichever thread pushes now
+        taken, work = _push(field, self._pairs, body, action, float(stride), poses, self._contacts, self.meeting)
         self.work += work + _OVERHEAD * (taken + 1)
         return poses[1 : taken + 1]
 

@@ -13,7 +13,8 @@ import numpy as np
 
 from asap.geometry.scene import Parts, Scene
 from asap.model.plan import Reason
-from asap.paths.ladder import Ladder, Search
+from asap.paths.ladder import Ladder
+from asap.paths.searches import Search
 from asap.paths.ways import Way, line_out
 from asap.sequence.constraints import Constraints
 from asap.sequence.nodes import Node, Removal

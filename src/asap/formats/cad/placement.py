@@ -66,8 +66,7 @@ class _Probed:
 def misplacements(parts: Sequence[Part], deadline: Deadline) -> list[str]:
     """Warnings that name the parts and the likely cause."""
     probed = [_Probed(part) for part in parts]
-    low = np.array([part.vertices.min(axis=0) for part in parts])
-    high = np.array([part.vertices.max(axis=0) for part in parts])
+    low, high = np.stack([part.bounds for part in parts], axis=1)
     twins, buried = _enclosed(probed, low, high, deadline)
     if piled := _piled(probed, low, high, deadline):
         return [

@@ -1,0 +1,56 @@
+"""What a plan says of itself: what it assumes, and why some parts stay joined."""
+
+from __future__ import annotations
+
+from asap.geometry.scene import Parts
+from asap.model.plan import Failure, Plan, Reason, listed
+from asap.physics.statics import Statics
+from asap.problem import Problem
+from asap.robot.relief import TURNED_BY_HAND
+from asap.sequence.failures import explain
+from asap.sequence.nodes import Node
+from asap.sequence.steps import arriving_joined
+from asap.sequence.teardown import Teardown
+
+
+def not_separated(problem: Problem, leaf: Node) -> list[Parts]:
+    return [group for group in arriving_joined(leaf) if group not in problem.declared]
+
+
+def why_joined(problem: Problem, teardown: Teardown, leaf: Node, summary: str | None, hints: list[str]) -> Failure:
+    left, stuck = not_separated(problem, leaf), teardown.stuck
+    reasons = {unit: why for each in leaf.leaves() if each.parent for unit, why in each.parent.reasons.items()}
+    reasons |= {unit: why for core in stuck.values() for unit, why in core.items()}
+    for first, *others in map(sorted, problem.copies):
+        name = problem.scene.names[first]
+        copy = Reason("path", f"it is a copy of {name}, in the same place", [name])
+        reasons |= {frozenset([other]): copy for other in others}
+    if problem.copies:
+        hints = [*hints, "list copies under ignore in a project file: see asap init"]
+    if stuck:
+        hints = [*hints, "if a group is bought in or bent into place, list it under preassembled: see asap init"]
+        if not teardown.is_exhausted and not any("--timeout" in hint for hint in hints):
+            hints.append(f"--timeout {max(300, 3 * (problem.options.timeout or 0)):.0f} searches longer for a path")
+    outcome = f"{sum(map(len, left))} parts stay joined, in {len(left)} group{'s' * (len(left) > 1)}"
+    moved = [group for removal in reversed(leaf.all_removals()) for group in removal.way.groups]
+    removed = [group for group in moved if len(group) == 1 or group in problem.declared]
+    reasons = {unit: why for unit, why in reasons.items() if any(unit < group for group in left)}
+    summary = f"{summary}; {outcome}" if summary else outcome
+    return explain(problem.scene, problem.options, summary, reasons, removed, hints)
+
+
+def assumptions_of(problem: Problem, plan: Plan, leaf: Node, statics: Statics | None) -> list[str]:
+    removals, scene = leaf.all_removals(), problem.scene
+    notes = [*scene.assumptions, *map(str, plan.joints)]
+    for group in not_separated(problem, leaf):
+        notes.append(f"These were not separated, and arrive joined: {listed(scene.named(group))}.")
+    if any(removal.turned for removal in removals):
+        notes.append(TURNED_BY_HAND)
+    if plan.gravity and any(removal.inner and removal.arm is None for removal in removals):
+        notes.append("Whoever picks a subassembly up keeps its loose parts in place until it is the right way up.")
+    last, pose = removals[-1], removals[-1].world_from_assembly
+    if last.held and statics is not None and pose is not None and statics.falling(last.way.parts, pose):
+        notes.append(f"The last step ends with {', '.join(scene.named(last.held))} still held.")
+    if plan.cell is not None:
+        notes.append(f"Grasps are sized for a density of {plan.density:g} kg/m3.")
+    return notes

@@ -1,0 +1,63 @@
+"""Many parts: statics from the top down, and several cores."""
+
+import numpy as np
+import pytest
+from machine import machine
+from products import assemble, box, ring_on_a_hook, twist_lock
+
+import asap
+from asap.geometry.scene import Scene
+from asap.physics.balance import Balancer
+from asap.physics.statics import Statics
+
+LEVELS = 20  # more bodies than are solved as one
+
+
+def pile(shifts):
+    """Bricks 40 long, each shifted from the one below."""
+    places = enumerate(np.cumsum(shifts))
+    return Scene(assemble({f"brick{k}": box((x, 0, 4 * k), (x + 40, 30, 4 * k + 4)) for k, x in places}))
+
+
+@pytest.mark.parametrize(("shift", "stands"), [(0, True), (1.8, True), (2.3, False)])
+def test_a_leaning_pile_falls_by_the_weight_of_all_above(shift, stands):
+    """The lowest brick has the centre of mass of the rest LEVELS / 2 shifts from its own."""
+    scene = pile([shift] * LEVELS)
+    assert (not Statics(scene, 0.5).falling(scene.everything, np.eye(4))) == stands
+
+
+def test_a_brick_that_would_tip_alone_is_kept_down_by_those_on_it():
+    scene = pile([0, 0, 25, -15, *[0] * LEVELS])
+    statics = Statics(scene, 0.5)
+    assert statics.falling(frozenset(range(3)), np.eye(4)) == {2}
+    assert not statics.falling(scene.everything, np.eye(4))
+
+
+def test_taking_a_part_off_solves_only_the_statics_under_it(monkeypatch):
+    places = {f"brick{x}.{k}": (45 * x, 0, 10 * k) for x in range(10) for k in range(3)}
+    bricks = {name: box(place, np.add(place, (40, 30, 10)).tolist()) for name, place in places.items()}
+    scene = Scene(assemble({"floor": box((-5, -5, -10), (450, 35, 0)), **bricks}))
+    statics, solved, let_go = Statics(scene, 0.5), [], Balancer.let_go
+    assert not statics.falling(scene.everything, np.eye(4))
+
+    def watched(self, bodies, *rest):
+        solved.extend(name for body in bodies for name in scene.named(body))
+        return let_go(self, bodies, *rest)
+
+    monkeypatch.setattr(Balancer, "let_go", watched)
+    assert not statics.falling(scene.everything - scene.indices(["brick4.2"]), np.eye(4))
+    assert solved == ["brick4.1", "brick4.0", "floor"]
+
+
+def test_a_machine_is_planned_alike_on_one_core_and_on_three():
+    product = machine(70, sides=96)
+    one, three = (asap.plan(product, asap.Options(jobs=jobs)) for jobs in (1, 3))
+    assert (one.status, asap.check(one)) == ("solved", [])
+    assert (one.steps, one.evaluations) == (three.steps, three.evaluations)
+
+
+def test_hard_paths_are_the_same_on_one_core_and_on_three():
+    beside = {name: solid.translate((0, 90, 0)) for name, solid in twist_lock().items()}
+    product = assemble(ring_on_a_hook() | beside)
+    one, three = (asap.plan(product, asap.Options(gravity=False, jobs=jobs)) for jobs in (1, 3))
+    assert one.status == "solved" and one.steps == three.steps
