@@ -63,4 +63,4 @@ lint: setup
 	$(BIN)/lint-imports
 
 benchmark: setup
-	$(BIN)/python benchmarks/stages.py
+	$(BIN)/python benchmarks/speed.py
