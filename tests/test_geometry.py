@@ -105,6 +105,13 @@ def test_a_brick_rests_on_its_broad_faces_first():
     assert sum(rest.probability for rest in rests) == pytest.approx(1)
 
 
+@pytest.mark.parametrize("corner", [(0, 0, 0), (0.1, 0.7, 0.3), (-313.3, 17.1, 999.9)])
+def test_equally_likely_poses_rank_the_same_wherever_the_part_lies(corner):
+    solid = solid_of(box(corner, np.add(corner, (60, 30, 10))))
+    ups = [rest.up for rest in resting_poses(solid.hull, solid.bulk.centre, 6)]
+    assert np.allclose(ups, [(0, 0, 1), (0, 0, -1), (0, 1, 0), (0, -1, 0), (1, 0, 0), (-1, 0, 0)])
+
+
 def test_a_slanted_prism_cannot_rest_on_its_ends():
     prism = Manifold.hull_points([(x + z, y, z) for x in (0, 10) for y in (0, 10) for z in (0, 40)])
     solid = solid_of(prism)

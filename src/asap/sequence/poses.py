@@ -52,7 +52,8 @@ def resting_poses(points: Array, centre: Array, most: int) -> list[Rest]:
         same = normals @ -up > _SAME_FACE
         found.append(Rest(up, float(shares[same].sum())))
         shares[same] = 0
-    return sorted(found, key=lambda rest: -round(rest.probability, 6))[:most]
+    # Rounded, and then by direction, so that every machine ranks a symmetric product's poses alike.
+    return sorted(found, key=lambda rest: (-round(rest.probability, 6), *-rest.up[::-1].round(6)))[:most]
 
 
 def set_down(points: Array, up: Array) -> Array:
