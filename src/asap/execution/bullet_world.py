@@ -15,10 +15,10 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 
+from asap.execution.bullet_files import cylinder_obj, facets_obj, hulls_obj, part_urdf, scaled_urdf
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.cell import WorkCell
@@ -40,13 +40,6 @@ _TOUCHES = {
     _FOOT: _LOOSE,
     _FIXTURE: _LOOSE | _REACHING | _SECOND,
 }
-
-_PART = """<robot name="part"><link name="part">
-<inertial><mass value="{mass}"/><inertia ixx="{0}" iyy="{1}" izz="{2}" ixy="0" ixz="0" iyz="0"/></inertial>
-<collision><geometry><mesh filename="{hulls}"/></geometry></collision>{look}
-</link></robot>"""
-_LOOK = """<visual><geometry><mesh filename="{mesh}"/></geometry>
-<material name="paint"><color rgba="{colour} 1"/></material></visual>"""
 
 
 @contextmanager
@@ -74,7 +67,7 @@ class BulletWorld:
             import pybullet
 
             self.client: Any = _Client(pybullet, pybullet.connect(pybullet.GUI if gui else pybullet.DIRECT))
-            urdf = self._write("cell.urdf", _scaled_urdf(cell.urdf, self._write("cylinder.obj", _cylinder_obj())))
+            urdf = self._write("cell.urdf", scaled_urdf(cell.urdf, SCALE, self._write("cylinder.obj", cylinder_obj())))
             flags = pybullet.URDF_USE_INERTIA_FROM_FILE | pybullet.URDF_USE_SELF_COLLISION
             self.robot = self.client.loadURDF(urdf, useFixedBase=True, flags=flags)
         client = self.client
@@ -126,16 +119,13 @@ class BulletWorld:
         frame = translation(solid.bulk.centre)
         frame[:3, :3] = axes * np.linalg.det(axes)
         scaled = np.diag([SCALE, SCALE, SCALE, 1.0]) @ inverse(frame)
-        hulls = self._write(f"hulls{number}.obj", _hulls_obj([apply(scaled, piece) for piece in pieces]))
-        look = ""
+        hulls = self._write(f"hulls{number}.obj", hulls_obj([apply(scaled, piece) for piece in pieces]))
+        look = None
         if drawn:
             colour = " ".join(map(str, colorsys.hsv_to_rgb((0.08 + 0.382 * number) % 1, 0.7, 0.95)))
-            mesh = self._write(f"part{number}.obj", _facets_obj(apply(scaled, solid.corners)))
-            look = _LOOK.format(mesh=mesh, colour=colour)
+            look = self._write(f"part{number}.obj", facets_obj(apply(scaled, solid.corners))), colour
         inertia = np.maximum(moments, 1e-3 * moments.max()) * density * SCALE**2
-        urdf = self._write(
-            f"part{number}.urdf", _PART.format(*inertia, mass=density * solid.bulk.volume, hulls=hulls, look=look)
-        )
+        urdf = self._write(f"part{number}.urdf", part_urdf(density * solid.bulk.volume, inertia, hulls, look))
         body = client.loadURDF(
             urdf,
             *self.placement(cell_from_assembly @ frame),
@@ -259,55 +249,3 @@ class _Client:
             member = partial(member, physicsClientId=self._connection)
         setattr(self, name, member)
         return member
-
-
-def _scaled_urdf(text: str, cylinder_file: str) -> str:
-    robot = ElementTree.fromstring(text)
-    for drawn in robot.findall("link/visual/geometry/cylinder"):  # PyBullet's own have a dozen sides
-        radius, length = drawn.attrib["radius"], drawn.attrib["length"]
-        drawn.tag, drawn.attrib = "mesh", {"filename": cylinder_file, "scale": f"{radius} {radius} {length}"}
-    powers = {"origin": 1, "box": 1, "cylinder": 1, "sphere": 1, "mesh": 1, "inertia": 2}
-    for mesh in robot.iter("mesh"):
-        mesh.set("scale", mesh.get("scale", "1 1 1"))
-    for element in (element for element in robot.iter() if element.tag in powers):
-        for key in set(element.attrib) - {"rpy", "filename"}:
-            values = (float(value) * SCALE ** powers[element.tag] for value in element.attrib[key].split())
-            element.set(key, " ".join(map(repr, values)))
-    for link in robot.findall("link"):
-        if link.find("inertial") is None:  # PyBullet would give it a kilogram
-            tiny = 'ixx="1e-3" iyy="1e-3" izz="1e-3" ixy="0" ixz="0" iyz="0"'
-            link.append(ElementTree.fromstring(f'<inertial><mass value="1e-3"/><inertia {tiny}/></inertial>'))
-    return ElementTree.tostring(robot, encoding="unicode")
-
-
-def _hulls_obj(pieces: list[Array]) -> str:
-    """One object per piece. PyBullet takes the hull of the vertices that its faces name."""
-    lines, first = [], 1
-    for number, piece in enumerate(pieces):
-        count = len(piece)
-        lines += [f"o piece{number}", *(f"v {x:.7f} {y:.7f} {z:.7f}" for x, y, z in piece.tolist())]
-        lines += [f"f {first + k} {first + (k + 1) % count} {first + (k + 2) % count}" for k in range(0, count, 3)]
-        first += count
-    return "\n".join(lines) + "\n"
-
-
-def _cylinder_obj() -> str:
-    angles = np.linspace(0, 2 * np.pi, 41)
-    rim, up = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles]), np.array([0.0, 0.0, 0.5])
-    a, b, axis = rim[:-1], rim[1:], 0 * rim[1:]
-    faces = [
-        (a - up, b - up, b + up),
-        (a - up, b + up, a + up),
-        (axis + up, a + up, b + up),
-        (axis - up, b - up, a - up),
-    ]
-    return _facets_obj(np.vstack([np.stack(face, axis=1) for face in faces]))
-
-
-def _facets_obj(corners: Array) -> str:
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
-    lines = [f"v {x:.5f} {y:.5f} {z:.5f}" for x, y, z in corners.reshape(-1, 3).tolist()]
-    lines += [f"vn {x:.3f} {y:.3f} {z:.3f}" for x, y, z in normals.tolist()]
-    lines += [f"f {3 * k - 2}//{k} {3 * k - 1}//{k} {3 * k}//{k}" for k in range(1, len(corners) + 1)]
-    return "\n".join(lines) + "\n"

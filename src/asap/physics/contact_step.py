@@ -12,6 +12,7 @@ import numpy as np
 
 from asap.geometry.compiled import Vec, advance, cross, dot, inner, norm, perpendicular, scale, store, sub, vec
 from asap.model.assembly import Array
+from asap.physics.elimination import eliminate
 
 # Columns of a contact. Its normal points into the body FIRST_BODY; SECOND_BODY is -1 if fixed.
 FIRST_BODY, SECOND_BODY, POINT, NORMAL, GAP, STIFFNESS = 0, 1, 2, 5, 8, 9
@@ -51,23 +52,6 @@ def _add_spring(
 
 
 @inner
-def _solve_in_place(matrix: Array, values: Array) -> None:
-    size = len(matrix)
-    for k in range(size):
-        for i in range(k + 1, size):
-            if matrix[k, i] != 0:
-                factor = matrix[k, i] / matrix[k, k]
-                values[i // 6, i % 6] -= factor * values[k // 6, k % 6]
-                for j in range(i, size):
-                    matrix[i, j] -= factor * matrix[k, j]
-    for k in range(size - 1, -1, -1):
-        total = values[k // 6, k % 6]
-        for j in range(k + 1, size):
-            total -= matrix[k, j] * values[j // 6, j % 6]
-        values[k // 6, k % 6] = total / matrix[k, k]
-
-
-@inner
 def _step_length(contacts: Array, count: int, descent: float) -> tuple[float, bool]:
     """The share of Newton's step at which the energy is least, and whether any contact opens or closes."""
     low, high, share, changes = 0.0, 1.0, 1.0, False
@@ -104,7 +88,7 @@ def take_step(
     Friction builds up over a slip of `creep`.
     """
     bodies = len(centres)
-    step, forces = np.zeros((bodies, 6)), np.zeros((bodies, 6))
+    step, forces, least_pivots = np.zeros((bodies, 6)), np.zeros((bodies, 6)), np.zeros((bodies, 6))
     matrix, row = np.zeros((6 * bodies, 6 * bodies)), np.zeros((2, 6))
     for c in range(count):
         for side in range(2):
@@ -132,7 +116,7 @@ def take_step(
             for body in range(bodies):
                 store(step, body, 0, vec(forces, body, 0))
                 store(step, body, 3, vec(forces, body, 3))
-            _solve_in_place(matrix, step)
+            eliminate(matrix, least_pivots, step)
             descent = 0.0
             for body in range(bodies):
                 descent += dot(vec(step, body, 0), vec(forces, body, 0)) + dot(vec(step, body, 3), vec(forces, body, 3))

@@ -17,6 +17,7 @@ import numpy as np
 
 from asap.geometry.compiled import compiled, cross, inner, perpendicular, store, sub, vec
 from asap.model.assembly import Array
+from asap.physics.elimination import eliminate
 
 PLAY = 5e-5  # the least gap: an exact fit is not a press fit
 _FREE_FALL = 30.0
@@ -118,32 +119,6 @@ def _add_stiffness(bodies: Array, carries: Array, patch: int, block: Array, matr
                 matrix[b + j, a + i] -= carried
                 for k in range(6):
                     matrix[b + k, b + j] += carries[patch, i, k] * carried
-
-
-@inner
-def _eliminate(matrix: Array, drag: Array, values: Array) -> None:
-    """Solve in place by Gaussian elimination on the upper triangle, skipping its zeros."""
-    size = len(matrix)
-    columns = np.empty(size, dtype=np.int64)
-    for k in range(size):
-        # In exact arithmetic no pivot falls below the drag.
-        pivot = matrix[k, k] = max(matrix[k, k], drag[k // 6, k % 6])
-        count = 0
-        for j in range(k + 1, size):
-            if matrix[k, j] != 0:
-                columns[count] = j
-                count += 1
-        for m in range(count):
-            i = columns[m]
-            factor = matrix[k, i] / pivot
-            values[i // 6, i % 6] -= factor * values[k // 6, k % 6]
-            for n in range(m, count):
-                matrix[i, columns[n]] -= factor * matrix[k, columns[n]]
-    for k in range(size - 1, -1, -1):
-        total = values[k // 6, k % 6]
-        for j in range(k + 1, size):
-            total -= matrix[k, j] * values[j // 6, j % 6]
-        values[k // 6, k % 6] = total / matrix[k, k]
 
 
 @inner
@@ -299,7 +274,7 @@ def _solve(
         if settled or fallen:
             return
 
-        _eliminate(matrix, drag, step)
+        eliminate(matrix, drag, step)  # in exact arithmetic no pivot falls below the drag
         largest = 1.0
         for patch in range(len(bodies)):
             _relative(bodies, carries, patch, step, twist)
