@@ -76,3 +76,10 @@ def test_doctor_fails_if_a_required_part_is_broken(tmp_path, monkeypatch, capsys
     monkeypatch.setattr(probes, "PROBES", [probe for probe in probes.PROBES if probe.name == "step"])
     assert run(["doctor"]) == 1
     assert re.search(r"BROKEN +step .* wrong ELF class\n +-> pip install", capsys.readouterr().out)
+
+
+def test_the_version_is_the_packages(root, capsys):
+    assert run(["--version"]) == 0
+    assert (
+        f'version = "{capsys.readouterr().out.removeprefix("asap ").strip()}"' in (root / "pyproject.toml").read_text()
+    )

@@ -3,6 +3,7 @@
 import pkgutil
 import sys
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
@@ -19,6 +20,21 @@ app = typer.Typer(
 )
 for _module in pkgutil.iter_modules(commands.__path__):
     app.command()(with_choices(getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name)))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print("asap", import_module("importlib.metadata").version("asap-assembly"))
+        raise typer.Exit
+
+
+@app.callback()
+def _take_general_flags(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 def run(arguments: list[str]) -> int:
