@@ -4,28 +4,21 @@ python benchmarks/screening.py DATASET WEIGHTS
 """
 
 import json
-import math
 import sys
 import time
 from dataclasses import replace
-from functools import cache
 from itertools import count, islice
 from pathlib import Path
 
 import numpy as np
+from planar_puzzle import PlanarPuzzle, step_of
 
 import asap
 from asap.generator.puzzles import PLANAR_KINDS
 from asap.generator.recipes import Recipe
-from asap.geometry.outlines import outlines_of
-from asap.geometry.scene import Scene
 from asap.learning.guides import Guides
 from asap.learning.presets import PRESETS
 from asap.learning.weights import load_weights
-from asap.model.deadline import Deadline
-from asap.objectives.robust import TRIALS
-from asap.paths.planar import BlockingGraph
-from asap.physics.planar_insertions import PlanarInsertions
 from asap.training.dataset import Dataset, load_dataset
 from asap.training.evaluation import evaluate
 from asap.training.trainer import Course, Trainer
@@ -47,24 +40,14 @@ def leaving_out(dataset, kind):
     return Dataset(dataset.folder, replace(dataset.index, products=entries))
 
 
-class Puzzle:
-    def __init__(self, assembly):
-        self.assembly, self.scene = assembly, Scene(assembly)
-        self.outlines = outlines_of(self.scene)
-        self.graph = BlockingGraph(self.scene, self.outlines, Deadline())
-        self.fresh_rate = cache(lambda *step: self.rate(FRESH_NOISE, *step))
-
-    def rate(self, seed, moved, staying, *offset):
-        length, simulator = np.linalg.norm(offset), PlanarInsertions(self.scene, self.outlines, 0.5, seed)
-        return sum(islice(simulator.trials(moved, staying, offset / length, length), TRIALS)) / TRIALS
-
+class Puzzle(PlanarPuzzle):
     def greedy(self, screen, parts=None):
         """The paper's Algorithm 1. Without a screen, it is the paper's baseline."""
         parts = parts or self.scene.everything
         if len(parts) == 1:
             return []
         ways = self.graph.insertions([frozenset([part]) for part in parts])
-        steps = [(way.moved, way.staying, *way.moves[0][1].path[0][:3, 3].round(9)) for way in ways]
+        steps = [step_of(way) for way in ways]
         scores = screen(ways) if screen else np.zeros(1)
         if scores.max() <= 0.5:
             scores = np.array([self.rate(0, *step) for step in steps])
@@ -73,18 +56,17 @@ class Puzzle:
 
     def planned(self, weights):
         plan = asap.plan(self.assembly, asap.Options(objective="robust", gravity=False, weights=weights, jobs=1))
-        named = self.scene.indices
-        return [(named(s.moved), named(s.onto), *np.round(s.moves[0].path[0][:3], 9)) for s in plan.steps if s.onto]
+        return self.steps_of(plan)
 
     def measured(self, search, argument):
         """CPU seconds, and the robustness on fresh noise."""
         started, steps = time.process_time(), search(argument)
-        return time.process_time() - started, math.prod(self.fresh_rate(*step) for step in steps)
+        return time.process_time() - started, self.robustness(steps)
 
 
 def puzzles_of(kind):
     products = (Recipe("planar", PARTS, UNSEEN_SEED, number).read() for number in count())
-    puzzles = (Puzzle(product) for product in products if kind_of(product.names[0]) == kind)
+    puzzles = (Puzzle(product, FRESH_NOISE) for product in products if kind_of(product.names[0]) == kind)
     return islice((p for p in puzzles if p.graph.comes_apart([frozenset([k]) for k in p.scene.everything])), PUZZLES)
 
 

@@ -2,6 +2,7 @@
 
 python benchmarks/stability.py                             # generated piles of bricks, whose answers are known
 python benchmarks/stability.py gearbox.step pump.asap.yaml # states of your own products
+python benchmarks/stability.py --layers gearbox.step       # large states: solved from the top down, and as one
 """
 
 from __future__ import annotations
@@ -20,17 +21,20 @@ from manifold3d import Manifold
 import asap
 from asap.geometry.scene import Parts, Scene
 from asap.model.deadline import Deadline
+from asap.physics.balance import Balancer
 from asap.physics.joints import find_joints, joint_indices
 from asap.physics.statics import Statics
 from asap.problem import Problem
 from asap.sequence.stances import Stances
 
-FRICTION, MOST_HOLDS, MOST_PARTS = 0.5, 3, 10
+FRICTION, MOST_HOLDS = 0.5, 3
+SMALL, LARGE = (1, 10), (24, 80)  # parts added to the first
 
 
 @dataclass
 class State:
     label: str
+    scene: Scene
     judges: dict[str, Statics]
     parts: Parts
     pose: np.ndarray
@@ -54,21 +58,23 @@ def piles(rng: np.random.Generator) -> Iterator[State]:
             centre, pair = np.average(middles[level:], weights=lengths[level:]), slice(max(level - 1, 0), level + 1)
             stands &= bool((np.abs(centre - middles[pair]) < lengths[pair] / 2).all())
         scene = Scene(asap.Assembly(tuple(parts)))
-        yield State(f"a pile at {np.round(middles * 1e3)} mm", judges_of(scene), scene.everything, np.eye(4), stands)
+        yield State(
+            f"a pile at {np.round(middles * 1e3)} mm", scene, judges_of(scene), scene.everything, np.eye(4), stands
+        )
 
 
-def states_of(product: Path, rng: np.random.Generator) -> Iterator[State]:
+def states_of(product: Path, sizes: tuple[int, int], rng: np.random.Generator) -> Iterator[State]:
     """Parts that touch each other, in one of the poses that the planner would try."""
     scene = Problem(product, asap.Options(), Deadline()).scene
     judges, stances = judges_of(scene), Stances(scene, None, frozenset())
     while True:
         parts = frozenset([int(rng.integers(len(scene.names)))])
-        for _ in range(rng.integers(1, MOST_PARTS)):
+        for _ in range(rng.integers(*sizes)):
             if near := sorted(frozenset().union(*(scene.neighbours[part] for part in parts)) - parts):
                 parts |= {int(rng.choice(near))}
         poses = stances.resting(parts)
         pose = poses[rng.integers(len(poses))]
-        yield State(f"{product.stem} {scene.named(parts)}, up {np.round(pose[2, :3], 2)}", judges, parts, pose)
+        yield State(f"{product.stem} {scene.named(parts)}, up {np.round(pose[2, :3], 2)}", scene, judges, parts, pose)
 
 
 def exhaustive(statics: Statics, state: State) -> Parts | None:
@@ -93,15 +99,26 @@ def measure(state: State, counts: Counter[str], seconds: Counter[str]) -> None:
     counts.update({"holds agree with exhaustive search": agrees, "need holds": least != frozenset(), "states": 1})
 
 
+def compare_layers(state: State, counts: Counter[str], seconds: Counter[str]) -> None:
+    statics, started = state.judges["statics"], time.process_time()
+    layered = statics.falling(state.parts, state.pose)
+    seconds["from the top down"] += (between := time.process_time()) - started
+    whole = Balancer(state.scene, FRICTION, state.pose).let_go(statics.bodies(state.parts), frozenset()).falling
+    seconds["as one"] += time.process_time() - between
+    counts.update({"agree": bool(layered) == bool(whole), "stand": not whole, "states": 1})
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("products", nargs="*", type=Path, help="CAD or project files")
     parser.add_argument("--states", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--layers", action="store_true")
     args = parser.parse_args()
     rng, counts, seconds = np.random.default_rng(args.seed), Counter[str](), Counter[str]()
-    for source in islice(cycle([states_of(each, rng) for each in args.products] or [piles(rng)]), args.states):
-        measure(next(source), counts, seconds)
+    judge, sizes = (compare_layers, LARGE) if args.layers else (measure, SMALL)
+    for source in islice(cycle([states_of(each, sizes, rng) for each in args.products] or [piles(rng)]), args.states):
+        judge(next(source), counts, seconds)
     for what, count in sorted(counts.items()):
         print(f"{count:6} {what}")
     print("CPU ms for one verdict:", {method: round(1e3 * each / args.states, 1) for method, each in seconds.items()})
