@@ -1,4 +1,4 @@
-"""Cell files: YAML that names a URDF and says what its parts are for. See docs/robot.md."""
+"""Cell files: YAML that names a URDF and says what its parts are for. See docs/cell-file.md."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""How the real cell is driven: the optional `hardware` key of a cell file. See docs/hardware.md."""
+"""How the real cell is driven: the optional `hardware` key of a cell file. See docs/cell-file.md."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""ROS 2 nodes over the asap library. See docs/ros.md."""
+"""ROS 2 nodes over the asap library. See docs/ros-interfaces.md."""
