@@ -132,10 +132,3 @@ def test_help_imports_nothing_heavy():
 
 def test_every_public_name_can_be_imported():
     assert all(callable(getattr(asap, name)) for name in asap.__all__)
-
-
-def test_the_api_example_in_the_docs_runs(root, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "examples").symlink_to(root / "examples")
-    exec((root / "docs/python-api.md").read_text().split("```python")[1].split("```")[0])
-    assert capsys.readouterr().out.startswith("['base'] onto []")

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from depth_camera import ABOVE, AREA, PLACE, SLANTED, cloud
 from products import assemble, box, jar, post
 
 import asap
-from asap.formats.cell_file import load_cell, recalibrated
-from asap.geometry.tree import build_tree, cast_rays
+from asap.formats.cell_file import recalibrated
 from asap.model.cell import Calibration
 from asap.model.errors import ExecutionError
 from asap.model.mounts import cell_from_base
@@ -18,9 +18,6 @@ from asap.robot.waiting import Waiting, waiting_parts
 from asap.vision import correct_pickups, read_cloud, require_open3d
 from asap.vision.sighting import sight
 
-AREA = load_cell().settings.pickup
-PLACE = translation(AREA.middle)
-ABOVE, SLANTED = (0.0, 0.0, 0.8), (-0.1, 0.35, 0.6)
 KEYED = box((-40, -10, 0), (40, 10, 14)) - box((22, -5, 6), (32, 5, 15))
 
 
@@ -30,19 +27,6 @@ def open3d():
         return require_open3d()
     except asap.InputError as error:
         pytest.skip(str(error))
-
-
-def cloud(shapes, eye=SLANTED, seed=0, half=0.08, noise=0.001):
-    """What a depth camera sees of the bench and of (part, pose) pairs, with a pixel to each square millimetre."""
-    rng, eye = np.random.default_rng(seed), np.add(AREA.middle, eye)
-    x, y = np.meshgrid(*[np.arange(-half, half, 0.001)] * 2)
-    rays = apply(PLACE @ about_z(0.1), np.column_stack([x.ravel(), y.ravel(), np.zeros(x.size)])) - eye
-    runs = np.linalg.norm(rays, axis=1)
-    rays /= runs[:, None]
-    for part, pose in shapes:
-        tree = build_tree(apply(pose, part.vertices)[part.faces])
-        runs = np.minimum(runs, cast_rays(tree, np.tile(eye, (len(rays), 1)), rays)[0])
-    return eye + rays * (runs + rng.normal(0, noise, len(runs)))[:, None]
 
 
 def nudged(part, pose, heading, turn, shift=0.005):
