@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from asap.geometry.scene import Parts
-from asap.model.plan import Failure, Plan, Reason, listed
+from asap.model.plan import TURNED_BY_HAND, Failure, Plan, Reason, listed
 from asap.physics.statics import Statics
 from asap.problem import Problem
-from asap.robot.relief import TURNED_BY_HAND
 from asap.sequence.failures import explain
 from asap.sequence.nodes import Node
 from asap.sequence.steps import arriving_joined

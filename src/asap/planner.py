@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from asap.account import assumptions_of, not_separated, why_joined
 from asap.checker import faults
@@ -19,17 +20,10 @@ from asap.model.deadline import Deadline
 from asap.model.errors import Stopped, unknown_name
 from asap.model.options import Options
 from asap.model.plan import Failure, Plan, Rating, Status, StrPath
-from asap.objectives.effort import rescored
-from asap.objectives.improvement import Improvement
 from asap.paths.foresight import sweeping_ahead
 from asap.paths.ladder import Ladder
 from asap.physics.joints import find_joints, floating_joints
 from asap.problem import Problem
-from asap.robot.arm_check import RobotCheck
-from asap.robot.grasps import GraspSampler
-from asap.robot.ik import IkSolver
-from asap.robot.relief import better_plans
-from asap.robot.workshop import Workshop
 from asap.sequence.checks import BudgetSpent, Checks, Site
 from asap.sequence.failures import explain
 from asap.sequence.nodes import Node
@@ -39,6 +33,12 @@ from asap.sequence.stances import Stances
 from asap.sequence.steps import arriving_joined, steps_of
 from asap.sequence.teardown import Teardown
 from asap.sequence.tree import DisassemblyTree
+
+if TYPE_CHECKING:  # a plain plan starts sooner without them
+    from asap.objectives.improvement import Improvement
+    from asap.robot.arm_check import RobotCheck
+    from asap.robot.grasps import GraspSampler
+    from asap.robot.ik import IkSolver
 
 _RELIEVING = "planning pushes, turns and holds"
 Progress = Callable[[str, int, int], None]  # the stage, and how many of how many parts it has done
@@ -174,6 +174,8 @@ class Planning:
         scene, arm = problem.scene, None
         stances, ladder = Stances(scene, options.up, problem.constraints.fixed), Ladder(scene, deadline, options.seed)
         if self.best.cell is not None:
+            from asap.robot.arm_check import RobotCheck
+
             self._robot = arm = RobotCheck(
                 scene, self.best, problem.constraints.fixed, options.seed, deadline, self._sampler, self._ik
             )
@@ -228,6 +230,10 @@ class Planning:
         """Let the arms do what they can of the operator's tasks. A plan with more of them may end with fewer."""
         if self._robot is None or self._tree is None or not self._plain:
             return
+        from asap.objectives.effort import rescored
+        from asap.robot.relief import better_plans
+        from asap.robot.workshop import Workshop
+
         self._enter(_RELIEVING)
         scene, statics = self._problem.scene, self._tree.checks.statics
         shop = Workshop(self.best, self._robot, statics, self._options.seed, self._deadline)
@@ -245,6 +251,8 @@ class Planning:
                 yield replace(plain, steps=steps_of(leaf, scene, True, None), assumptions=notes)
 
     def _improve(self, first: Node, checks: Checks) -> None:
+        from asap.objectives.improvement import Improvement
+
         self._enter("looking for a better plan")
         self._improvement = improvement = Improvement(self._options, checks, self.best, self._guides)
         with self._deadline.share(_LAST_SHARE):

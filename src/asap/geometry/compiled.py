@@ -7,7 +7,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
+from numba.core.runtime import rtsys
 
 from asap.model.assembly import Array
 
@@ -33,9 +34,22 @@ def is_compiling() -> bool:
     return _compilations.running > 0
 
 
+class _QuickCache(caching.FunctionCache):
+    """Numba imports its whole compiler before it looks in its cache. Cached code needs only the runtime."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
+        except Exception:  # those two are not public, so another version may want the usual way
+            return super().load_overload(sig, target_context)
+
+
 def compiled(function: Function) -> Function:
     """Compile on first use, cache on disk, and release the GIL."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    dispatcher._cache = _QuickCache(function)
+    return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asap.formats.cad.topology import shell_of_face
 from asap.geometry.axes import dominant_axes
 from asap.geometry.tree import Tree, build_tree, depths_and_feet
 from asap.model.assembly import Array, Part
@@ -149,14 +150,10 @@ class Solid:
     @lazy
     def is_one_shell(self) -> bool:
         """Whether the faces hang together and agree on which side is out."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
         ends, twins = self.edges
         if (ends[twins, 0] != ends[:, 1])[twins >= 0].any() or self.enclosed < 0:
             return False
-        links = coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(self.vertices),) * 2)
-        return bool(np.ptp(connected_components(links, directed=False)[1][self.faces]) == 0)
+        return not shell_of_face(self.faces).any()
 
     @lazy
     def axes(self) -> Array:

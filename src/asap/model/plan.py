@@ -12,6 +12,7 @@ from asap.model.cell import WorkCell
 Pose = list[float]  # x, y, z, qx, qy, qz, qw
 Status = Literal["solved", "partial", "no_plan", "timeout"]
 Phase = Literal["approach", "reach", "lift", "transfer", "insert", "unwind", "push", "retreat", "return"]
+TURNED_BY_HAND = "Whoever turns the product over between steps keeps its loose parts in place."
 PHASES: tuple[Phase, ...] = ("approach", "reach", "lift", "transfer", "insert", "retreat", "return")
 CARRYING: tuple[Phase, ...] = ("lift", "transfer", "insert")
 

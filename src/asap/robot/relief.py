@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 
-from asap.model.plan import Plan, Step
+from asap.model.plan import TURNED_BY_HAND, Plan, Step
 from asap.model.transforms import from_pose
 from asap.robot.easing import eased
 from asap.robot.fixtures import with_fixtures
@@ -16,8 +16,6 @@ from asap.robot.pushing import pushed_home
 from asap.robot.steadying import from_a_tray, steadied_by_nest
 from asap.robot.turning import turned_over
 from asap.robot.workshop import Workshop, brought_by, line_of
-
-TURNED_BY_HAND = "Whoever turns the product over between steps keeps its loose parts in place."
 
 
 def better_plans(shop: Workshop, rivals: Iterable[Plan], is_valid: Callable[[Plan], bool]) -> Iterator[Plan]:
