@@ -44,11 +44,11 @@ def gearbox(design, sides):
             wheel = gear(at, 0.1, 0.95 * share * centres, round(36 * share), bottom, bottom + layer)
             parts += [("gear", wheel - rod(at, bore + PLAY, 0, top, sides))]
     for at in CORNERS * (half + wall / 2):
-        case -= rod(at, 2, top - 9, top + 1, sides)
+        case -= rod(at, 2, top - layer - 1, top + 1, sides)
         lid -= rod(at, 2.25, top - 1, top + 6, sides)
         parts += [
             ("washer", ring(at, 2.2, 4, top + 5, top + 6, sides)),
-            ("screw", screw(at, 2, top - 8, top + 6, sides)),
+            ("screw", screw(at, 2, top - layer, top + 6, sides)),
         ]
     face = half[0] + wall
     cover = box((face, -14, 5), (face + 4, 14, top - 3))

@@ -30,7 +30,7 @@ STAGES = {
     "arm": ["robot.arm_check:RobotCheck.plan_step"],
     "search": ["planner:Planning.run"],
     "check": ["planner:Planning._accept"],
-    "saving": ["formats.plan_file:save_plan"],
+    "output": ["formats.plan_file:save_plan", "report.text:describe_plan"],
 }
 
 

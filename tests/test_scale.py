@@ -7,6 +7,7 @@ from products import assemble, box, ring_on_a_hook, twist_lock
 
 import asap
 from asap.geometry.scene import Scene
+from asap.geometry.solid import Solid
 from asap.physics.balance import Balancer
 from asap.physics.statics import Statics
 
@@ -47,6 +48,12 @@ def test_taking_a_part_off_solves_only_the_statics_under_it(monkeypatch):
     monkeypatch.setattr(Balancer, "let_go", watched)
     assert not statics.falling(scene.everything - scene.indices(["brick4.2"]), np.eye(4))
     assert solved == ["brick4.1", "brick4.0", "floor"]
+
+
+def test_the_machine_of_a_thousand_parts_has_over_a_hundred_shapes():
+    solids = [Solid(part) for part in machine(1000, sides=8).parts]
+    assert len(solids) == 1000
+    assert len({(len(solid.faces), round(solid.bulk.volume * 1e11)) for solid in solids}) > 100
 
 
 def test_a_machine_is_planned_alike_on_one_core_and_on_three():

@@ -17,12 +17,16 @@ from asap.report.arm_work import arm_work
 from asap.report.scores import rating_words, score_words
 
 _LISTED = 12  # longer lists are cut; plan.json has them whole
+_Built = dict[frozenset[str], tuple[int, Step]]  # each group so far, and the step that left it, with its number
 
 
 def describe_plan(plan: Plan) -> str:
     if plan.failure is not None and not plan.steps:
         return "\n".join([f"No full plan: {plan.failure.summary}.", *_failure_lines(plan.failure)])
-    lines = [line for number in range(len(plan.steps)) for line in _step_lines(plan, number)]
+    lines, built = list[str](), _Built()
+    for index, step in enumerate(plan.steps):
+        lines += _step_lines(plan, index, built)
+        built[frozenset(step.onto + step.moved)] = index + 1, step
     if plan.assumptions:
         lines += ["Assumed:", *(f"  {line}" for line in _cut(plan.assumptions))]
     if plan.fixtures:
@@ -59,13 +63,9 @@ def _millimetres(point: list[float]) -> str:
     return f"({', '.join(f'{round(value * 1e3, 1) + 0.0:g}' for value in point)}) mm"
 
 
-def _step_lines(plan: Plan, index: int) -> Iterator[str]:
+def _step_lines(plan: Plan, index: int, built: _Built) -> Iterator[str]:
     step = plan.steps[index]
     up, names = from_pose(step.pose)[2, :3], listed(step.moved)
-    built = {
-        frozenset(earlier.onto + earlier.moved): (number, earlier)
-        for number, earlier in enumerate(plan.steps[:index], 1)
-    }
     if not step.onto:
         text = f"Put down {names}, with its {_axis(up)} up" if plan.gravity else f"Start with {names}"
         text = f"Set that aside. {text}" if index else text
