@@ -18,7 +18,10 @@ from products import (
 )
 
 import asap
+from asap.model.deadline import Deadline
 from asap.model.transforms import from_pose
+from asap.planner import Planning
+from asap.sequence.nodes import Node
 
 
 def plan(solids, transform=None, **options):
@@ -95,6 +98,20 @@ def test_the_product_is_turned_over_when_no_one_pose_will_do():
     result = plan(capped_pair(), hands=1, joints=[("left", "right")])
     assert [a.pose != b.pose for a, b in pairwise(result.steps)] == [False, True]
     assert any("turns the product over" in line for line in result.assumptions)
+
+
+def test_a_turn_after_which_parts_fall_is_not_tried_again_when_the_state_comes_up_again():
+    planning = Planning(asap.Options(hands=1), Deadline())
+    planning.run(assemble(seesaw()))
+    tree = planning.tree
+
+    def expand():
+        before, node = tree.checks.evaluations, Node(tree.parts, tree.first_poses()[0], parent=Node(tree.parts))
+        children = [(child.parts, child.world_from_assembly.tobytes()) for child in tree.children(node, np.inf)]
+        return children, tree.checks.evaluations - before
+
+    (first, cost), (second, cost_again) = expand(), expand()
+    assert first and first == second and cost_again < 0.7 * cost
 
 
 def test_a_second_hand_holds_what_would_fall():

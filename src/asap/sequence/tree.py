@@ -36,6 +36,7 @@ class DisassemblyTree:
         self.deepest = Node(parts)
         self.guide: Guide | None = None
         self._obstacles: dict[Parts, Parts] = {}  # why each group last failed to come off unaided
+        self._failed_turns: set[tuple[Parts, Parts | Way, bytes]] = set()  # these fall however the state was reached
 
     def first_poses(self) -> Sequence[_Pose]:
         if self.checks.stances is None:
@@ -168,6 +169,11 @@ class DisassemblyTree:
         """The chain of checks for one move in one pose. It yields its cost whenever that rises, then its child."""
         checks, moved = self.checks, mover.moved if isinstance(mover, Way) else mover
         checks.deadline.check()
+        kept = pose is node.world_from_assembly and node.parent is not None
+        turned = not kept and node.parent is not None
+        turn = node.parts, mover, b"" if pose is None else pose.tobytes()
+        if turned and turn in self._failed_turns:
+            return
         if checks.evaluations >= checks.budget:
             raise BudgetSpent
         checks.evaluations += 1
@@ -179,8 +185,6 @@ class DisassemblyTree:
         if spare_hands < 0 and pose is not None:
             return self._refuse(node, moved, Reason("stability", f"{len(way.moves)} groups have to move in one step"))
 
-        kept = pose is node.world_from_assembly and node.parent is not None
-        turned = not kept and node.parent is not None
         cost, after = _TURN * turned, node.holds if kept else None
         if checks.arm is not None and pose is not None and way.moves[0][1].direction @ pose[2, :3] < 0.5:
             yield cost + _SIDEWAYS  # a push from the side can shift what stands loose
@@ -191,6 +195,8 @@ class DisassemblyTree:
             yield cost
             held = self._holds(node.parts, moved, pose, after, spare_hands)
         if isinstance(held, Reason):
+            if turned and allowance >= 2:  # enough for the turn and a hold
+                self._failed_turns.add(turn)
             return self._refuse(node, moved, held)
 
         removal = Removal(way, pose, held, turned, held_on=bool(after and after & moved))
