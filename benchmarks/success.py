@@ -1,7 +1,7 @@
 """The ASAP paper's Table I, and what the learned orders save. See docs/learning.md.
 
     python benchmarks/success.py WEIGHTS --generate 240
-    python benchmarks/success.py WEIGHTS --index INDEX.tsv --baselines-to 20 --out out/real
+    python benchmarks/success.py WEIGHTS --index INDEX.tsv --baselines-to 100 --out out/real
 
 WEIGHTS is the folder that accuracy.py fills. Without it, the learned orders are left out.
 A run that was stopped goes on.
@@ -110,7 +110,7 @@ def main():
     parser.add_argument("--index", type=Path)
     parser.add_argument("--tag", default="line")
     parser.add_argument("--out", type=Path, default=Path("out/success"))
-    parser.add_argument("--baselines-to", type=int, default=50, help="parts; on large products they take hours")
+    parser.add_argument("--baselines-to", type=int, default=50, help="parts; on large products they are slow")
     parser.add_argument("--jobs", type=int)
     arguments = parser.parse_args()
     products = {recipe.name: (recipe, None) for recipe in recipes(arguments.generate, UNSEEN_SEED)}
