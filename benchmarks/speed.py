@@ -12,17 +12,24 @@ import shlex
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from machine import machine, write_folder
-from stages import STAGES, megabytes
+from stages import MEGABYTE, STAGES
 
 import asap
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "winch.3mf"
 FINE = 416  # sides of a circle; ten times the triangles
+# A child's peak memory starts at its parent's, and this process holds large meshes. So a small one goes between.
+LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.monotonic()
+status = subprocess.call([sys.executable, *sys.argv[1:]], stdout=subprocess.DEVNULL)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, time.monotonic() - started, usage.ru_maxrss, status)
+"""
 
 
 @dataclass
@@ -34,15 +41,12 @@ class Cost:
 
 
 def cost_of(*arguments, **environment):
-    started = time.monotonic()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-    with subprocess.Popen([sys.executable, *map(str, arguments)], env=os.environ | environment, **quiet) as child:
-        said = child.stderr.read().decode()
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode not in (0, 1) or "Traceback" in said:
-        sys.exit(said)
-    return Cost(usage.ru_utime + usage.ru_stime, time.monotonic() - started, megabytes(usage), child.returncode)
+    command = [sys.executable, "-c", LAUNCHER, *map(str, arguments)]
+    child = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, check=True)
+    cpu, wall, peak, status = map(float, child.stdout.split())
+    if status not in (0, 1) or "Traceback" in child.stderr:
+        sys.exit(child.stderr)
+    return Cost(cpu, wall, peak / MEGABYTE, int(status))
 
 
 @dataclass
@@ -86,9 +90,9 @@ def stage_tables(cases):
         triangles, verdict = sum(len(part.faces) for part in plan.assembly.parts), ("passes", "fails")[check.status]
         facts.append([case.name, len(plan.assembly.parts), f"{triangles:,}", plan.status, verdict, check.cpu])
     print_table("Products", ["Product", "Parts", "Triangles", "Status", "`asap check`", "Its CPU s"], facts)
-    for key, title in (("cpu", "CPU s"), ("wall", "Wall s"), ("peak", "Peak MB, when each stage last ran")):
+    for key, title in (("cpu", "CPU s"), ("wall", "Wall s"), ("peak", "Peak MB by the end of each stage")):
         rows = (
-            [name, *(spent[stage][key] for stage in STAGES), getattr(whole, key), getattr(floor, key)]
+            [name, *(spent[stage][key] or "" for stage in STAGES), getattr(whole, key), getattr(floor, key)]
             for name, spent, whole, floor in results
         )
         print_table(f"{title}, with one job", ["Product", *STAGES, "all", "floor"], rows)

@@ -13,6 +13,7 @@ import time
 from functools import wraps
 from pathlib import Path
 
+MEGABYTE = 1e6 if sys.platform == "darwin" else 1e6 / 1024  # in the unit of ru_maxrss
 # Time in a stage that another calls counts for the inner one alone.
 STAGES = {
     "start-up": [],
@@ -39,10 +40,6 @@ def cpu_seconds():
     return time.process_time() + sum(os.times()[2:4])
 
 
-def megabytes(usage):
-    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-
-
 class Clock:
     def __init__(self):
         self.spent = {stage: {"cpu": 0.0, "wall": 0.0, "peak": 0.0} for stage in STAGES}
@@ -51,7 +48,8 @@ class Clock:
     def read(self):
         own, cpu, wall = self.spent[self.stack[-1]], cpu_seconds(), time.monotonic()
         own["cpu"], own["wall"] = own["cpu"] + cpu - self.cpu, own["wall"] + wall - self.wall
-        own["peak"] = megabytes(resource.getrusage(resource.RUSAGE_SELF))
+        if len(self.stack) > 1 or not own["peak"]:  # what follows the stages is not start-up's memory
+            own["peak"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / MEGABYTE
         self.cpu, self.wall = cpu, wall
 
     def timed(self, stage, function):
