@@ -122,3 +122,10 @@ def test_a_flat_sheet_most_likely_lies_on_either_face():
     corners = np.array([[0, 0, 0], [0.1, 0, 0], [0.1, 0.1, 0], [0, 0.1, 0.0]])
     solid = Scene(Assembly((Part("sheet", corners, np.array([[0, 1, 2], [0, 2, 3]])),))).solids[0]
     assert [abs(rest.up[2]) for rest in resting_poses(solid.hull, solid.bulk.centre, 2)] == [1, 1]
+
+
+def test_a_part_whose_vertices_were_moved_in_place_is_found_where_it_is_now():
+    product = assemble({"floor": box((0, 0, 0), (40, 40, 10)), "block": box((100, 0, 10), (120, 20, 30))})
+    assert not Scene(product).neighbours[0]
+    product.parts[1].vertices[:, 0] -= 0.1
+    assert Scene(product).neighbours[0] == {1}

@@ -36,9 +36,9 @@ class Part:
         object.__setattr__(self, "vertices", vertices)
         object.__setattr__(self, "faces", faces)
 
-    @cached_property
+    @property
     def bounds(self) -> Array:
-        """The low and the high corner of its box."""
+        """The low and the high corner of its box. It is not kept, since a caller may move the vertices in place."""
         columns = np.ascontiguousarray(self.vertices.T)  # several times as fast as across rows
         return np.array([columns.min(axis=1), columns.max(axis=1)])
 
