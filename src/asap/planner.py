@@ -245,10 +245,10 @@ class Planning:
         """The earlier plans; and one with no holds, since a part that is placed by hand may be one to push home."""
         plain, scene = self._plain[-1], self._problem.scene
         yield from (plan for plan in self._plain[-2::-1] if plan.preassembled == plain.preassembled)
-        if any(step.held for step in self.best.steps) and (leaf := with_one_hand(checks)) is not None:
+        leaf = with_one_hand(checks) if any(step.held for step in self.best.steps) else None
+        if leaf is not None and [scene.named(group) for group in arriving_joined(leaf)] == plain.preassembled:
             notes = assumptions_of(self._problem, plain, leaf, checks.statics)
-            if [scene.named(group) for group in arriving_joined(leaf)] == plain.preassembled:
-                yield replace(plain, steps=steps_of(leaf, scene, True, None), assumptions=notes)
+            yield replace(plain, steps=steps_of(leaf, scene, True, None), assumptions=notes)
 
     def _improve(self, first: Node, checks: Checks) -> None:
         from asap.objectives.improvement import Improvement
