@@ -1,14 +1,25 @@
 """A depth camera over the shipped cell's pickup area."""
 
 import numpy as np
+import pytest
 
 from asap.formats.cell_file import load_cell
 from asap.geometry.tree import build_tree, cast_rays
+from asap.model.errors import InputError
 from asap.model.transforms import about_z, apply, translation
+from asap.vision import require_open3d
 
 AREA = load_cell().settings.pickup
 PLACE = translation(AREA.middle)
 ABOVE, SLANTED = (0.0, 0.0, 0.8), (-0.1, 0.35, 0.6)
+
+
+def open3d_or_skip():
+    """`importorskip` fails the test where Open3D is installed but the system lacks its libraries."""
+    try:
+        return require_open3d()
+    except InputError as error:
+        pytest.skip(str(error))
 
 
 def cloud(shapes, eye=SLANTED, seed=0, half=0.08, noise=0.001):

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import typer
-from depth_camera import AREA, cloud
+from depth_camera import AREA, cloud, open3d_or_skip
 from formats.step_writer import StepWriter
 from manual import PAGES, ROOT, blocks_of
 from products import assemble, box, jar, write_folder
@@ -26,7 +26,7 @@ COMMANDS = typer.main.get_command(app).commands
 # These install, test or time asap, or need ROS. tests/batches starts Ray, where it cannot reach a network.
 OTHER_PROGRAMS = {"pip", "make", "python", "python3", "source", "export", "rosdep", "ros2", "docker", "ray"}
 NEEDS_MORE_THAN_A_TEST_HAS = re.compile(r"--robot-ip|--ray|^asap view")
-EXTRAS = {"--emulate": "xarm", "gnn": "torch", "mp4": "imageio_ffmpeg", "asap.vision": "open3d"}
+EXTRAS = {"--emulate": "xarm", "gnn": "torch", "mp4": "imageio_ffmpeg"}
 # Smaller jobs of the same kind: a film or a build of the gearbox takes minutes.
 QUICKER = {
     r"^asap (simulate|run|export) out": r"asap \1 block",
@@ -77,6 +77,8 @@ def touch_the_placemat(path):
 
 
 def need_extras(text):
+    if "asap.vision" in text:
+        open3d_or_skip()
     for word, module in EXTRAS.items():
         if word in text:
             pytest.importorskip(module)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from depth_camera import ABOVE, AREA, PLACE, SLANTED, cloud
+from depth_camera import ABOVE, AREA, PLACE, SLANTED, cloud, open3d_or_skip
 from products import assemble, box, jar, post
 
 import asap
@@ -15,7 +15,7 @@ from asap.model.mounts import cell_from_base
 from asap.model.transforms import about_z, apply, from_xyz_rpy, inverse, to_pose, translation
 from asap.robot.refit import refit
 from asap.robot.waiting import Waiting, waiting_parts
-from asap.vision import correct_pickups, read_cloud, require_open3d
+from asap.vision import correct_pickups, read_cloud
 from asap.vision.sighting import sight
 
 KEYED = box((-40, -10, 0), (40, 10, 14)) - box((22, -5, 6), (32, 5, 15))
@@ -23,10 +23,7 @@ KEYED = box((-40, -10, 0), (40, 10, 14)) - box((22, -5, 6), (32, 5, 15))
 
 @pytest.fixture
 def open3d():
-    try:
-        return require_open3d()
-    except asap.InputError as error:
-        pytest.skip(str(error))
+    return open3d_or_skip()
 
 
 def nudged(part, pose, heading, turn, shift=0.005):

@@ -11,8 +11,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from cell_contract import with_table_at
+from depth_camera import cloud, open3d_or_skip
 from rehearsals import FAST
-from test_vision import cloud, nudged
+from test_vision import nudged
 
 import asap
 from asap.cli.app import run
@@ -26,7 +27,6 @@ from asap.formats.plan_file import save_plan
 from asap.model.errors import Fault
 from asap.model.transforms import to_pose
 from asap.robot.waiting import waiting_parts
-from asap.vision import require_open3d
 
 
 class Keyboard(io.StringIO):
@@ -210,10 +210,7 @@ def test_the_stored_version_1_journal_is_resumed(root, tmp_path, capsys):
 
 
 def test_parts_are_fetched_where_a_point_cloud_shows_them(folder, plan, arm, capsys):
-    try:
-        require_open3d()
-    except asap.InputError as error:
-        pytest.skip(str(error))
+    open3d_or_skip()
     seen = [(group.shape, nudged(group.shape, group.pose, 0.7, 5.0)) for group in waiting_parts(plan)]
     steps = [replace(step, arm=replace(step.arm, pickup=to_pose(pose))) for step, (_, pose) in zip(plan.steps, seen)]
     emulator, path = arm(replace(plan, steps=steps)), folder.parent / "cloud.npy"
