@@ -7,46 +7,27 @@ python benchmarks/speed.py --tables jobs cache
 
 import argparse
 import json
-import os
 import shlex
-import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from cost import measure
 from machine import machine, write_folder
-from stages import MEGABYTE, STAGES
+from stages import STAGES
 
 import asap
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "winch.3mf"
 FINE = 416  # sides of a circle; ten times the triangles
-# A child's peak memory starts at its parent's, and this process holds large meshes. So a small one goes between.
-LAUNCHER = """
-import resource, subprocess, sys, time
-started = time.monotonic()
-status = subprocess.call([sys.executable, *sys.argv[1:]], stdout=subprocess.DEVNULL)
-usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(usage.ru_utime + usage.ru_stime, time.monotonic() - started, usage.ru_maxrss, status)
-"""
-
-
-@dataclass
-class Cost:
-    cpu: float
-    wall: float
-    peak: float
-    status: int
 
 
 def cost_of(*arguments, **environment):
-    command = [sys.executable, "-c", LAUNCHER, *map(str, arguments)]
-    child = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, check=True)
-    cpu, wall, peak, status = map(float, child.stdout.split())
-    if status not in (0, 1) or "Traceback" in child.stderr:
-        sys.exit(child.stderr)
-    return Cost(cpu, wall, peak / MEGABYTE, int(status))
+    cost = measure(*arguments, **environment)
+    if cost.status not in (0, 1) or "Traceback" in cost.errors:
+        sys.exit(cost.errors)
+    return cost
 
 
 @dataclass

@@ -13,7 +13,8 @@ import time
 from functools import wraps
 from pathlib import Path
 
-MEGABYTE = 1e6 if sys.platform == "darwin" else 1e6 / 1024  # in the unit of ru_maxrss
+from cost import MEGABYTE
+
 # Time in a stage that another calls counts for the inner one alone.
 STAGES = {
     "start-up": [],
