@@ -19,7 +19,7 @@ from asap.model.cell import WorkCell
 from asap.model.deadline import Deadline
 from asap.model.errors import Stopped, unknown_name
 from asap.model.options import Options
-from asap.model.plan import Failure, Plan, Rating, Status, StrPath
+from asap.model.plan import RULE_SET, Failure, Plan, Rating, Status, StrPath
 from asap.paths.foresight import sweeping_ahead
 from asap.paths.ladder import Ladder
 from asap.physics.joints import find_joints, floating_joints
@@ -97,6 +97,7 @@ class Planning:
             tolerance=0.0,
             steps=[],
             base=options.base,
+            rule_set=RULE_SET,
             assembly=Assembly(()),
             cell=(cell or load_cell(options.cell)) if options.uses_robot else None,
         )

@@ -148,7 +148,7 @@ def _malformations(document: _Document) -> Iterator[str]:
         yield "masses must be more than 0"
     if document.stability not in METHODS:
         yield str(unknown_name("stability method", document.stability, METHODS))
-    used = [name for step in document.steps for name in (*step.onto, *step.held, *step.moved)]
+    used = [name for step in document.steps for name in (*step.onto, *step.held, *step.moved, *step.settles)]
     used += [name for step in document.steps for task in step.operator for name in task.parts]
     used += [trip.part for step in document.steps for trip in step.trips if trip.part is not None]
     used += [name for fixture in document.fixtures for name in fixture.parts]

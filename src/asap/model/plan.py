@@ -13,6 +13,7 @@ Pose = list[float]  # x, y, z, qx, qy, qz, qw
 Status = Literal["solved", "partial", "no_plan", "timeout"]
 Phase = Literal["approach", "reach", "lift", "transfer", "insert", "unwind", "push", "retreat", "return"]
 TURNED_BY_HAND = "Whoever turns the product over between steps keeps its loose parts in place."
+RULE_SET = 2  # rises when a new rule would fail sound plans that were stored earlier
 PHASES: tuple[Phase, ...] = ("approach", "reach", "lift", "transfer", "insert", "retreat", "return")
 CARRYING: tuple[Phase, ...] = ("lift", "transfer", "insert")
 
@@ -71,6 +72,8 @@ class Step:
     scores: dict[str, float] = field(default_factory=dict)  # by the plan's objective
     before: list[ArmStep] = field(default_factory=list)  # turning the product over, and handing over
     after: list[ArmStep] = field(default_factory=list)  # pushing home, taking hold and letting go
+    # m by which each loose part comes to rest away from its modelled place after this step
+    settles: dict[str, float] = field(default_factory=dict)
 
     @property
     def moved(self) -> list[str]:
@@ -151,6 +154,9 @@ class PlanData:
     evaluations: int = 0
     objective: Rating | None = None
     fixtures: list[Fixture] = field(default_factory=list)
+    rule_set: int = 1  # the rules that it was made under, and is checked by; new plans have `RULE_SET`
+    # Whether each pair of parts has its own, finer tolerance, from its tessellation; `tolerance` is then the most.
+    local_tolerance: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
