@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from asap.geometry.scene import Parts
 from asap.model.plan import TURNED_BY_HAND, Failure, Plan, Reason, listed
+from asap.physics.overlaps import overlap_notes
 from asap.physics.statics import Statics
 from asap.problem import Problem
 from asap.sequence.failures import explain
@@ -24,6 +25,14 @@ def why_joined(problem: Problem, teardown: Teardown, leaf: Node, summary: str | 
         name = problem.scene.names[first]
         copy = Reason("path", f"it is a copy of {name}, in the same place", [name])
         reasons |= {frozenset([other]): copy for other in others}
+    for a, b in map(sorted, problem.buried):
+        text = f"it lies {problem.scene.overlap(a, b) * 1e3:.2g} mm deep in {problem.scene.names[a]}"
+        reasons[frozenset([b])] = Reason(
+            "path", f"{text}, and that is no thread or press fit", [problem.scene.names[a]]
+        )
+    if problem.buried:
+        pair = ":".join(problem.scene.named(problem.buried[0]))
+        hints = [*hints, f"if a hole is missing, cut it in the CAD; --overlap {pair} says that they do go together"]
     if problem.copies:
         hints = [*hints, "list copies under ignore in a project file: see asap init"]
     if stuck:
@@ -40,7 +49,7 @@ def why_joined(problem: Problem, teardown: Teardown, leaf: Node, summary: str | 
 
 def assumptions_of(problem: Problem, plan: Plan, leaf: Node, statics: Statics | None) -> list[str]:
     removals, scene = leaf.all_removals(), problem.scene
-    notes = [*scene.assumptions, *map(str, plan.joints)]
+    notes = [*scene.assumptions, *map(str, plan.joints), *overlap_notes(scene, arriving_joined(leaf))]
     for group in not_separated(problem, leaf):
         notes.append(f"These were not separated, and arrive joined: {listed(scene.named(group))}.")
     if any(removal.turned for removal in removals):

@@ -150,6 +150,7 @@ class Planning:
             self.best,
             assembly=scene.assembly,
             tolerance=scene.tolerance,
+            local_tolerance=scene.local_tolerance,
             assumptions=[*scene.assumptions],
             friction=float(options.friction),
             density=float(options.density),

@@ -10,18 +10,33 @@ from itertools import chain, pairwise
 
 from asap.formats.project_file import read_assembly
 from asap.formats.project_rules import require_consistent
+from asap.geometry.clusters import touching_groups
 from asap.geometry.flaws import copies
-from asap.geometry.scene import Parts, Scene
+from asap.geometry.scene import MOST_TOLERANCE, Parts, Scene
 from asap.model.assembly import Assembly
 from asap.model.cache import NO_CACHE, Cache
 from asap.model.deadline import Deadline
 from asap.model.errors import InputError
 from asap.model.groups import connected_groups
 from asap.model.options import Options
-from asap.model.plan import Joint, StrPath
+from asap.model.plan import Joint, StrPath, listed
+from asap.model.rules import Names, Rules
 from asap.physics.joints import joint_indices
+from asap.physics.overlaps import unexplained_overlaps
 from asap.physics.statics import Statics
 from asap.sequence.constraints import Constraints
+
+_LEAST_TOLERANCE = 1e-5  # of the product's longest side
+
+
+def _scene_of(assembly: Assembly, tolerance: float | None, cache: Cache) -> Scene:
+    least, most = (share * float(assembly.size.max()) for share in (_LEAST_TOLERANCE, MOST_TOLERANCE))
+    if tolerance is not None and not least <= tolerance <= most:
+        raise InputError(
+            f"--tolerance must be from {least * 1e3:.3g} to {most * 1e3:.3g} mm for a product of this size, "
+            f"not {tolerance * 1e3:g}"
+        )
+    return Scene(assembly, tolerance, cache, local_tolerance=tolerance is None)
 
 
 class Problem:
@@ -32,19 +47,40 @@ class Problem:
         if not assembly.parts or len(set(assembly.names)) != len(assembly.parts):
             raise InputError("an assembly needs at least one part, and a different name for each")
         base = [] if options.base is None else [options.base]
-        for name in chain(base, *options.joints, *options.loose):
+        for name in chain(base, *options.joints, *options.loose, *options.overlaps):
             assembly.index(name)  # a misspelt name is reported before any long work
         rules = replace(assembly.rules, fixed=list(dict.fromkeys(base + assembly.rules.fixed)))
         require_consistent(rules)
 
         self.options, self.deadline, self.fixed = options.filled_in(rules), deadline, rules.fixed
-        self.scene = scene = Scene(assembly, cache=cache)
+        self.scene = scene = _scene_of(assembly, options.tolerance, cache)
         volumes = {name: scene.solids[assembly.index(name)].bulk.volume for name in rules.densities}
         self.masses = {name: volumes[name] * density for name, density in rules.densities.items()} | rules.masses
         scene.weigh(self.options.density, self.masses)
-        self.declared = [scene.indices(group) for group in rules.preassembled]
+        self.declared = [unit for group in rules.preassembled for unit in self._bought_as(group, rules)]
         before = [(assembly.index(a), assembly.index(b)) for a, b in rules.before]
         self.constraints = Constraints(scene.indices(rules.fixed), assembly.index(base[0]) if base else None, before)
+
+    def _bought_as(self, names: Names, rules: Rules) -> list[Parts]:
+        """A pattern such as "bearing*" may match several units. Parts that are listed by name stay one."""
+        parts = self.scene.indices(names)
+        units = touching_groups(self.scene, parts) if names in rules.by_pattern else [parts]
+        if len(units) > 1:
+            note = f"{listed(names)} do not all touch, so they arrive as {len(units)} units, not as one."
+            self.scene.assumptions.append(note)
+        return [unit for unit in units if len(unit) > 1]
+
+    @cached_property
+    def allowed_overlaps(self) -> set[Parts]:
+        """The pairs that the user vouches for, as overlapping or as holding together."""
+        rules, indices = self.scene.assembly.rules, self.scene.indices
+        named = [(a, b) for ones, others in (*rules.overlaps, *rules.joints) for a in ones for b in others]
+        return {indices(pair) for pair in (*named, *self.options.overlaps, *self.options.joints)}
+
+    @cached_property
+    def buried(self) -> list[Parts]:
+        """Pairs that lie so deep in each other that nobody could put them together as drawn. They stay joined."""
+        return unexplained_overlaps(self.scene, [*self.declared, *self.copies], self.allowed_overlaps)
 
     @cached_property
     def copies(self) -> list[Parts]:
@@ -54,7 +90,7 @@ class Problem:
     @property
     def units(self) -> list[Parts]:
         """Parts, and groups that are never taken apart."""
-        groups = [*self.declared, *self.copies]
+        groups = [*self.declared, *self.copies, *self.buried]
         return connected_groups(self.scene.everything, lambda part: set().union(*(g for g in groups if part in g)))
 
     def statics(self, joints: list[Joint], units: Sequence[Parts], most_bodies: float = math.inf) -> Statics:

@@ -18,7 +18,7 @@ def check(plan: Plan) -> list[str]:
     if plan.status not in ("solved", "partial") or not plan.assembly.parts:
         return [f"there is no full plan to check: its status is {plan.status}"]
     loosest = 2 * TOLERANCE * float(plan.assembly.size.max())
-    scene = Scene(plan.assembly, min(plan.tolerance, loosest))
+    scene = Scene(plan.assembly, min(plan.tolerance, loosest), local_tolerance=plan.local_tolerance)
     scene.weigh(plan.density, plan.masses)
     return list(faults(plan, scene, Deadline()))
 

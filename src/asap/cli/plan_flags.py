@@ -25,6 +25,12 @@ def _options(
     joints: Joints = None,
     loose: Loose = None,
     detect_joints: Detect = True,
+    overlaps: Annotated[
+        list[str] | None, typer.Option("--overlap", metavar="A:B", help="These two may overlap deeply. Repeatable.")
+    ] = None,
+    tolerance: Annotated[
+        float | None, typer.Option(metavar="MM", help="How far a moving part may cut into another.")
+    ] = None,
     method: Method = "auto",
     search: Annotated[str, typer.Option(metavar="dfs|beam", help="How to walk the tree of orders.")] = "dfs",
     order: Annotated[
@@ -51,6 +57,8 @@ def _options(
         joints=name_pairs(joints),
         loose=name_pairs(loose),
         detect_joints=detect_joints,
+        overlaps=name_pairs(overlaps),
+        tolerance=None if tolerance is None else tolerance / 1e3,
         stability=method,
         search=search,
         order=order,

@@ -6,8 +6,8 @@ import math
 from itertools import combinations
 
 from asap.execution.bullet_world import SCALE, BulletWorld
-from asap.execution.executor import MAX_ANGLE_ERROR, MAX_POSITION_ERROR
 from asap.geometry.scene import Scene
+from asap.model.accuracy import MAX_ANGLE_ERROR, MAX_POSITION_ERROR
 from asap.model.plan import Plan
 from asap.model.transforms import apply, axis_angle, inverse
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -10,13 +9,13 @@ import numpy as np
 
 from asap.execution.cell import Cell
 from asap.geometry.solid import Solid
+from asap.model.accuracy import MAX_ANGLE_ERROR, MAX_POSITION_ERROR
 from asap.model.assembly import Array
 from asap.model.errors import ExecutionError, InputError
 from asap.model.plan import ArmStep, OperatorTask, Plan
 from asap.model.transforms import apply, axis_angle, from_pose, inverse
 from asap.model.trips import Event, events_of, held_by_operator, operator_holds_after, part_of
 
-MAX_POSITION_ERROR, MAX_ANGLE_ERROR = 1e-3, math.radians(2)
 START_TOLERANCE, PATH_TOLERANCE = 0.01, 0.03  # rad
 
 # Called before each phase with the step's number, from 1. It may block to pause, or raise to abort.

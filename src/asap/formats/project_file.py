@@ -40,6 +40,7 @@ class Project:
     joints: list[tuple[str, str]] = field(default_factory=list)
     loose: list[tuple[str, str]] = field(default_factory=list)
     before: list[tuple[str, str]] = field(default_factory=list)
+    overlaps: list[tuple[str, str]] = field(default_factory=list)
 
 
 def read_assembly(path: StrPath, units: str | None = None, deadline: Deadline | None = None) -> Assembly:
@@ -89,6 +90,8 @@ def _applied(project: Project, assembly: Assembly) -> Assembly:
         masses=by_name("masses", project.masses),
         fixed=names("fixed", *project.fixed),
         preassembled=[names("preassembled", *group) for group in project.preassembled],
+        by_pattern=[names("preassembled", *group) for group in project.preassembled if set(group).difference(kept)],
+        overlaps=[(names("overlaps", a), names("overlaps", b)) for a, b in project.overlaps],
         joints=[(names("joints", a), names("joints", b)) for a, b in project.joints],
         loose=[(names("loose", a), names("loose", b)) for a, b in project.loose],
         before=[
@@ -158,6 +161,10 @@ input: {quoted(path)}  # relative to this file
 #joints:
 #  - [{first}, {last}]
 #loose:
+#  - [{first}, {last}]
+
+# Pairs that lie deep in each other in the CAD, and go together all the same.
+#overlaps:
 #  - [{first}, {last}]
 
 # The first is in place before the second joins it.

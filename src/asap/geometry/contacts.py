@@ -39,6 +39,7 @@ _SLOTS = _SIDES * len(_TILTS)
 _HEADINGS = np.array([(math.cos(angle), math.sin(angle)) for angle in 0.1 + np.arange(_SIDES) * 2 * math.pi / _SIDES])
 _MAX_LEAN = math.sin(math.radians(10))  # how far a triangle may dip through the contact plane
 _FACET_TILT = 0.15  # sine of the steepest tilt that meshing alone gives a wall
+_EASINGS = 12
 _SCORE, _POINT, _NORMAL, _GAP = 0, 1, 4, 7
 
 
@@ -72,6 +73,7 @@ def find_contacts(first: Tree, second: Tree, reach: float, overlap: float, noise
     order = np.argsort(rows[:, _GAP], kind="stable")
     rows = rows[order[np.unique(keys[order], axis=0, return_index=True)[1]]]
     squeezed = all(_is_squeezed(tree[1], span, noise) for tree, span in zip((first, second), spans))
+    squeezed = squeezed and _least_overlap(rows[:, _NORMAL:_GAP], rows[:, _GAP]) > noise
     return Contacts(rows[:, _POINT:_NORMAL], rows[:, _NORMAL:_GAP], rows[:, _GAP], squeezed)
 
 
@@ -116,6 +118,15 @@ def _is_squeezed(triangles: Array, span: Array, noise: float) -> bool:
     rows = triangles[sunk]
     areas = np.linalg.norm(np.cross(rows[:, B:C] - rows[:, A:B], rows[:, C:NORMAL] - rows[:, A:B]), axis=1)
     return bool(areas[wholly[sunk]].sum() > 0.6 * areas.sum()) and surrounds(triangles[wholly, NORMAL:])
+
+
+def _least_overlap(normals: Array, gaps: Array) -> float:
+    """What is left of an overlap once the first part has been shifted to ease it. A bar drops out of a half seat."""
+    shift = np.zeros(3)
+    for _ in range(_EASINGS):
+        left = gaps + normals @ shift
+        shift -= np.linalg.lstsq(normals[left < 0], left[left < 0], rcond=1e-3)[0]
+    return float(-(gaps + normals @ shift).min(initial=0.0))
 
 
 @inner

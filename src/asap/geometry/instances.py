@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from asap.geometry.facets import Facets
 from asap.geometry.flaws import solid_of
 from asap.geometry.solid import Bulk, Solid, digest_of
 from asap.model.assembly import Array, Part
@@ -63,6 +64,10 @@ class Instance(Solid):
     @lazy
     def edges(self) -> tuple[Array, Array]:
         return self.original.edges
+
+    @lazy
+    def facets(self) -> Facets:
+        return self.original.facets
 
     @lazy
     def is_one_shell(self) -> bool:

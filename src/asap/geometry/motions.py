@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from asap.geometry.scene import Scene
-from asap.geometry.sweeps import Effort, answers, sweep
+from asap.geometry.sweeps import Effort, answers, is_free, sweep
 from asap.geometry.tree import build_tree
 from asap.geometry.turning import turning_collision
 from asap.model.assembly import Array
@@ -83,13 +83,20 @@ def _swept(
     scene: Scene, a: int, b: int, start: Array, direction: Array, length: float, share: float, effort: float
 ) -> Array:
     moving, fixed, tolerance = scene.solids[a], scene.solids[b], scene.pair_tolerance(a, b)
-    sizes = length, scene.overlap(a, b) + share * tolerance, _RESOLUTION * tolerance, effort
+    overlap, interferes = scene.overlap(a, b), scene.interferes(a, b)
+    allowed, resolution = share * tolerance, _RESOLUTION * tolerance
 
     def work() -> Arrays:
         is_turned = start is not _HOME and np.abs(start[:3, :3] - np.eye(3)).max() > 1e-9
         tree = build_tree(moving.corners @ start[:3, :3].T) if is_turned else moving.tree
-        return [sweep(tree, fixed.tree, start[:3, 3], direction, *sizes)]
+        line = start[:3, 3], direction, length
+        swept = sweep(tree, fixed.tree, *line, overlap + allowed, resolution, effort)
+        if interferes and is_free(swept):
+            assembled = moving.tree, build_tree(fixed.corners @ start[:3, :3].T) if is_turned else fixed.tree
+            swept = sweep(tree, fixed.tree, *line, allowed, resolution, effort, assembled)
+        return [swept]
 
+    sizes = length, overlap, interferes, allowed, resolution, effort
     return scene.cache.recall(lambda: ("sweep", moving.digest, fixed.digest, start, direction, *sizes), work)[0]
 
 
@@ -103,11 +110,9 @@ def leg_collision(scene: Scene, a: int, b: int, start: Array, end: Array, share:
     key = (min(a, b), max(a, b), np.rint(np.array(legs[min(a, b)]) * 1e8).astype(np.int64).tobytes())
     if scene.free_legs.get(key, math.inf) <= share:
         return None
-    tolerance = scene.pair_tolerance(a, b)
-    limit = scene.overlap(a, b) + share * tolerance
     sweeping = axis_angle(end @ inverse(start))[1] > _SWEEPING
     for own, other in ((a, b), (b, a)):
-        place = turning_collision(scene.probes(own, other, sweeping), scene.field, other, *legs[own], limit, tolerance)
+        place = turning_collision(scene, own, other, scene.probes(own, other, sweeping), *legs[own], share)
         if place is not None:
             return place
     scene.free_legs[key] = share

@@ -13,6 +13,7 @@ from asap.geometry.contacts import Contacts, find_contacts, straightened
 from asap.geometry.field import Field, Meshes, field_meshes, with_new_table
 from asap.geometry.instances import Instance, Pair, repeated_pairs, solids_of
 from asap.geometry.probes import Probes, spread_probes
+from asap.geometry.rolling import as_round
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array, Assembly
 from asap.model.cache import NO_CACHE, Arrays, Cache
@@ -21,17 +22,24 @@ from asap.model.threads import for_each
 
 Parts = frozenset[int]
 
-TOLERANCE = 1e-3  # of the product's longest side
+TOLERANCE, MOST_TOLERANCE = 1e-3, 2e-3  # of the product's longest side
 _PAIR_TOLERANCE = 0.02  # of the smaller part's diagonal
+_FEATURE_TOLERANCE, _WALL_TOLERANCE = 1e-3, 0.02  # of the smaller part's diagonal, and of the thinner part's wall
+_FACET_TOLERANCE = 1.5  # of the tessellation's error; a planned path uses only 0.7 of a tolerance
 _REACH = 0.01  # of the product's longest side: the widest clearance that a part may settle through
 _PAIR_REACH = 0.1  # of the smaller part's diagonal
+_FINEST = 0.02  # of a pair's resolution, under which an overlap is not measured
 _PROBES = 20_000
 _SPANS = 64  # directions remembered
 
 
 class Scene:
-    def __init__(self, assembly: Assembly, tolerance: float | None = None, cache: Cache = NO_CACHE) -> None:
-        self.assembly, self.cache = assembly, cache
+    """`tolerance` is the most for any pair. With `local_tolerance`, each has what its size and its facets call for."""
+
+    def __init__(
+        self, assembly: Assembly, tolerance: float | None = None, cache: Cache = NO_CACHE, local_tolerance: bool = True
+    ) -> None:
+        self.assembly, self.cache, self.local_tolerance = assembly, cache, local_tolerance
         self.names = assembly.names
         mended = solids_of(assembly.parts, cache)
         self.solids = [solid for solid, _ in mended]
@@ -42,6 +50,7 @@ class Scene:
         self.reach = _REACH * self.size
         self.lows = np.array([solid.low for solid in self.solids])
         self.highs = np.array([solid.high for solid in self.solids])
+        self._tolerances: dict[tuple[int, int], float] = {}
         self._overlaps: dict[tuple[int, int], float] = {}
         self._contacts: dict[tuple[int, int], Contacts] = {}
         self._spans = lru_cache(_SPANS)(self._find_spans)
@@ -59,6 +68,11 @@ class Scene:
     @cached_property
     def masses(self) -> Array:
         return np.array([self._given_masses.get(s.name) or self._density * s.bulk.volume for s in self.solids])
+
+    @property
+    def scales(self) -> tuple[float, float, bool]:
+        """All that a cached result depends on besides the meshes."""
+        return self.size, self.tolerance, self.local_tolerance
 
     def named(self, parts: Iterable[int]) -> list[str]:
         return list(map(self.names.__getitem__, sorted(parts)))
@@ -96,7 +110,28 @@ class Scene:
         return self.masses[members] @ self.centres[members] / self.masses[members].sum()
 
     def pair_tolerance(self, a: int, b: int) -> float:
-        """How much deeper than when assembled two parts may overlap."""
+        """How deeply two parts may overlap, beyond what they do when assembled."""
+        if not self.local_tolerance:
+            return self.pair_resolution(a, b)
+        pair = min(a, b), max(a, b)
+        if pair not in self._tolerances:
+            first, second, motion = self.first_like(*pair)
+            found = self._local_tolerance(*pair) if motion is None else self.pair_tolerance(first, second)
+            self._tolerances[pair] = found
+        return self._tolerances[pair]
+
+    def _local_tolerance(self, a: int, b: int) -> float:
+        small, large = sorted((self.solids[a], self.solids[b]), key=lambda solid: solid.diagonal)
+        most = self.pair_resolution(a, b)
+        feature = min(_FEATURE_TOLERANCE * small.diagonal, _WALL_TOLERANCE * min(small.thickness, large.thickness))
+        error = small.facets.error()
+        if large.facets.error() > error and feature + _FACET_TOLERANCE * error < most:
+            near = large.facets.error_near(large.vertices, (small.low + small.high) / 2, small.diagonal)
+            error = max(error, near)
+        return min(most, max(feature + _FACET_TOLERANCE * error, _FINEST * most))
+
+    def pair_resolution(self, a: int, b: int) -> float:
+        """The length at which two parts are compared, which is the most that their tolerance can be."""
         first, second = self.solids[a], self.solids[b]
         allowed = min(self.tolerance, _PAIR_TOLERANCE * min(first.diagonal, second.diagonal))
         # Two sheets thinner than the tolerance could otherwise pass right through each other.
@@ -111,7 +146,7 @@ class Scene:
 
     @cached_property
     def _repeats(self) -> dict[Pair, tuple[Pair, Array]]:
-        return repeated_pairs(self.solids, self.near_pairs, [self.pair_tolerance(*pair) for pair in self.near_pairs])
+        return repeated_pairs(self.solids, self.near_pairs, [self.pair_resolution(*pair) for pair in self.near_pairs])
 
     def overlap(self, a: int, b: int) -> float:
         """How deeply two parts overlap when assembled."""
@@ -123,13 +158,17 @@ class Scene:
         return self._overlaps[a, b]
 
     def _find_overlap(self, a: int, b: int) -> float:
-        first, second, floor = self.solids[a], self.solids[b], 0.02 * self.pair_tolerance(a, b)
+        first, second, floor = self.solids[a], self.solids[b], _FINEST * self.pair_resolution(a, b)
         if (np.minimum(first.high - second.low, second.high - first.low) <= floor).any():
             return 0.0
         return self.cache.recall(
             lambda: ("overlap", first.digest, second.digest, floor),
             lambda: [np.array(max(first.depth_of(second, floor), second.depth_of(first, floor)))],
         )[0].item()
+
+    def interferes(self, a: int, b: int) -> bool:
+        """Whether the two overlap by more than their tolerance. That excuses only the material that they share."""
+        return self.local_tolerance and self.overlap(a, b) > self.pair_tolerance(a, b)
 
     def contacts(self, a: int, b: int) -> Contacts:
         """Contacts whose normals point into `a`."""
@@ -144,13 +183,15 @@ class Scene:
         return self._contacts[a, b]
 
     def _find_contacts(self, a: int, b: int) -> Contacts:
-        first, second, tolerance = self.solids[a], self.solids[b], self.pair_tolerance(a, b)
+        first, second, resolution = self.solids[a], self.solids[b], self.pair_resolution(a, b)
         reach = min(self.reach, _PAIR_REACH * min(first.diagonal, second.diagonal))
-        lengths = reach, 1.5 * self.overlap(a, b) + 0.5 * tolerance, 0.05 * tolerance
+        noise = 0.05 * resolution
+        lengths = reach, 1.5 * self.overlap(a, b) + 0.5 * resolution, noise
 
         def work() -> Arrays:
             found = find_contacts(first.tree, second.tree, *lengths)
             found = straightened(found, np.vstack([first.axes, second.axes])) if len(found) else found
+            found = as_round(as_round(found, first, noise).flipped(), second, noise).flipped()
             return found.points, found.normals, found.gaps, np.array(found.squeezed)
 
         points, normals, gaps, squeezed = self.cache.recall(
@@ -158,7 +199,7 @@ class Scene:
         )
         return Contacts(points, normals, gaps, bool(squeezed))
 
-    def part_tolerance(self, part: int) -> float:
+    def part_resolution(self, part: int) -> float:
         return min(self.tolerance, _PAIR_TOLERANCE * self.solids[part].diagonal)
 
     @property
@@ -170,14 +211,14 @@ class Scene:
 
     @cached_property
     def _meshes(self) -> Meshes:
-        return field_meshes(self.solids, [1.5 * self.part_tolerance(part) for part in range(len(self.solids))])
+        return field_meshes(self.solids, [1.5 * self.part_resolution(part) for part in range(len(self.solids))])
 
     def probes(self, part: int, other: int, sweeping: bool = False) -> Probes:
         """Points of `part`, close enough together that `other` cannot get between them.
 
         Fewer do for a wide, `sweeping` turn: where two edges cross, the crossing then runs along one of them.
         """
-        finest = min(self.part_tolerance(part), self.part_tolerance(other))
+        finest = min(self.part_resolution(part), self.part_resolution(other))
         if sweeping:
             return self.probes_at(part, 14 * finest, 3, _PROBES // 6)
         return self.probes_at(part, 7 * finest, 5, _PROBES)
@@ -220,7 +261,7 @@ class Scene:
 
         def index(solid: Solid) -> None:
             deadline.check()
-            _ = solid.thickness, solid.axes, solid.hull
+            _ = solid.thickness, solid.axes, solid.hull, solid.facets
 
         def touch(pair: tuple[int, int]) -> None:
             deadline.check()

@@ -9,6 +9,7 @@ import numpy as np
 
 from asap.formats.cad.topology import shell_of_face
 from asap.geometry.axes import dominant_axes
+from asap.geometry.facets import Facets, find_facets
 from asap.geometry.tree import Tree, build_tree, depths_and_feet
 from asap.model.assembly import Array, Part
 from asap.model.cache import NO_CACHE, Cache
@@ -136,6 +137,10 @@ class Solid:
         shared = np.flatnonzero(keys[order[1:]] == keys[order[:-1]])
         twins[order[shared]], twins[order[shared + 1]] = order[shared + 1], order[shared]
         return ends, twins
+
+    @lazy
+    def facets(self) -> Facets:
+        return find_facets(self.vertices, self.area_vectors, self.edges)
 
     @lazy
     def enclosed(self) -> float:

@@ -3,6 +3,8 @@
 No sampling is involved, so a thin pin or wall cannot slip between samples. Any collision has two
 triangles that overlap when seen along the line. The corners, edge midpoints and centre of each such
 overlap are followed through the other mesh, to find whether they get deeper than the limit.
+
+Parts that overlap when assembled can be swept as if the material that they share had been cut from both.
 """
 
 from __future__ import annotations
@@ -70,16 +72,23 @@ def sweep(
     limit: float,
     resolution: float,
     effort: float = math.inf,
+    assembled: tuple[Tree, Tree] | None = None,
 ) -> Array:
     """Whether the two meshes get deeper into each other than `limit`, as a row for `Effort.pay`.
 
     `moving` begins displaced by `start`, and slides `length` along the unit `direction`. Lines
-    closer together than `resolution` are followed once.
+    closer together than `resolution` are followed once. To leave out what the two share when `assembled`, give
+    each as it then lies in the frame of the other's tree.
     """
     (x, y, z), (dx, dy, dz) = start.tolist(), direction.tolist()
     sizes = float(length), float(limit), float(resolution), float(effort)
-    outcome, place, spent = _sweep(moving, fixed, (x, y, z), (dx, dy, dz), *sizes)
+    cuts = assembled or (moving, fixed)
+    outcome, place, spent = _sweep(moving, fixed, *cuts, assembled is not None, (x, y, z), (dx, dy, dz), *sizes)
     return np.array([outcome, spent, *place])
+
+
+def is_free(swept: Array) -> bool:
+    return bool(swept[0] == _FREE)
 
 
 def answers(swept: Array, effort: float) -> bool:
@@ -113,22 +122,42 @@ def _run_boxes(lows: Array, highs: Array, own: int, direction: Vec, runs: Array)
 
 
 @inner
-def _run_until_deep(tree: Tree, origin: Vec, direction: Vec, length: float, limit: float, stack: Array) -> float:
-    """How far a point slides before it is deeper than `limit` in the mesh; -1 if it never is."""
+def _run_near(tree: Tree, point: Vec, direction: Vec, length: float, limit: float, stack: Array) -> float:
+    """How far a point surely stays within `limit` of the surface; -1 if it is not that near."""
+    distance, index = nearest(tree, point, limit, stack)
+    if index < 0:
+        return -1.0
+    # Distance to one triangle is convex along a line: near at both ends means near throughout.
+    step = max(limit - distance, 0.05 * limit)
+    while step < length and triangle_distance(tree[1], index, advance(point, direction, 2 * step)) <= limit:
+        step *= 2
+    return step
+
+
+@inner
+def _is_buried(tree: Tree, point: Vec, limit: float, stack: Array) -> bool:
+    return nearest(tree, point, limit / 2, stack)[1] < 0 and is_inside(tree, point, stack)
+
+
+@inner
+def _run_until_deep(
+    tree: Tree, cut: Tree, is_cut: bool, origin: Vec, direction: Vec, length: float, limit: float, stack: Array
+) -> float:
+    """How far a point slides before it is deeper than `limit` in the mesh, less `cut`; -1 if it never is."""
     run = 0.0
     while run <= length:
         point = advance(origin, direction, run)
-        distance, index = nearest(tree, point, limit, stack)
-        if index >= 0:
-            # Distance to one triangle is convex along a line: near at both ends means near throughout.
-            step = max(limit - distance, 0.05 * limit)
-            while (
-                step < length - run and triangle_distance(tree[1], index, advance(point, direction, 2 * step)) <= limit
-            ):
-                step *= 2
+        step = _run_near(tree, point, direction, length - run, limit, stack)
+        if step >= 0:
             run += step
         elif is_inside(tree, point, stack):
-            return run
+            step = _run_near(cut, point, direction, length - run, limit, stack) if is_cut else -1.0
+            if step < 0 and is_cut and is_inside(cut, point, stack):
+                step, index = first_hit(cut, point, direction, math.inf, stack)
+                step = step if index >= 0 else limit
+            if step < 0:
+                return run
+            run += step
         else:
             free, index = first_hit(tree, point, direction, math.inf, stack)
             if index < 0:
@@ -142,7 +171,16 @@ def _run_until_deep(tree: Tree, origin: Vec, direction: Vec, length: float, limi
 
 @inner
 def _follow(
-    tree: Tree, origin: Vec, direction: Vec, length: float, limit: float, resolution: float, seen: Array, stack: Array
+    tree: Tree,
+    cut: Tree,
+    is_cut: bool,
+    origin: Vec,
+    direction: Vec,
+    length: float,
+    limit: float,
+    resolution: float,
+    seen: Array,
+    stack: Array,
 ) -> float:
     """As `_run_until_deep`, but skipping the stretch of this line that `seen` knows to be safe."""
     across = perpendicular(direction)
@@ -160,7 +198,7 @@ def _follow(
             skip = high - start
         start, end = min(start, low), max(end, high)
     seen[slot, 0], seen[slot, 1], seen[slot, 2], seen[slot, 3] = u, v, start, end
-    run = _run_until_deep(tree, advance(origin, direction, skip), direction, length - skip, limit, stack)
+    run = _run_until_deep(tree, cut, is_cut, advance(origin, direction, skip), direction, length - skip, limit, stack)
     return run if run < 0 else run + skip
 
 
@@ -191,13 +229,23 @@ def _bounds_along(tree: Tree, shift: Vec, direction: Vec) -> Array:
 
 @compiled
 def _sweep(
-    moving: Tree, fixed: Tree, start: Vec, direction: Vec, length: float, limit: float, resolution: float, effort: float
+    moving: Tree,
+    fixed: Tree,
+    cut_a: Tree,  # the moving part when assembled, which is cut from the fixed one
+    cut_b: Tree,
+    is_cut: bool,
+    start: Vec,
+    direction: Vec,
+    length: float,
+    limit: float,
+    resolution: float,
+    effort: float,
 ) -> tuple[int, Vec, int]:
     (nodes_a, triangles_a), (nodes_b, triangles_b) = moving, fixed
     pairs, polygon, stack = np.empty((STACK, 2), dtype=np.int64), np.empty((POLYGON_ROWS, 3)), new_stack()
     backward, spent = scale(direction, -1.0), 0
     # Most directions are plainly blocked. A few points show that without wading through sliding faces.
-    for scout in range(2 * _SCOUTS):
+    for scout in range(0 if is_cut else 2 * _SCOUTS):
         ours = scout % 2 == 0
         triangles, heading = (triangles_a, direction) if ours else (triangles_b, backward)
         index = scout // 2 * len(triangles) // _SCOUTS
@@ -205,7 +253,7 @@ def _sweep(
             point = start if ours else scale(start, -1.0)
             for k in range(3):
                 point = advance(point, vec(triangles, index, 3 * k), 1 / 3)
-            run = _run_until_deep(fixed if ours else moving, point, heading, length, limit, stack)
+            run = _run_until_deep(fixed if ours else moving, cut_a, is_cut, point, heading, length, limit, stack)
             if run >= 0:
                 return _HIT, advance(point, direction, run) if ours else advance(point, start, 1.0), spent
     bounds_a, bounds_b = _bounds_along(moving, start, direction), _bounds_along(fixed, (0.0, 0.0, 0.0), direction)
@@ -252,10 +300,14 @@ def _sweep(
                     # Nothing is inside just before faces that meet head on, so those that are not reached are safe.
                     if ahead < least_ahead or (slope < 0 < leading and ahead > length + limit):
                         continue
-                    run = _follow(fixed, point, direction, length, limit, resolution, seen_a, stack)
-                    if run >= 0:
-                        return _HIT, advance(point, direction, run), spent
+                    if not (is_cut and _is_buried(cut_b, sub(point, start), limit, stack)):
+                        run = _follow(fixed, cut_a, is_cut, point, direction, length, limit, resolution, seen_a, stack)
+                        if run >= 0:
+                            return _HIT, advance(point, direction, run), spent
                     facing = advance(point, direction, ahead)
-                    if _follow(moving, sub(facing, start), backward, length, limit, resolution, seen_b, stack) >= 0:
-                        return _HIT, facing, spent
+                    if not (is_cut and _is_buried(cut_a, facing, limit, stack)):
+                        point = sub(facing, start)
+                        run = _follow(moving, cut_b, is_cut, point, backward, length, limit, resolution, seen_b, stack)
+                        if run >= 0:
+                            return _HIT, facing, spent
     return _FREE, start, spent

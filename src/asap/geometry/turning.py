@@ -9,22 +9,29 @@ import numpy as np
 from asap.geometry.compiled import Vec, advance, compiled, cross, dot, inner, norm, placed, scale, vec
 from asap.geometry.field import FIRST_TRIANGLE, TRIANGLE, Field, box_distance, exact_distance, level_for, look_up
 from asap.geometry.probes import CENTRE, CORNER, RADIUS, Probes
+from asap.geometry.scene import Scene
 from asap.geometry.tree import COUNT, FIRST, STACK, A, new_stack, triangle_distance
 from asap.model.assembly import Array
 from asap.model.transforms import twist_between
 
-# In tolerances: the shortest stride, and the longest of a probe that slides along the surface. A corner may be
-# the only point to meet a ridge. Other probes have neighbours, whose strides differ in length.
+# The shortest stride, in tolerances; and in resolutions, the longest of a probe that slides along the surface.
+# A corner may be the only point to meet a ridge. Other probes have neighbours, whose strides differ in length.
 _LEAST_STRIDE, _CORNER_STRIDE, _SLIDING_STRIDE = 0.3, 1.5, 16.0
 
 
 def turning_collision(
-    probes: Probes, field: Field, part: int, start: Array, end: Array, limit: float, tolerance: float
+    scene: Scene, own: int, part: int, probes: Probes, start: Array, end: Array, share: float
 ) -> Array | None:
-    """A place where a probe gets deeper than `limit` into `part`, as it screws from `start` to `end`; or None."""
+    """A place where a probe of `own` sinks into `part`, as it screws from `start` to `end`; or None.
+
+    It may use this `share` of their tolerance.
+    """
     x, y, z, *spin = twist_between(start, end).tolist()
-    start = np.ascontiguousarray(start)
-    found, place = _turn(probes, field, part, start, (x, y, z), tuple(spin), float(limit), float(tolerance))
+    start, tolerance = np.ascontiguousarray(start), scene.pair_tolerance(own, part)
+    deepest = scene.overlap(own, part) + share * tolerance
+    limit = share * tolerance if scene.interferes(own, part) else deepest
+    lengths = float(limit), float(deepest), float(tolerance), float(scene.pair_resolution(own, part))
+    found, place = _turn(probes, scene.field, own, part, start, (x, y, z), tuple(spin), *lengths)
     return np.array(place) if found else None
 
 
@@ -38,7 +45,17 @@ def _helix(point: Vec, velocity: Vec, axis: Vec, angle: float, time: float) -> V
 
 @compiled
 def _turn(
-    probes: Probes, field: Field, part: int, start: Array, slide: Vec, spin: Vec, limit: float, tolerance: float
+    probes: Probes,
+    field: Field,
+    own: int,
+    part: int,
+    start: Array,
+    slide: Vec,
+    spin: Vec,
+    limit: float,
+    deepest: float,  # the limit in material that the two share when assembled
+    tolerance: float,
+    resolution: float,
 ) -> tuple[bool, Vec]:
     (spheres, points), parts, stack = probes, field[0], new_stack()
     angle = max(norm(spin), 1e-12)
@@ -58,7 +75,7 @@ def _turn(
         if look_up(field, part, centre, level, stack)[0] >= radius + travel - limit:
             continue
         first, count = int(spheres[sphere, FIRST]), int(spheres[sphere, COUNT])
-        if travel > 2 * max(radius, _SLIDING_STRIDE * tolerance):
+        if travel > 2 * max(radius, _SLIDING_STRIDE * resolution):
             todo[top, 1] = middle
             todo[top + 1, 0], todo[top + 1, 1], todo[top + 1, 2] = sphere, begin, middle
             top += 2
@@ -72,24 +89,31 @@ def _turn(
                 velocity = advance(cross(spin, origin), slide, 1.0)
                 speed, time = norm(velocity) + 1e-300, begin
                 longest = _CORNER_STRIDE if points[index, CORNER] else _SLIDING_STRIDE * (1 - index * 0.618 % 0.5)
-                level = level_for(parts, part, clearance)
+                level, allowed = level_for(parts, part, clearance), limit
+                if deepest > limit and exact_distance(field, part, vec(points, index, A), 0.0, stack)[0] < -limit / 2:
+                    allowed = deepest
                 while True:
                     point = _helix(origin, velocity, axis, angle, time)
                     least, estimate, normal, slot = look_up(field, part, point, level, stack)
-                    if level and least < -limit:
+                    depth = allowed
+                    if level and least < -depth:
                         least, estimate, normal, slot = look_up(field, part, point, 0, stack)
-                    if least < -limit:
+                    if least < -depth:
                         near = triangle_distance(field[2], first_triangle + field[3][slot, TRIANGLE], point)
-                        if near > limit:
+                        if near > depth:
                             estimate, normal, _ = exact_distance(field, part, point, 1.001 * near, stack)
-                            if estimate < -limit:
+                            if estimate < -deepest:
                                 return True, point
+                            if estimate < -depth:
+                                if exact_distance(field, own, point, 0.0, stack)[0] > limit:
+                                    return True, point
+                                depth = deepest
                     # Where there is room, wider cells do, and far fewer of them have to be filled.
-                    clearance = 0.7 * (estimate + limit)
+                    clearance = 0.7 * (estimate + depth)
                     level = level_for(parts, part, clearance)
                     if time >= end:
                         break
                     sinking = max(-dot(normal, advance(cross(spin, point), slide, 1.0)) / speed, 0.01)
-                    stride = min(max((estimate + limit) / sinking, _LEAST_STRIDE * tolerance), longest * tolerance)
-                    time = min(end, time + max(least + limit, stride) / speed)
+                    stride = min(max((estimate + depth) / sinking, _LEAST_STRIDE * tolerance), longest * resolution)
+                    time = min(end, time + max(least + depth, stride) / speed)
     return False, slide

@@ -53,6 +53,8 @@ class Options:
     seed: int = 0
     jobs: int | None = None
     cache: StrPath | None = field(default=None, repr=False)  # a batch tells options apart by their repr
+    tolerance: float | None = None  # in metres, where the flag has millimetres
+    overlaps: Sequence[tuple[str, str]] = ()
 
     def __post_init__(self) -> None:
         for name, least in (("hands", 1), ("budget", 1), ("jobs", 1), ("seed", 0), ("friction", 0)):
@@ -63,6 +65,8 @@ class Options:
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise InputError(f"--{name} must be more than 0, not {value}")
+        if self.tolerance is not None and not 0 < self.tolerance < math.inf:
+            raise InputError(f"--tolerance must be more than 0, not {self.tolerance * 1e3:g} mm")
         if self.up is not None and self.up not in UP_AXES:
             raise InputError(f"--up must be one of {', '.join(UP_AXES)}, not {self.up!r}")
         if self.stability not in METHODS:

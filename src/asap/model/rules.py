@@ -16,7 +16,9 @@ class Rules:
     masses: dict[str, float] = field(default_factory=dict)
     fixed: Names = field(default_factory=list)
     preassembled: list[Names] = field(default_factory=list)
+    by_pattern: list[Names] = field(default_factory=list)  # those of `preassembled` that a pattern helped to name
     # Between two single parts, or else between those of the two lists that touch.
     joints: list[tuple[Names, Names]] = field(default_factory=list)
     loose: list[tuple[Names, Names]] = field(default_factory=list)
+    overlaps: list[tuple[Names, Names]] = field(default_factory=list)
     before: list[tuple[str, str]] = field(default_factory=list)

@@ -24,7 +24,7 @@ class Directions:
         for part, other in pairs:
             contacts = scene.contacts(part, other)
             near.append(contacts.normals)
-            tight.append(contacts.normals[contacts.gaps <= scene.pair_tolerance(part, other)])
+            tight.append(contacts.normals[contacts.gaps <= scene.pair_resolution(part, other)])
         own = self._axes_of_largest(frozenset(part for part, _ in pairs) or group)
         axes = np.vstack([own[0][:8], *(each[:4] for each in own[1:] + self._axes_of_largest(touching)), np.eye(3)])
         normals = np.vstack(tight)

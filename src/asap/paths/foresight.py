@@ -24,7 +24,7 @@ def sweeping_ahead(scene: Scene, jobs: int | None) -> AbstractContextManager[Non
 
 def _sweep_pair(scene: Scene, pair: tuple[int, int]) -> None:
     contacts, axes = scene.contacts(*pair), min((scene.solids[part] for part in pair), key=lambda s: s.diagonal).axes
-    normals = contacts.normals[contacts.gaps <= scene.pair_tolerance(*pair)]
+    normals = contacts.normals[contacts.gaps <= scene.pair_resolution(*pair)]
     for direction in np.vstack([axes[:1], -axes[:1]]):
         if (normals @ direction).min(initial=0.0) >= _SLIDING:
             blocks(scene, *pair, direction)

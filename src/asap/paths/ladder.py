@@ -89,7 +89,7 @@ class Ladder:
             return alone(unit, (yield from search.search(sinking)))
 
         members = sorted(everything)
-        setting: Key = (np.array(members), *scene.digests(members), scene.masses[members], scene.size, scene.tolerance)
+        setting: Key = (np.array(members), *scene.digests(members), scene.masses[members], *scene.scales)
 
         def entry(share: float, first: int, rung: Callable[..., Search], *given: Parts | float) -> _Entry:
             words = repr([sorted(each) if isinstance(each, frozenset) else each for each in given])

@@ -44,7 +44,7 @@ class BlockingGraph:
     def __init__(self, scene: Scene, outlines: Outlines, deadline: Deadline) -> None:
         self._scene, self._plane, count = scene, outlines.plane, len(scene.solids)
         overlap = max((scene.overlap(*pair) for pair in scene.near_pairs), default=0.0)
-        inset = overlap / 2 + _INSET * min(map(scene.part_tolerance, range(count)))
+        inset = overlap / 2 + _INSET * min(map(scene.part_resolution, range(count)))
         loops, ranges = [outlines.loops([part], inset) for part in range(count)], {}
         for a, b in combinations(range(count), 2):
             deadline.check()

@@ -61,7 +61,7 @@ class TurningPaths:
     def _find_spindle(self, part: int, other: int) -> Spindle | None:
         self._deadline.check()
         scene, gaps = self._scene, self._scene.contacts(part, other).gaps
-        reach = 1.5 * max(float(np.median(gaps)), scene.overlap(part, other)) + 2 * scene.pair_tolerance(part, other)
+        reach = 1.5 * max(float(np.median(gaps)), scene.overlap(part, other)) + 2 * scene.pair_resolution(part, other)
         return find_spindle(scene.solids[part], scene.solids[other], reach)
 
     def _scouts(self, part: int) -> Probes:
@@ -100,8 +100,6 @@ class TurningPaths:
         self, group: Parts, others: Parts, spindle: Spindle, pair: tuple[int, int], direction: Array
     ) -> Line | None:
         scene, (a, b) = self._scene, pair
-        tolerance = scene.pair_tolerance(a, b)
-        limit = scene.overlap(a, b) + PLANNED * tolerance
         pull = translation(direction * line_out(scene, frozenset([a]), frozenset([b]), direction).length)
 
         def may_pull(angle: float) -> bool:
@@ -109,7 +107,7 @@ class TurningPaths:
             start = from_twist(spindle.twist(angle))
             legs = ((a, b, start, pull @ start), (b, a, inverse(start), inverse(pull @ start)))
             return all(
-                turning_collision(self._scouts(own), scene.field, other, begin, end, limit, tolerance) is None
+                turning_collision(scene, own, other, self._scouts(own), begin, end, PLANNED) is None
                 for own, other, begin, end in legs
             )
 

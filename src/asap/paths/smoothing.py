@@ -25,7 +25,7 @@ def smoothed(
 
     The parts sink `sinking` tolerances into each other only where there is no clearance at all.
     """
-    smallest = min(sorted(moving | fixed), key=scene.part_tolerance)
+    smallest = min(sorted(moving | fixed), key=scene.part_resolution)
     pushers = [Pusher(scene, moving, fixed, lambda part: scene.probes(part, smallest), each) for each in (0, sinking)]
     path = _retraced(pushers, trail, stride, check)
 

@@ -10,10 +10,12 @@ from functools import cache
 import numpy as np
 
 from asap.geometry.contacts import Contacts, table_contacts
+from asap.geometry.rolling import as_round
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
-from asap.model.transforms import apply, inverse, upright
+from asap.model.transforms import apply, from_twist, inverse, upright
 from asap.physics.equilibrium import PLAY, Bodies, Patches, Settled, settle
+from asap.physics.resting import Rest, judged
 
 TABLE = -1
 _NUDGE = 0.01  # rad of tilt that a part balanced on an edge has to bear
@@ -24,8 +26,7 @@ _SEATED = 0.3  # the least upward share of a normal that can bear weight
 
 
 @dataclass(frozen=True, eq=False)
-class Balance:
-    falling: Parts = frozenset()
+class Balance(Rest):
     is_sure: bool = True
     is_firm: bool = True  # nothing settles far, or is balanced on an edge
     loads: dict[int, Array] = field(default_factory=dict)  # on each part around: force, and torque about the origin
@@ -67,13 +68,30 @@ class Balancer:
             push = np.outer(loaded.weights, np.append(min(_NUDGE, self._friction / 2) * across, np.zeros(3)))
             verdict = self._settle(loaded._replace(loads=loaded.loads + push), patches)
         if verdict.falls.any():
-            return Balance(frozenset(part for part in body_of if verdict.falls[body_of[part]]), bool(verdict.is_sure))
+            falling = frozenset(part for part in body_of if verdict.falls[body_of[part]])
+            return Balance(falling, is_sure=bool(verdict.is_sure))
+        rest = judged(scene, bodies, self._displacements(bodies, loaded.centres, settled))
+        if across is not None and not rest.falling:
+            rest = Rest(
+                judged(scene, bodies, self._displacements(bodies, loaded.centres, verdict)).falling, rest.settled
+            )
+        if rest.falling:
+            return Balance(rest.falling)
         loads: dict[int, Array] = {}
         felt = np.abs(settled.wrenches).max(axis=1) > _NEGLIGIBLE / len(touches)
         for (_, other, _), wrench, is_felt in zip(touches, -total * settled.wrenches, felt.tolist()):
             if is_felt and other in around:
                 loads[other] = loads[other] + wrench if other in loads else wrench
-        return Balance(is_firm=across is None and settled.travels.max() <= _FIRM, loads=loads)
+        return Balance(settled=rest.settled, is_firm=across is None and not rest.settled, loads=loads)
+
+    def _displacements(self, bodies: Sequence[Parts], centres: Array, settled: Settled) -> dict[Parts, Array]:
+        """Of the bodies that settle by more than their play."""
+        found = {}
+        for index in np.flatnonzero(settled.travels > _FIRM).tolist():
+            shift, turn = settled.motions[index, :3], settled.motions[index, 3:]
+            at_origin = (shift - np.cross(turn, centres[index])) * self._scene.size
+            found[bodies[index]] = from_twist(np.concatenate([at_origin, turn]))
+        return found
 
     def _touches(self, body_of: dict[int, int], around: Parts) -> list[tuple[int, int, Contacts]]:
         scene, members = self._scene, sorted(body_of)
@@ -126,7 +144,8 @@ class Balancer:
         hull = apply(self._pose, self._scene.solids[part].hull)
         if hull[:, 2].min() > self._scene.reach:
             return None
-        return table_contacts(hull, self._scene.reach).moved(inverse(self._pose))
+        feet = table_contacts(hull, self._scene.reach).moved(inverse(self._pose))
+        return as_round(feet, self._scene.solids[part], PLAY * self._scene.size)
 
     def _find_seats(self, part: int) -> list[tuple[float, int]]:
         """The height at which it would land on each part under it, or on the table, in the order of landing."""

@@ -14,8 +14,10 @@ from asap.geometry.probes import Probes, spread_probes
 from asap.geometry.scene import Parts, Scene
 from asap.geometry.tree import new_stack
 from asap.model.assembly import Array
+from asap.model.cache import Arrays
 from asap.model.deadline import Deadline
 from asap.physics.contact_step import FIRST_BODY, GAP, NORMAL, POINT, SECOND_BODY, STIFFNESS, move_body, take_step
+from asap.physics.resting import Rest, judged
 from asap.physics.touching import Pairs, gather, pair_up, room_for_contacts
 
 # Lengths are in tolerances. A step is the time in which gravity adds _DROP to a step's travel.
@@ -33,20 +35,24 @@ class Dropper:
 
     def _spread(self, part: int) -> Probes:
         solid = self._scene.solids[part]
-        inset = min(0.3 * self._scene.part_tolerance(part), 0.1 * solid.thickness)
+        inset = min(0.3 * self._scene.part_resolution(part), 0.1 * solid.thickness)
         return spread_probes(solid, 0.06 * solid.diagonal, 0.04 * solid.diagonal, 500, inset)
 
-    def falls(self, bodies: Sequence[Parts], around: Parts, world_from_assembly: Array) -> Array:
-        """Which of the bodies are first to fall, when the parts `around` them are held."""
+    def rest(self, bodies: Sequence[Parts], around: Parts, world_from_assembly: Array) -> Rest:
+        """Where the bodies settle, or which are first to fall, when the parts `around` them are held."""
         scene, members = self._scene, sorted(around.union(*bodies))
         body_of = {part: index for index, body in enumerate(bodies) for part in body}
-        key = ("falls", world_from_assembly[2], self._friction, scene.size, scene.tolerance, scene.masses[members])
-        return scene.cache.recall(
+        key = ("falls", world_from_assembly[2], self._friction, *scene.scales, scene.masses[members])
+        falls, poses = scene.cache.recall(
             lambda: (*key, np.array([body_of.get(part, -1) for part in members]), *scene.digests(members)),
-            lambda: [self._simulate(bodies, around, world_from_assembly)],
-        )[0]
+            lambda: self._simulate(bodies, around, world_from_assembly),
+        )
+        if falls.any():
+            return Rest(frozenset().union(*(body for body, does in zip(bodies, falls) if does)))
+        return judged(scene, bodies, dict(zip(bodies, poses)))
 
-    def _simulate(self, bodies: Sequence[Parts], around: Parts, world_from_assembly: Array) -> Array:
+    def _simulate(self, bodies: Sequence[Parts], around: Parts, world_from_assembly: Array) -> Arrays:
+        """Which bodies fall, and the displacement of each."""
         scene, tolerance = self._scene, self._scene.tolerance
         body_of = {part: index for index, body in enumerate(bodies) for part in body}
         masses = np.array([scene.masses[sorted(body)].sum() for body in bodies])
@@ -75,12 +81,12 @@ class Dropper:
             tilts = np.arccos(np.clip((poses[:-1, :3, :3] @ table[:3]) @ table[:3], -1, 1))
             gone = np.maximum(np.linalg.norm(shifts, axis=1) / (_MAX_SHIFT * scene.size), tilts / _MAX_TILT)
             if not gone.max() < 1:
-                return ~(gone < gone.max() / 2)
+                return ~(gone < gone.max() / 2), poses
             if fastest < 2 * _CREEP * tolerance:
-                return np.zeros(len(bodies), dtype=bool)
+                return np.zeros(len(bodies), dtype=bool), poses
         # One that still moves at the end is not shown to stand.
         moving = np.linalg.norm(speeds[:, :3], axis=1)
-        return moving > max(0.1 * _DROP * tolerance, moving.max() / 2)
+        return moving > max(0.1 * _DROP * tolerance, moving.max() / 2), poses
 
     def _inertia(self, body: Parts, centre: Array) -> Array:
         """The 6x6 mass matrix at a mass of 1."""

@@ -60,19 +60,21 @@ class Settled(NamedTuple):
     falls: Array  # which bodies fall, or could not be shown to stand
     is_sure: Array
     travels: Array  # of each body's furthest point
+    motions: Array  # of each body: the shift of its centre, and its turn
     wrenches: Array  # of each patch on its first body: force, and torque about the origin
 
 
 def settle(bodies: Bodies, patches: Patches, friction: float) -> Settled:
     falls, imbalance, travels = np.zeros((3, len(bodies.weights)))
     wrenches, count = np.zeros((len(patches.bodies), 6)), len(patches.gaps)
+    motions = np.zeros((len(falls), 6))
     model = np.zeros((len(wrenches), 6, 6)), np.empty((count, 3, 6)), np.empty(count), np.empty(count)
-    _solve(*bodies, *patches, *model, friction, falls, imbalance, travels, wrenches)
+    _solve(*bodies, *patches, *model, friction, falls, imbalance, travels, motions, wrenches)
     if falls.max() > 0:
         is_sure = falls.max() >= _FALLEN or imbalance.max() < _BALANCED
-        return Settled(falls >= falls.max() / 2, np.array(is_sure), travels, wrenches)
+        return Settled(falls >= falls.max() / 2, np.array(is_sure), travels, motions, wrenches)
     unbalanced = ~(imbalance < max(_BALANCED, imbalance.max() / 2))
-    return Settled(unbalanced, np.array(not unbalanced.any()), travels, wrenches)
+    return Settled(unbalanced, np.array(not unbalanced.any()), travels, motions, wrenches)
 
 
 @inner
@@ -189,10 +191,11 @@ def _solve(
     falls: Array,
     imbalance: Array,
     travels: Array,
+    motion: Array,
     wrenches: Array,
 ) -> None:
     count = len(falls)
-    motion, drag = np.zeros((count, 6)), np.zeros((count, 6))
+    drag = np.zeros((count, 6))
     for body in range(count):
         for i in range(6):
             drag[body, i] = weights[body] * (1.0 if i < 3 else radii[body] * radii[body] / 2) / _FREE_FALL

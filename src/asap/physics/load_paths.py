@@ -19,8 +19,9 @@ from asap.geometry.scene import Parts, Scene
 from asap.model.deadline import Deadline
 from asap.model.groups import connected_groups
 from asap.physics.balance import Balance, Balancer
+from asap.physics.resting import Rest
 
-Whole = Callable[[Sequence[Parts], Parts], Parts]  # what falls of these bodies, when the parts around them are held
+Whole = Callable[[Sequence[Parts], Parts], Rest]  # what becomes of these bodies, when the parts around them are held
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,24 +38,26 @@ class LoadPaths:
         self._scene, self._balancer, self._deadline = scene, balancer, deadline
         self._block = cache(self._new_block)
 
-    def falling(self, bodies: Sequence[Parts], anchored: Parts, whole: Whole, most: float) -> Parts:
+    def rest(self, bodies: Sequence[Parts], anchored: Parts, whole: Whole, most: float) -> Rest:
         """A fall is confirmed among the `most` nearest bodies, with the rest held; if not there, then among all."""
-        blocks, fallen, layers = [self._block(body) for body in bodies], frozenset[int](), 1
+        blocks, wholes, layers = [self._block(body) for body in bodies], list[Rest](), 1
         while True:
             blocks.sort(key=attrgetter("rank"))
             block_of = {part: block for block in blocks for part in block.parts}
             links, done = dict[_Block, set[_Block]](), set[_Block]()
-            for block in self._sweep(blocks, block_of, anchored):
+            failed, settling = self._sweep(blocks, block_of, anchored)
+            for block in failed:
                 if above := self._above(block, block_of, layers):
                     links[block] = above
                 elif block not in done:
                     group = self._touching(block, block_of)
                     nearest = group[: 1 + bisect([*accumulate(len(each.bodies) for each in group[1:])], most)]
                     present = anchored.union(block_of)
-                    fallen |= whole(*_among(nearest, present)) or whole(*_among(group, present))
+                    near = whole(*_among(nearest, present))
+                    wholes.append(near if near.falling else whole(*_among(group, present)))
                     done.update(group)
             if not links.keys() - done:
-                return fallen
+                return Rest.of_all([*(rest for block, rest in settling.items() if block not in done), *wholes])
             blocks, layers = self._merged([block for block in blocks if block not in done], links), 2 * layers
 
     def _new_block(self, *bodies: Parts) -> _Block:
@@ -64,8 +67,11 @@ class LoadPaths:
             return _Block(bodies, parts, near, max(self._block(body).rank for body in bodies))
         return _Block(bodies, parts, near, (-self._balancer.seat_height(parts), min(parts)))
 
-    def _sweep(self, blocks: list[_Block], block_of: dict[int, _Block], anchored: Parts) -> list[_Block]:
-        """The blocks that do not do on their own. Those under one of them are passed over."""
+    def _sweep(
+        self, blocks: list[_Block], block_of: dict[int, _Block], anchored: Parts
+    ) -> tuple[list[_Block], dict[_Block, Balance]]:
+        """The blocks that do not do on their own, and those that settle. Those under the first are passed over."""
+        settling = {}
         below, loads, failed, unknown = {*anchored, *block_of}, dict[_Block, list[Balance]](), [], set[int]()
         for block in blocks:
             below -= block.parts
@@ -80,12 +86,14 @@ class LoadPaths:
             if balance.falling or (key[1] and not balance.is_firm):
                 failed.append(block)
                 unknown |= around
+            elif balance.settled:
+                settling[block] = balance
             for part in balance.loads:
                 if part in block_of:
                     own = loads.setdefault(block_of[part], [])
                     if not own or own[-1] is not balance:
                         own.append(balance)
-        return failed
+        return failed, settling
 
     def _above(self, block: _Block, block_of: dict[int, _Block], layers: int) -> set[_Block]:
         found, edge = set[_Block](), {block}

@@ -13,6 +13,7 @@ from asap.model.deadline import Deadline
 from asap.model.plan import Fixture, Plan, fixed_parts
 from asap.model.transforms import from_pose
 from asap.physics.joints import joint_indices
+from asap.physics.resting import Rest
 from asap.physics.statics import Statics
 
 
@@ -33,6 +34,6 @@ class NestedStatics(Statics):
         fixed = self._fixture | scene.indices(fixed_parts(plan))
         super().__init__(nested, plan.friction, joined_pairs(plan, scene), fixed, deadline, plan.stability)
 
-    def falling(self, parts: Parts, world_from_assembly: Array, held: Parts = frozenset()) -> Parts:
+    def rest(self, parts: Parts, world_from_assembly: Array, held: Parts = frozenset()) -> Rest:
         is_in = self._own <= parts and np.allclose(world_from_assembly, self._pose, rtol=0, atol=1e-7)
-        return super().falling(parts | self._fixture if is_in else parts, world_from_assembly, held)
+        return super().rest(parts | self._fixture if is_in else parts, world_from_assembly, held)

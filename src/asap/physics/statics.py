@@ -15,6 +15,7 @@ from asap.model.groups import connected_groups
 from asap.physics.balance import Balancer
 from asap.physics.dropping import Dropper
 from asap.physics.load_paths import LoadPaths
+from asap.physics.resting import Rest
 
 _FEW_BODIES = 16  # are quicker to solve as one
 _BRANCHES = 3  # falling parts tried in place of the greedy choice
@@ -47,14 +48,14 @@ class Statics:
         self._alone = {part: frozenset([part]) for part, others in enumerate(self._joined) if not others}
         self._dropper = Dropper(scene, friction, self._deadline)
         self._poses: dict[bytes, tuple[Balancer, LoadPaths]] = {}
-        self._verdicts: dict[tuple[bytes, frozenset[Parts], Parts], Parts] = {}
-        self._states: dict[tuple[bytes, Parts, Parts], Parts] = {}
+        self._verdicts: dict[tuple[bytes, frozenset[Parts], Parts], Rest] = {}
+        self._states: dict[tuple[bytes, Parts, Parts], Rest] = {}
 
     def reuse(self, other: Statics) -> None:
         """Share the verdicts of one with the same scene, friction and method. The joints may differ."""
         self._verdicts, self._poses = other._verdicts, other._poses
         if self._joined == other._joined:
-            self._states = {state: falling for state, falling in other._states.items() if not falling}
+            self._states = {state: rest for state, rest in other._states.items() if not rest.falling}
 
     def bodies(self, parts: Parts) -> list[Parts]:
         """In the order of their first parts."""
@@ -63,6 +64,9 @@ class Statics:
 
     def falling(self, parts: Parts, world_from_assembly: Array, held: Parts = frozenset()) -> Parts:
         """The parts that are first to fall when all but `held` are let go."""
+        return self.rest(parts, world_from_assembly, held).falling
+
+    def rest(self, parts: Parts, world_from_assembly: Array, held: Parts = frozenset()) -> Rest:
         state = self._level(world_from_assembly), parts, (held | self._fixed) & parts
         if state not in self._states:
             self._states[state] = self._let_go(*state, world_from_assembly)
@@ -120,7 +124,7 @@ class Statics:
         """Which way is up, and where the table is; the same after a pose has been written and read."""
         return np.rint(world_from_assembly[2] * [1e7, 1e7, 1e7, 1e7 / self._scene.size]).astype(np.int64).tobytes()
 
-    def _let_go(self, level: bytes, parts: Parts, held: Parts, world_from_assembly: Array) -> Parts:
+    def _let_go(self, level: bytes, parts: Parts, held: Parts, world_from_assembly: Array) -> Rest:
         if level not in self._poses:
             balancer = Balancer(self._scene, self._friction, world_from_assembly)
             self._poses[level] = balancer, LoadPaths(self._scene, balancer, self._deadline)
@@ -128,22 +132,21 @@ class Statics:
         anchored = frozenset().union(*(body for body in bodies if not held.isdisjoint(body))) if held else held
         free = [body for body in bodies if anchored.isdisjoint(body)] if held else bodies
         if len(free) > _FEW_BODIES and self._method != "simulation":
-            return self._poses[level][1].falling(free, anchored, whole, self._most_bodies)
-        neighbours, result = self._scene.neighbours, frozenset[int]()
+            return self._poses[level][1].rest(free, anchored, whole, self._most_bodies)
+        neighbours, rests = self._scene.neighbours, []
         # Groups that touch only through held parts or the table cannot affect each other.
         for group in connected_groups(parts - anchored, lambda part: neighbours[part] | self._joined[part]):
             around = anchored & frozenset().union(*(neighbours[part] for part in group))
-            result |= whole([body for body in free if body <= group], around)
-        return result
+            rests.append(whole([body for body in free if body <= group], around))
+        return Rest.of_all(rests)
 
-    def _as_one(self, level: bytes, world_from_assembly: Array, bodies: Sequence[Parts], around: Parts) -> Parts:
+    def _as_one(self, level: bytes, world_from_assembly: Array, bodies: Sequence[Parts], around: Parts) -> Rest:
         key = (level, frozenset(bodies), around)
         if key not in self._verdicts:
             self._deadline.check()
             balance = None if self._method == "simulation" else self._poses[level][0].let_go(bodies, around)
             if balance is None or (self._method == "auto" and not balance.is_sure):
-                falls = self._dropper.falls(bodies, around, world_from_assembly)
-                self._verdicts[key] = frozenset().union(*(body for body, does in zip(bodies, falls) if does))
+                self._verdicts[key] = self._dropper.rest(bodies, around, world_from_assembly)
             else:
-                self._verdicts[key] = balance.falling
+                self._verdicts[key] = balance
         return self._verdicts[key]

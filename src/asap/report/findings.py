@@ -77,7 +77,7 @@ def _overlaps(plan: Plan, kinds: list[Kind]) -> list[Finding]:
     reasons = {frozenset(joint.parts): f" (taken to hold: {joint.reason})" for joint in plan.joints}
     findings = []
     for depth, pairs in sorted(zip(depths, alike.values()), reverse=True):
-        if depth > scene.pair_tolerance(*pairs[0]):
+        if depth > scene.pair_resolution(*pairs[0]):
             first, *others = (" and ".join(map(spoken, scene.named(pair))) for pair in pairs)
             text = f"{first}, by {millimetres(float(f'{depth:.2g}'))} mm"
             text += reasons.get(frozenset(scene.named(pairs[0])), "")

@@ -17,7 +17,8 @@ from asap.model.groups import connected_groups
 from asap.model.plan import ArmStep, Plan, Reason
 from asap.model.transforms import apply, from_pose, translation
 from asap.paths.ways import Line
-from asap.physics.joints import FLOATS
+from asap.physics.fasteners import DOWEL_IN_HOLE, THREADS
+from asap.physics.joints import FLOATS, INTERFERES
 from asap.robot.arms import Arms
 from asap.robot.cargo import is_gripped, mean_density
 from asap.robot.collisions import Obstacles
@@ -59,6 +60,10 @@ class RobotCheck:
         self._friction = plan.friction
         self._joints = [scene.indices(joint.parts) for joint in plan.joints]
         self._floating = [scene.indices(joint.parts) for joint in plan.joints if joint.reason.startswith(FLOATS)]
+        self._threads = [scene.indices(joint.parts) for joint in plan.joints if joint.reason in THREADS]
+        self._pressed = [
+            scene.indices(joint.parts) for joint in plan.joints if joint.reason.startswith((INTERFERES, DOWEL_IN_HOLE))
+        ]
         self.arms = arms = Arms(plan.cell, scene)
         if problem := arms.why_unusable():
             raise InputError(f"the cell {plan.cell.settings.name} cannot be used: {problem}")
@@ -131,6 +136,10 @@ class RobotCheck:
         if mass > payload:
             return Reason("grasp", f"it weighs {mass:.3g} kg, and the arm lifts {payload:g} kg")
         twist = screw_of(path[::-1])
+        if twist is None and any(pair & group and pair & onto for pair in self._threads):
+            return Reason("arm", "it has to be screwed, and the model has no thread for the arm to follow")
+        if twist is None and any(pair & group and pair & onto for pair in self._pressed):
+            return Reason("arm", "it has to be pressed or screwed in, with more force than the arm may use")
         if twist is not None and np.linalg.norm(twist[3:]) > math.tau and not self._locks_itself(group, onto, twist):
             return Reason("arm", "its thread is so steep that it would run on when let go")
         return None
