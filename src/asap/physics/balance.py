@@ -15,6 +15,7 @@ from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 from asap.model.transforms import apply, from_twist, inverse, upright
 from asap.physics.equilibrium import PLAY, Bodies, Patches, Settled, settle
+from asap.physics.near_misses import without_near_misses
 from asap.physics.resting import Rest, judged
 
 TABLE = -1
@@ -22,7 +23,10 @@ _NUDGE = 0.01  # rad of tilt that a part balanced on an edge has to bear
 _EDGE_WIDTH = 1e-3  # of the product's longest side
 _FIRM = 10 * PLAY  # the furthest that a body may settle without disturbing those on it
 _NEGLIGIBLE = 1e-3  # of all the weight, for all the loads that are not passed on; the solver leaves twice that
+_SECOND_LOOKS = 8  # solves, each without the contacts that the last closed in vain
 _SEATED = 0.3  # the least upward share of a normal that can bear weight
+
+_Touch = tuple[int, int, Contacts]  # of a part with another, or with the table
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +56,31 @@ class Balancer:
             bodies = sorted(bodies, key=lambda body: sum(len(scene.neighbours[part] & group) for part in body))
         body_of = {part: number for number, body in enumerate(bodies) for part in body}
         touches = self._touches(body_of, around)
+        for _ in range(_SECOND_LOOKS):
+            balance = self._balance(bodies, body_of, touches, around, above)
+            real = [self._real(touch, balance) for touch in touches] if balance.settled else touches
+            if all(kept is touch for kept, touch in zip(real, touches)):
+                return balance
+            touches = [touch for touch in real if len(touch[2])]
+        return Balance(frozenset().union(*balance.settled), is_sure=False)
+
+    def _real(self, touch: _Touch, rest: Rest) -> _Touch:
+        part, other, contacts = touch
+        ours, theirs = rest.displacement(part), rest.displacement(other)
+        if other == TABLE or ours is theirs:
+            return touch
+        kept = without_near_misses(self._scene, part, other, contacts, inverse(theirs) @ ours)
+        return touch if kept is contacts else (part, other, kept)
+
+    def _balance(
+        self,
+        bodies: Sequence[Parts],
+        body_of: dict[int, int],
+        touches: list[_Touch],
+        around: Parts,
+        above: Sequence[Balance],
+    ) -> Balance:
+        scene = self._scene
         if all(other in body_of for _, other, _ in touches):
             return Balance(frozenset(body_of))
         patches = Patches(
@@ -93,7 +122,7 @@ class Balancer:
             found[bodies[index]] = from_twist(np.concatenate([at_origin, turn]))
         return found
 
-    def _touches(self, body_of: dict[int, int], around: Parts) -> list[tuple[int, int, Contacts]]:
+    def _touches(self, body_of: dict[int, int], around: Parts) -> list[_Touch]:
         scene, members = self._scene, sorted(body_of)
         found = [(part, TABLE, feet) for part in members if (feet := self._feet(part)) is not None]
         present = around.union(members)

@@ -13,6 +13,7 @@ from asap.model.assembly import Array
 from asap.model.transforms import apply, axis_angle
 from asap.physics.equilibrium import PLAY
 
+_STILL = np.eye(4)
 _PLAYS = 3  # by which each body of a heap may move although its contacts are exact
 
 
@@ -20,6 +21,9 @@ _PLAYS = 3  # by which each body of a heap may move although its contacts are ex
 class Rest:
     falling: Parts = frozenset()
     settled: dict[Parts, Array] = field(default_factory=dict)  # the displacement of each body that moves at all
+
+    def displacement(self, part: int) -> Array:
+        return next((moved for body, moved in self.settled.items() if part in body), _STILL)
 
     @staticmethod
     def of_all(rests: Iterable[Rest]) -> Rest:
