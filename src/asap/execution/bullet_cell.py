@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 
 import numpy as np
@@ -23,13 +25,18 @@ from asap.model.cell import WorkCell
 from asap.model.errors import ExecutionError
 from asap.model.plan import ArmStep, Motion, OperatorTask, Plan, Step, fixed_parts
 from asap.model.transforms import from_pose, inverse, translation
-from asap.model.trips import held_by_operator
+from asap.model.trips import group_of, held_by_operator
 from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
 from asap.robot.timing import time_legs
 
 _MAX_LAG = 0.02  # rad behind the trajectory: the arm has run into something
 _REST = 0.25  # s
+# In a whole time step a part falls 0.17 mm, or slides 0.33. PyBullet then rocks it, or catches it on a seam that it
+# would clear. So steps are cut finer while a part is set down, and where one passes others.
+_SUBSTEPS, _STRIDE = 6, 6e-5  # the most, and the metres that one may cover
+_CREEPING = 1e-3  # m/s
+_SETTLING = 0.1  # s
 _CLEARANCE_LOST = 0.15  # of a hole, to its convex pieces. With more, a part held a little askew catches on their seams
 
 
@@ -52,11 +59,15 @@ class BulletCell:
         self.grippers = [SimulatedGripper(self.world, cell, model, self.tick) for model in models]
         self._arm, self.fingers = self._arms[0], self.grippers[0]  # those in use
         self.joints = SimulatedJoints(self.world, plan, self.scene)
+        self._is_delicate, self._carried = False, list[str]()
         self._set_up_robot()
         # What rests on a part that an arm holds creeps, unless the solver is given longer.
         self.iterations = ITERATIONS * (3 if any(step.held != held_by_operator(step) for step in plan.steps) else 1)
         self.world.client.setPhysicsEngineParameter(numSolverIterations=self.iterations)
         self._set_out_parts(gui or drawn)
+        for _ in range(round(_SETTLING / TIME_STEP)):
+            self.world.step(_SUBSTEPS)
+        self.world.anchor_contacts(False)
         if gui:
             self.world.client.configureDebugVisualizer(self.world.client.COV_ENABLE_GUI, 0)
             self.world.client.configureDebugVisualizer(self.world.client.COV_ENABLE_SHADOWS, 0)
@@ -95,6 +106,7 @@ class BulletCell:
 
     def use_trip(self, number: int, trip: ArmStep) -> None:
         self._arm, self.fingers = self._arms[trip.by - 1], self.grippers[trip.by - 1]
+        self._carried = group_of(self._plan.steps[number - 1], trip)
 
     def arm_position(self) -> Array:
         return self.world.angles(self._arm.joints)
@@ -121,22 +133,41 @@ class BulletCell:
         self.fingers.open(width)
 
     def grasp(self, part: str, width: float, force: float) -> None:
-        self.fingers.grasp(part, width, force)
+        with self._delicately():
+            self.fingers.grasp(part, width, force)
         self.joints.free(part)
 
     def let_go(self, part: str, width: float) -> None:
         self.joints.leave_part_way(part)
-        self.fingers.open(width)
+        self._open(width)
 
     def leave(self, part: str, width: float) -> None:
-        self.fingers.open(width)
-        self.wait(_REST)
+        self._open(width)
+        self._rest()
 
     def release(self, part: str, width: float) -> None:
         self.joints.seat([part])
-        self.fingers.open(width)
-        self.world.anchor_contacts(part, True)
+        self._open(width)
+        self._rest()
+
+    def _open(self, width: float) -> None:
+        with self._delicately():
+            self.fingers.open(width)
+            self.wait(_SETTLING)
+
+    def _rest(self) -> None:
+        """Anchor the contacts of what has come to rest. Nothing passes anything meanwhile."""
+        self.world.anchor_contacts(True)
         self.wait(_REST)
+        self.world.anchor_contacts(False)
+
+    @contextmanager
+    def _delicately(self) -> Iterator[None]:
+        self._is_delicate = True
+        try:
+            yield
+        finally:
+            self._is_delicate = False
 
     def by_hand(self, task: OperatorTask, step: Step) -> None:
         if task.action == "turn_over":
@@ -144,13 +175,16 @@ class BulletCell:
             before = next(other for other in reversed(earlier) if task.parts[0] in other.onto + other.moved)
             self.operator.turn_over(task.parts, from_pose(before.pose), from_pose(step.pose))
         else:
+            self._carried = step.moved
             self.operator.place(step)
             self.joints.seat(task.parts)
 
     def hold(self, parts: list[str]) -> None:
         fixed = self.joints.placed & set(fixed_parts(self._plan))
         if self.operator.hold({*parts, *fixed}):
-            self.wait(_REST)
+            with self._delicately():
+                self.wait(_SETTLING)
+            self._rest()
 
     def part_poses(self) -> dict[str, Array]:
         self.wait(4 * _REST)  # anything that is going to fall has time to
@@ -174,11 +208,22 @@ class BulletCell:
         for _ in range(round(seconds / TIME_STEP)):
             self.tick()
 
+    def _step(self) -> None:
+        world, carried = self.world, self._carried
+        speed = world.speed(carried[0]) if carried else 0.0
+        if self._is_delicate:
+            world.step(_SUBSTEPS)
+        elif speed > _CREEPING and world.is_near_others(carried):
+            is_held = len(carried) == 1 and (self.fingers.grip is not None or carried[0] in self.operator.held)
+            world.step(min(math.ceil(speed * TIME_STEP / _STRIDE), _SUBSTEPS), carried[0] if is_held else None)
+        else:
+            world.step()
+
     def tick(self) -> None:
         started = time.monotonic()
         try:
             self.operator.follow_table()
-            self.world.client.stepSimulation()
+            self._step()
         except self.world.client.error:
             raise ExecutionError("the simulator was closed") from None
         self.time += TIME_STEP

@@ -25,6 +25,7 @@ _GEARED = 1e-2  # kg m2 at each finger joint, for the motor's inertia seen throu
 _FREE_SPEED, _CLOSING_SPEED, TOUCH_SPEED = 0.15, 0.03, 0.004  # m/s
 RELIEF = 3e-4  # the pads back off this much, so that their contacts do not fight the constraint
 _MAX_SLIP = 0.005
+_EASING = 0.06  # s
 
 
 @dataclass(frozen=True)
@@ -56,12 +57,18 @@ class SimulatedGripper:
 
     def open(self, width: float) -> None:
         if self.grip is not None:
+            self._ease_grip(self.grip)
             self.detach()
             self._go(min(width, self.target + WIDTH_TOLERANCE / 4), _CLOSING_SPEED)
         self._go(width, _FREE_SPEED)
 
+    def _ease_grip(self, grip: Grip) -> None:
+        """The pads' force fades as they open. Cut off at once, it would shoot a light part off its seat."""
+        for share in np.geomspace(1, 1e-4, round(_EASING / TIME_STEP)).tolist():
+            self._world.set_strength(grip.constraint, share * 2 * self.model.settings.friction * grip.force)
+            self._tick()
+
     def grasp(self, part: str, width: float, force: float) -> None:
-        self._world.anchor_contacts(part, False)
         self._go(width + WIDTH_TOLERANCE / 2, _CLOSING_SPEED)
         while not self.pinches(part):
             if self.target < width - WIDTH_TOLERANCE:
@@ -76,17 +83,16 @@ class SimulatedGripper:
             )
         self.attach(part, force)
         self._go(self.target + RELIEF, _CLOSING_SPEED)
+        self._world.forget_contacts(part)
 
     def attach(self, part: str, force: float) -> None:
         settings = self.model.settings
-        holding = self._world.fix(
-            part, link=settings.tool_link, maxForce=2 * settings.friction * force * SCALE, erp=0.8
-        )
+        holding = self._world.fix(part, link=settings.tool_link, strength=2 * settings.friction * force, erp=0.8)
         self.grip = Grip(part, force, holding, self._place_in_hand(part))
 
     def detach(self) -> None:
         if self.grip is not None:
-            self._world.client.removeConstraint(self.grip.constraint)
+            self._world.unfix(self.grip.constraint)
             self.grip = None
 
     def has_slipped(self) -> bool:

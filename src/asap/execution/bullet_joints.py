@@ -5,13 +5,11 @@ from __future__ import annotations
 import math
 from itertools import combinations
 
-from asap.execution.bullet_world import SCALE, BulletWorld
+from asap.execution.bullet_world import BulletWorld
 from asap.geometry.scene import Scene
 from asap.model.accuracy import MAX_ANGLE_ERROR, MAX_POSITION_ERROR
 from asap.model.plan import Plan
 from asap.model.transforms import apply, axis_angle, inverse
-
-_STRENGTH = 1e3 * SCALE**2
 
 
 class SimulatedJoints:
@@ -53,7 +51,7 @@ class SimulatedJoints:
     def take_out(self, parts: list[str]) -> None:
         """Undo every joint between these parts and the others."""
         for pair in [pair for pair in self._made if len(set(pair) & set(parts)) == 1]:
-            self._world.client.removeConstraint(self._made.pop(pair))
+            self._world.unfix(self._made.pop(pair))
         for part in parts:
             self.free(part)
 
@@ -64,7 +62,7 @@ class SimulatedJoints:
 
     def free(self, part: str) -> None:
         if part in self.part_way:
-            self._world.client.removeConstraint(self.part_way.pop(part))
+            self._world.unfix(self.part_way.pop(part))
 
     def _partners(self, part: str) -> list[str]:
         """The placed parts with which this one, or its group, has yet to make a joint."""
@@ -73,4 +71,4 @@ class SimulatedJoints:
         return [name for pair in pending if own & set(pair) for name in pair if name in self.placed - own]
 
     def _weld(self, part: str, holder: str) -> int:
-        return self._world.fix(part, holder, maxForce=_STRENGTH)
+        return self._world.fix(part, holder)

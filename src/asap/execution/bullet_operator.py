@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from asap.execution.bullet_world import SCALE, TIME_STEP, BulletWorld
+from asap.execution.bullet_world import TIME_STEP, BulletWorld
 from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array, Part
@@ -59,16 +59,17 @@ class SimulatedOperator:
             self._hands[name] = world.fix(name)
             self._targets[name] = inverse(world.link_pose(self._table_link)) @ world.part_pose(name)
         for name in sorted(before - names):
-            client.removeConstraint(self._hands.pop(name))
+            world.unfix(self._hands.pop(name))
         weight = GRAVITY * sum(client.getDynamicsInfo(body, -1)[0] for body in world.bodies.values())
-        self._force = _STRENGTH * weight * SCALE
+        for hand in self._hands.values():
+            world.set_strength(hand, _STRENGTH * weight)
         return names != before
 
     def follow_table(self) -> None:
         world = self._world
         for name, hand in self._hands.items():
             target = world.body_pose(name, world.link_pose(self._table_link) @ self._targets[name])
-            world.client.changeConstraint(hand, *world.placement(target), maxForce=self._force)
+            world.client.changeConstraint(hand, *world.placement(target))
 
     def place(self, step: Step) -> None:
         self.hold({*self._hands, *step.moved})

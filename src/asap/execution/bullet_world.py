@@ -7,10 +7,11 @@ metres would close any ordinary clearance.
 from __future__ import annotations
 
 import colorsys
+import math
 import os
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -31,6 +32,7 @@ MARGIN = 0.001 / SCALE
 TIME_STEP = 1 / 240
 ITERATIONS = 50
 _FIXTURE_DENSITY, _FIXTURE_FRICTION = 1e5, 0.3  # it is heavy so that its constraint is stiff
+_FIRM = 1e3 * SCALE  # N, and so many N m over SCALE
 _GAIN = 0.5  # of a motor's error, corrected in each time step
 # Collision groups; the first two are PyBullet's own.
 _LOOSE, _SHELF, _REACHING, _FOOT, _FIXTURE, _SECOND = 1, 2, 4, 8, 16, 32
@@ -86,6 +88,9 @@ class BulletWorld:
             client.changeDynamics(self.robot, link, linearDamping=0, angularDamping=0)
         self._let_the_arm_hit_its_cell(cell)
         self._efforts = {name: joint.effort for name, joint in cell.joints.items()}
+        self._substeps, self._is_anchoring = 1, True
+        self._drives: dict[tuple[str, ...], tuple[Array, Array | None]] = {}
+        self._strengths: dict[int, float] = {}  # of the constraints
         self.bodies: dict[str, int] = {}
         self.fixtures: list[int] = []
         self._assembly_from_body: dict[str, Array] = {}
@@ -105,6 +110,28 @@ class BulletWorld:
             if self.client.isConnected():
                 self.client.disconnect()
         self._folder.cleanup()
+
+    def step(self, substeps: int = 1, passing: str | None = None) -> None:
+        """Go on by one time step, in so many equal pieces.
+
+        The contacts of a part that is held while `passing` others are found anew in each. One that was kept from
+        across a gap would stop it at an edge that it clears.
+        """
+        if substeps != self._substeps:
+            self._substeps = substeps
+            self.client.setPhysicsEngineParameter(fixedTimeStep=TIME_STEP / substeps)
+            # PyBullet keeps each limit of force as an impulse for the time step of that moment.
+            for constraint, strength in self._strengths.items():
+                self.client.changeConstraint(constraint, maxForce=strength)
+            for joints, (angles, speeds) in self._drives.items():
+                self._set_motors(joints, angles, speeds)
+        for done in range(substeps):
+            if passing is not None:
+                self.forget_contacts(passing)
+            for joints, (angles, speeds) in self._drives.items():
+                if done and speeds is not None:
+                    self._set_motors(joints, angles + done / substeps * TIME_STEP * speeds, speeds)
+            self.client.stepSimulation()
 
     def _write(self, name: str, text: str) -> str:
         path = Path(self._folder.name) / name
@@ -139,17 +166,30 @@ class BulletWorld:
     ) -> None:
         """Fixed to a link of the robot, or else to the world. It touches neither the bench nor the table."""
         self.add_part(wall, pieces, cell_from_assembly, _FIXTURE_DENSITY, _FIXTURE_FRICTION, drawn)
+        self.client.changeDynamics(self.bodies[wall.name], -1, frictionAnchor=False)
         self.keep_awake(wall.name)
-        self.fix(wall.name, link=link, maxForce=1e3 * SCALE**2, erp=0.8)
+        self.fix(wall.name, link=link, erp=0.8)
         self.client.setCollisionFilterGroupMask(self.bodies[wall.name], -1, _SHELF, _LOOSE | _REACHING | _SECOND)
         self.fixtures.append(self.bodies.pop(wall.name))
 
-    def anchor_contacts(self, part: str, anchored: bool) -> None:
-        """Anchored contacts do not creep, but keep their first normal: on a pad that turns, they kick the part."""
-        self.client.changeDynamics(self.bodies[part], -1, frictionAnchor=anchored)
+    def anchor_contacts(self, anchored: bool) -> None:
+        """Whether the parts' new contacts are anchored. Those do not creep, but they keep their first normal.
 
-    def fix(self, part: str, holder: str | None = None, link: str | None = None, **strength: float) -> int:
-        """Fix a part as it lies to another part, to a link of the robot, or else to the world."""
+        So one that began across a gap would stop a part that passes with room to spare.
+        """
+        if anchored != self._is_anchoring:
+            self._is_anchoring = anchored
+            for body in self.bodies.values():
+                self.client.changeDynamics(body, -1, frictionAnchor=anchored)
+
+    def forget_contacts(self, part: str) -> None:
+        """PyBullet finds a body's contacts anew when a filter of it is set."""
+        self.client.setCollisionFilterPair(self.robot, self.bodies[part], -1, -1, 1)
+
+    def fix(
+        self, part: str, holder: str | None = None, link: str | None = None, strength: float = _FIRM, erp: float = 0.2
+    ) -> int:
+        """Fix a part as it lies to another part, to a link of the robot, or else to the world. `strength` is in N."""
         client, zero, pose = self.client, (0, 0, 0), self.body_pose(part)
         own, first, second = (self.bodies[part], -1), np.eye(4), np.eye(4)
         if holder is not None:
@@ -160,14 +200,32 @@ class BulletWorld:
             ends, second = (own, (-1, -1)), pose
         positions, turns = zip(self.placement(first), self.placement(second))
         constraint = client.createConstraint(*ends[0], *ends[1], client.JOINT_FIXED, zero, *positions, *turns)
-        client.changeConstraint(constraint, **strength)
+        client.changeConstraint(constraint, erp=erp)
+        self.set_strength(constraint, strength)
         return constraint
+
+    def set_strength(self, constraint: int, strength: float) -> None:
+        self._strengths[constraint] = strength * SCALE
+        self.client.changeConstraint(constraint, maxForce=strength * SCALE)
+
+    def unfix(self, constraint: int) -> None:
+        del self._strengths[constraint]
+        self.client.removeConstraint(constraint)
 
     def put(self, part: str, cell_from_assembly: Array) -> None:
         """Set a part somewhere, at rest."""
         body = self.bodies[part]
         self.client.resetBasePositionAndOrientation(body, *self.placement(self.body_pose(part, cell_from_assembly)))
         self.client.changeDynamics(body, -1, activationState=self.client.ACTIVATION_STATE_WAKE_UP)
+
+    def is_near_others(self, parts: list[str]) -> bool:
+        """Whether the box round one of these parts meets that of another part, or of a fixture."""
+        own = {self.bodies[part] for part in parts}
+        boxes = (self.client.getOverlappingObjects(*self.client.getAABB(body)) or () for body in own)
+        return any(other != self.robot and other not in own for box in boxes for other, _ in box)
+
+    def speed(self, part: str) -> float:
+        return math.hypot(*self.client.getBaseVelocity(self.bodies[part])[0]) / SCALE
 
     def keep_awake(self, part: str) -> None:
         for state in (self.client.ACTIVATION_STATE_DISABLE_SLEEPING, self.client.ACTIVATION_STATE_WAKE_UP):
@@ -209,6 +267,11 @@ class BulletWorld:
 
     def drive(self, joints: list[str], angles: Array, speeds: Array | None = None) -> None:
         """Give motors new targets. They pull no harder than the URDF allows."""
+        self._drives = {others: drive for others, drive in self._drives.items() if set(others).isdisjoint(joints)}
+        self._drives[tuple(joints)] = angles, speeds
+        self._set_motors(joints, angles, speeds)
+
+    def _set_motors(self, joints: Sequence[str], angles: Array, speeds: Array | None) -> None:
         self.client.setJointMotorControlArray(
             self.robot,
             [self.joints[name] for name in joints],
@@ -223,7 +286,7 @@ class BulletWorld:
         """Put joints somewhere before the simulation begins."""
         for name, angle in zip(joints, angles.tolist()):
             self.client.resetJointState(self.robot, self.joints[name], angle)
-        self.drive(joints, angles)
+            self.drive([name], np.array([angle]))  # each on its own, since they need not move together later
 
     def picture(self, eye: Array, target: Array, width: int, height: int) -> Array:
         """An RGB image, drawn without a display."""

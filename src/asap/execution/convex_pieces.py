@@ -21,11 +21,12 @@ from asap.model.assembly import Array
 
 InTheWay = Callable[[Array, Array], Array]  # for points outside the solid, and their distances from it
 
-_MAX_PIECES, _MAX_CUTS = 400, 40
+_MAX_PIECES, _MAX_CUTS = 1200, 40
 _PROBES = np.random.default_rng(0).normal(size=(400, 3))
 _PROBES /= np.linalg.norm(_PROBES, axis=1, keepdims=True)
 _QUANTILES = np.linspace(0.1, 0.9, 9)
 _MAX_PLANED = 4e-4  # m
+_FEW_CORNERS = 160
 _SAMPLES, _BATCH = 200, 16
 
 
@@ -152,6 +153,8 @@ def _simplified(points: Array, slack: float) -> ConvexHull:
     keys = points.round(9) @ np.sqrt([2.0, 3.0, 5.0])  # far quicker than comparing rows
     whole = ConvexHull(points[np.unique(keys, return_index=True)[1]])
     corners = whole.points[whole.vertices]
+    if len(corners) <= _FEW_CORNERS:  # a round part that lost some would no longer lie still
+        return whole
     kept = np.unique((corners @ _PROBES[:12].T).argmax(axis=0))
     while True:
         try:

@@ -20,6 +20,7 @@ from asap.robot.gripper import Gripper
 
 SLACK = 3e-5  # m: the most that a piece bulges towards a part that touches it
 _MAX_SHAVED = 3e-4  # m taken off each of two parts that overlap
+_FINGER_SHARE = 0.8  # the gripper keeps a millimetre from all but its grasp
 _VISITED = 10_000
 _INSTANTS = 8  # of a path, at which two parts are compared
 
@@ -30,6 +31,7 @@ class _Visitor:
 
     solid: Solid
     instants: Array  # (n, 4, 4): the visitor's frame from the part's, in order of time
+    share: float  # of the clearance to it, that a piece may take
 
     def points(self) -> Array:
         """Its surface at the first, middle and last instants, in the part's frame."""
@@ -55,9 +57,9 @@ def part_pieces(plan: Plan, scene: Scene, gripper: Gripper, margin: float, share
     shaved = np.zeros(len(scene.solids))
     joined = {scene.indices(joint.parts) for joint in plan.joints}
 
-    def visit(part: int, other: Solid, path: list[Array]) -> None:
+    def visit(part: int, other: Solid, path: list[Array], share: float = share) -> None:
         if len(instants := _close_instants(path, other, scene.solids[part])):
-            visitors[part].append(_Visitor(other, np.linalg.inv(instants)))
+            visitors[part].append(_Visitor(other, np.linalg.inv(instants), share))
 
     for step in plan.steps:
         for move in step.moves:
@@ -71,19 +73,19 @@ def part_pieces(plan: Plan, scene: Scene, gripper: Gripper, margin: float, share
                 backward = [translation(-0.1 * from_pose(step.arm.grasp)[:3, 2]), np.eye(4)]
                 fingers = _fingers(step.arm, gripper)
                 for part, way in product([*onto, *scene.indices(move.parts)], (path, backward)):
-                    visit(part, fingers, way)
+                    visit(part, fingers, way, _FINGER_SHARE)
         for trip in (trip for trip in (*step.before, *step.after) if trip.motions[0].phase == "approach"):
             backward = [translation(-0.1 * from_pose(trip.grasp)[:3, 2]), np.eye(4)]
             fingers = _fingers(trip, gripper)
             for part in scene.indices(step.onto + step.moved):
-                visit(part, fingers, backward)
+                visit(part, fingers, backward, _FINGER_SHARE)
 
     def pieces(part: int) -> list[Array]:
         def is_in_the_way(points: Array, distances: Array) -> Array:
             found = np.zeros(len(points), dtype=bool)
             for visitor in visitors[part]:
                 if not found.all():
-                    found[~found] = visitor.is_nearer(points[~found], distances[~found] * (1 / share - 1))
+                    found[~found] = visitor.is_nearer(points[~found], distances[~found] * (1 / visitor.share - 1))
             return found
 
         solid, rng = scene.solids[part], np.random.default_rng(0)

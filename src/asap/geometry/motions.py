@@ -12,7 +12,7 @@ import numpy as np
 from asap.geometry.scene import Scene
 from asap.geometry.sweeps import Effort, answers, is_free, sweep
 from asap.geometry.tree import build_tree
-from asap.geometry.turning import turning_collision
+from asap.geometry.turning import SWEEPING, turning_collision
 from asap.model.assembly import Array
 from asap.model.cache import Arrays
 from asap.model.transforms import apply, axis_angle, inverse, screw
@@ -23,7 +23,6 @@ _RESOLUTION = 0.2  # of a pair's tolerance
 _CURVED_LEGS = 32
 _KEY = struct.Struct("3i")
 _HOME = np.eye(4)
-_SWEEPING = math.radians(45)
 
 _Ray = tuple[int, int, bytes]  # a part, a later one, and the key of the direction in which the first leaves
 
@@ -84,7 +83,7 @@ def _swept(
 ) -> Array:
     moving, fixed, tolerance = scene.solids[a], scene.solids[b], scene.pair_tolerance(a, b)
     overlap, interferes = scene.overlap(a, b), scene.interferes(a, b)
-    allowed, resolution = share * tolerance, _RESOLUTION * tolerance
+    allowed, resolution = share * tolerance, _RESOLUTION * (scene.pair_resolution(a, b) if interferes else tolerance)
 
     def work() -> Arrays:
         is_turned = start is not _HOME and np.abs(start[:3, :3] - np.eye(3)).max() > 1e-9
@@ -92,7 +91,9 @@ def _swept(
         line = start[:3, 3], direction, length
         swept = sweep(tree, fixed.tree, *line, overlap + allowed, resolution, effort)
         if interferes and is_free(swept):
-            assembled = moving.tree, build_tree(fixed.corners @ start[:3, :3].T) if is_turned else fixed.tree
+            turn, zone = start[:3, :3], scene.overlap_zone(a, b)
+            other = build_tree(fixed.corners @ turn.T) if is_turned else fixed.tree
+            assembled = (moving.tree, zone.planes), (other, zone.turned(turn))
             swept = sweep(tree, fixed.tree, *line, allowed, resolution, effort, assembled)
         return [swept]
 
@@ -110,7 +111,7 @@ def leg_collision(scene: Scene, a: int, b: int, start: Array, end: Array, share:
     key = (min(a, b), max(a, b), np.rint(np.array(legs[min(a, b)]) * 1e8).astype(np.int64).tobytes())
     if scene.free_legs.get(key, math.inf) <= share:
         return None
-    sweeping = axis_angle(end @ inverse(start))[1] > _SWEEPING
+    sweeping = axis_angle(end @ inverse(start))[1] > SWEEPING
     for own, other in ((a, b), (b, a)):
         place = turning_collision(scene, own, other, scene.probes(own, other, sweeping), *legs[own], share)
         if place is not None:

@@ -15,6 +15,7 @@ from asap.geometry.instances import Instance, Pair, repeated_pairs, solids_of
 from asap.geometry.probes import Probes, spread_probes
 from asap.geometry.rolling import as_round
 from asap.geometry.solid import Solid
+from asap.geometry.zones import NO_ZONE, Zone, overlap_zone
 from asap.model.assembly import Array, Assembly
 from asap.model.cache import NO_CACHE, Arrays, Cache
 from asap.model.deadline import Deadline
@@ -52,6 +53,7 @@ class Scene:
         self.highs = np.array([solid.high for solid in self.solids])
         self._tolerances: dict[tuple[int, int], float] = {}
         self._overlaps: dict[tuple[int, int], float] = {}
+        self._zones: dict[tuple[int, int], Zone] = {}
         self._contacts: dict[tuple[int, int], Contacts] = {}
         self._spans = lru_cache(_SPANS)(self._find_spans)
         self._thread = threading.local()
@@ -167,8 +169,18 @@ class Scene:
         )[0].item()
 
     def interferes(self, a: int, b: int) -> bool:
-        """Whether the two overlap by more than their tolerance. That excuses only the material that they share."""
+        """Whether the two overlap by more than their tolerance. That excuses only the place where they do."""
         return self.local_tolerance and self.overlap(a, b) > self.pair_tolerance(a, b)
+
+    def overlap_zone(self, a: int, b: int) -> Zone:
+        if not self.interferes(a, b):
+            return NO_ZONE
+        first, second = pair = min(a, b), max(a, b)
+        if pair not in self._zones:
+            tolerance = self.pair_tolerance(a, b)
+            margin = self.overlap(a, b) + tolerance  # its samples fall short of its rim
+            self._zones[pair] = overlap_zone(self.solids[first], self.solids[second], tolerance, margin)
+        return self._zones[pair]
 
     def contacts(self, a: int, b: int) -> Contacts:
         """Contacts whose normals point into `a`."""

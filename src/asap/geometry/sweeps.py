@@ -4,7 +4,8 @@ No sampling is involved, so a thin pin or wall cannot slip between samples. Any 
 triangles that overlap when seen along the line. The corners, edge midpoints and centre of each such
 overlap are followed through the other mesh, to find whether they get deeper than the limit.
 
-Parts that overlap when assembled can be swept as if the material that they share had been cut from both.
+Parts that overlap when assembled can be swept as if the material that they share, and the zone round it, had been
+cut from both.
 """
 
 from __future__ import annotations
@@ -32,7 +33,10 @@ from asap.geometry.tree import (
     new_stack,
     triangle_distance,
 )
+from asap.geometry.zones import NOWHERE, is_in_zone, run_in_zone
 from asap.model.assembly import Array
+
+Cut = tuple[Tree, Array]  # a part when assembled, and the zone of its overlap with the other
 
 _PARALLEL = 1e-4  # slope under which a face rises too little to matter, even over the whole product
 _FREE, _HIT, _UNSETTLED = range(3)
@@ -72,7 +76,7 @@ def sweep(
     limit: float,
     resolution: float,
     effort: float = math.inf,
-    assembled: tuple[Tree, Tree] | None = None,
+    assembled: tuple[Cut, Cut] | None = None,
 ) -> Array:
     """Whether the two meshes get deeper into each other than `limit`, as a row for `Effort.pay`.
 
@@ -82,7 +86,7 @@ def sweep(
     """
     (x, y, z), (dx, dy, dz) = start.tolist(), direction.tolist()
     sizes = float(length), float(limit), float(resolution), float(effort)
-    cuts = assembled or (moving, fixed)
+    cuts = assembled or ((moving, NOWHERE), (fixed, NOWHERE))
     outcome, place, spent = _sweep(moving, fixed, *cuts, assembled is not None, (x, y, z), (dx, dy, dz), *sizes)
     return np.array([outcome, spent, *place])
 
@@ -135,26 +139,37 @@ def _run_near(tree: Tree, point: Vec, direction: Vec, length: float, limit: floa
 
 
 @inner
-def _is_buried(tree: Tree, point: Vec, limit: float, stack: Array) -> bool:
-    return nearest(tree, point, limit / 2, stack)[1] < 0 and is_inside(tree, point, stack)
+def _is_cut_away(cut: Cut, point: Vec, limit: float, stack: Array) -> bool:
+    tree, zone = cut
+    return is_in_zone(zone, point) or (nearest(tree, point, limit / 2, stack)[1] < 0 and is_inside(tree, point, stack))
+
+
+@inner
+def _run_within(tree: Tree, point: Vec, direction: Vec, length: float, limit: float, stack: Array) -> float:
+    """How far a point surely stays in the mesh, or within `limit` of it; -1 if it is not there."""
+    step = _run_near(tree, point, direction, length, limit, stack)
+    if step < 0 and is_inside(tree, point, stack):
+        step, index = first_hit(tree, point, direction, math.inf, stack)
+        return step if index >= 0 else limit
+    return step
 
 
 @inner
 def _run_until_deep(
-    tree: Tree, cut: Tree, is_cut: bool, origin: Vec, direction: Vec, length: float, limit: float, stack: Array
+    tree: Tree, cut: Cut, is_cut: bool, origin: Vec, direction: Vec, length: float, limit: float, stack: Array
 ) -> float:
     """How far a point slides before it is deeper than `limit` in the mesh, less `cut`; -1 if it never is."""
     run = 0.0
     while run <= length:
         point = advance(origin, direction, run)
+        if is_cut and is_in_zone(cut[1], point):
+            run += run_in_zone(cut[1], point, direction) + 0.05 * limit
+            continue
         step = _run_near(tree, point, direction, length - run, limit, stack)
         if step >= 0:
             run += step
         elif is_inside(tree, point, stack):
-            step = _run_near(cut, point, direction, length - run, limit, stack) if is_cut else -1.0
-            if step < 0 and is_cut and is_inside(cut, point, stack):
-                step, index = first_hit(cut, point, direction, math.inf, stack)
-                step = step if index >= 0 else limit
+            step = _run_within(cut[0], point, direction, length - run, limit, stack) if is_cut else -1.0
             if step < 0:
                 return run
             run += step
@@ -172,7 +187,7 @@ def _run_until_deep(
 @inner
 def _follow(
     tree: Tree,
-    cut: Tree,
+    cut: Cut,
     is_cut: bool,
     origin: Vec,
     direction: Vec,
@@ -231,8 +246,8 @@ def _bounds_along(tree: Tree, shift: Vec, direction: Vec) -> Array:
 def _sweep(
     moving: Tree,
     fixed: Tree,
-    cut_a: Tree,  # the moving part when assembled, which is cut from the fixed one
-    cut_b: Tree,
+    cut_a: Cut,  # the moving part when assembled, which is cut from the fixed one
+    cut_b: Cut,
     is_cut: bool,
     start: Vec,
     direction: Vec,
@@ -300,12 +315,12 @@ def _sweep(
                     # Nothing is inside just before faces that meet head on, so those that are not reached are safe.
                     if ahead < least_ahead or (slope < 0 < leading and ahead > length + limit):
                         continue
-                    if not (is_cut and _is_buried(cut_b, sub(point, start), limit, stack)):
+                    if not (is_cut and _is_cut_away(cut_b, sub(point, start), limit, stack)):
                         run = _follow(fixed, cut_a, is_cut, point, direction, length, limit, resolution, seen_a, stack)
                         if run >= 0:
                             return _HIT, advance(point, direction, run), spent
                     facing = advance(point, direction, ahead)
-                    if not (is_cut and _is_buried(cut_a, facing, limit, stack)):
+                    if not (is_cut and _is_cut_away(cut_a, facing, limit, stack)):
                         point = sub(facing, start)
                         run = _follow(moving, cut_b, is_cut, point, backward, length, limit, resolution, seen_b, stack)
                         if run >= 0:

@@ -11,9 +11,11 @@ from asap.geometry.field import FIRST_TRIANGLE, TRIANGLE, Field, box_distance, e
 from asap.geometry.probes import CENTRE, CORNER, RADIUS, Probes
 from asap.geometry.scene import Scene
 from asap.geometry.tree import COUNT, FIRST, STACK, A, new_stack, triangle_distance
+from asap.geometry.zones import is_in_zone
 from asap.model.assembly import Array
 from asap.model.transforms import twist_between
 
+SWEEPING = math.radians(45)  # a leg that turns further is taken for a screw motion or a bayonet
 # The shortest stride, in tolerances; and in resolutions, the longest of a probe that slides along the surface.
 # A corner may be the only point to meet a ridge. Other probes have neighbours, whose strides differ in length.
 _LEAST_STRIDE, _CORNER_STRIDE, _SLIDING_STRIDE = 0.3, 1.5, 16.0
@@ -26,12 +28,15 @@ def turning_collision(
 
     It may use this `share` of their tolerance.
     """
-    x, y, z, *spin = twist_between(start, end).tolist()
+    twist, zone = twist_between(start, end), scene.overlap_zone(own, part)
+    x, y, z, *spin = twist.tolist()
+    widest = min(scene.solids[own].diagonal, scene.solids[part].diagonal) / 2
+    planes = zone.round_axis(twist, widest) if math.hypot(*spin) > SWEEPING else zone.planes
     start, tolerance = np.ascontiguousarray(start), scene.pair_tolerance(own, part)
     deepest = scene.overlap(own, part) + share * tolerance
     limit = share * tolerance if scene.interferes(own, part) else deepest
     lengths = float(limit), float(deepest), float(tolerance), float(scene.pair_resolution(own, part))
-    found, place = _turn(probes, scene.field, own, part, start, (x, y, z), tuple(spin), *lengths)
+    found, place = _turn(probes, scene.field, own, part, planes, start, (x, y, z), tuple(spin), *lengths)
     return np.array(place) if found else None
 
 
@@ -43,12 +48,19 @@ def _helix(point: Vec, velocity: Vec, axis: Vec, angle: float, time: float) -> V
     return advance(point, cross(axis, velocity), 2 * half * half / angle)
 
 
+@inner
+def _is_shared(field: Field, part: int, zone: Array, point: Vec, reach: float, stack: Array) -> bool:
+    """Whether a point is in the zone of the overlap, or within `reach` of this part as it is assembled."""
+    return is_in_zone(zone, point) or exact_distance(field, part, point, 0.0, stack)[0] <= reach
+
+
 @compiled
 def _turn(
     probes: Probes,
     field: Field,
     own: int,
     part: int,
+    zone: Array,
     start: Array,
     slide: Vec,
     spin: Vec,
@@ -90,12 +102,12 @@ def _turn(
                 speed, time = norm(velocity) + 1e-300, begin
                 longest = _CORNER_STRIDE if points[index, CORNER] else _SLIDING_STRIDE * (1 - index * 0.618 % 0.5)
                 level, allowed = level_for(parts, part, clearance), limit
-                if deepest > limit and exact_distance(field, part, vec(points, index, A), 0.0, stack)[0] < -limit / 2:
+                if deepest > limit and _is_shared(field, part, zone, vec(points, index, A), -limit / 2, stack):
                     allowed = deepest
                 while True:
                     point = _helix(origin, velocity, axis, angle, time)
                     least, estimate, normal, slot = look_up(field, part, point, level, stack)
-                    depth = allowed
+                    depth = deepest if least < -allowed and is_in_zone(zone, point) else allowed
                     if level and least < -depth:
                         least, estimate, normal, slot = look_up(field, part, point, 0, stack)
                     if least < -depth:
@@ -105,7 +117,7 @@ def _turn(
                             if estimate < -deepest:
                                 return True, point
                             if estimate < -depth:
-                                if exact_distance(field, own, point, 0.0, stack)[0] > limit:
+                                if not _is_shared(field, own, zone, point, limit, stack):
                                     return True, point
                                 depth = deepest
                     # Where there is room, wider cells do, and far fewer of them have to be filled.

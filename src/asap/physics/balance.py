@@ -39,7 +39,8 @@ class Balance(Rest):
 class Balancer:
     """Forces are in kilograms, and lengths in product sizes."""
 
-    def __init__(self, scene: Scene, friction: float, world_from_assembly: Array) -> None:
+    def __init__(self, scene: Scene, friction: float, world_from_assembly: Array, may_sag: bool = False) -> None:
+        self._may_sag = may_sag
         self._scene, self._friction, self._pose = scene, float(friction), world_from_assembly
         self._down, self._level = -world_from_assembly[2, :3], upright(world_from_assembly[2, :3])[:2, :3]
         self._feet, self._seats, self._bulk = cache(self._find_feet), cache(self._find_seats), cache(self._find_bulk)
@@ -99,10 +100,11 @@ class Balancer:
         if verdict.falls.any():
             falling = frozenset(part for part in body_of if verdict.falls[body_of[part]])
             return Balance(falling, is_sure=bool(verdict.is_sure))
-        rest = judged(scene, bodies, self._displacements(bodies, loaded.centres, settled))
+        rest = judged(scene, bodies, self._displacements(bodies, loaded.centres, settled), self._may_sag)
         if across is not None and not rest.falling:
             rest = Rest(
-                judged(scene, bodies, self._displacements(bodies, loaded.centres, verdict)).falling, rest.settled
+                judged(scene, bodies, self._displacements(bodies, loaded.centres, verdict), self._may_sag).falling,
+                rest.settled,
             )
         if rest.falling:
             return Balance(rest.falling)

@@ -29,7 +29,8 @@ _FEET = 64
 
 
 class Dropper:
-    def __init__(self, scene: Scene, friction: float, deadline: Deadline) -> None:
+    def __init__(self, scene: Scene, friction: float, deadline: Deadline, may_sag: bool = False) -> None:
+        self._may_sag = may_sag
         self._scene, self._friction, self._deadline = scene, float(friction), deadline
         self._probes = cache(self._spread)
 
@@ -49,7 +50,7 @@ class Dropper:
         )
         if falls.any():
             return Rest(frozenset().union(*(body for body, does in zip(bodies, falls) if does)))
-        return judged(scene, bodies, dict(zip(bodies, poses)))
+        return judged(scene, bodies, dict(zip(bodies, poses)), self._may_sag)
 
     def _simulate(self, bodies: Sequence[Parts], around: Parts, world_from_assembly: Array) -> Arrays:
         """Which bodies fall, and the displacement of each."""

@@ -32,7 +32,9 @@ class NestedStatics(Statics):
         self._fixture, self._own = frozenset([len(scene.solids)]), scene.indices(fixture.parts)
         self._pose = from_pose(fixture.pose)
         fixed = self._fixture | scene.indices(fixed_parts(plan))
-        super().__init__(nested, plan.friction, joined_pairs(plan, scene), fixed, deadline, plan.stability)
+        super().__init__(
+            nested, plan.friction, joined_pairs(plan, scene), fixed, deadline, plan.stability, may_sag=plan.rule_set < 2
+        )
 
     def rest(self, parts: Parts, world_from_assembly: Array, held: Parts = frozenset()) -> Rest:
         is_in = self._own <= parts and np.allclose(world_from_assembly, self._pose, rtol=0, atol=1e-7)

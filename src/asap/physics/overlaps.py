@@ -6,21 +6,19 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from asap.geometry.contacts import surrounds
 from asap.geometry.scene import Parts, Scene
+from asap.geometry.solid import Solid
 from asap.model.plan import listed
 from asap.physics.fasteners import fastenings
 
-_DEEP = 0.5  # of the thinner part's mean wall
+_DEEP, _DEEP_IN_HOLE = 0.75, 1.25  # of the thinner part's mean wall; a head that lacks its countersink is the second
 _MOST_INTERFERENCE = 0.35  # of a hole's radius: the depth of a thread, with some to spare
 
 
 def unexplained_overlaps(scene: Scene, groups: Sequence[Parts], allowed: set[Parts]) -> list[Parts]:
     """Pairs that lie deep in each other, and are no thread or press fit: most likely a hole was never cut."""
-    deep = (
-        frozenset((a, b))
-        for a, b in _overlapping(scene, groups)
-        if scene.overlap(a, b) > max(scene.pair_resolution(a, b), _DEEP * _thinner_wall(scene, a, b))
-    )
+    deep = (frozenset(pair) for pair in _overlapping(scene, groups) if _is_deep(scene, *pair))
     return [pair for pair in deep if pair not in allowed and not _is_fit(scene, *sorted(pair))]
 
 
@@ -44,8 +42,20 @@ def _overlapping(scene: Scene, groups: Sequence[Parts]) -> Iterator[tuple[int, i
     return ((a, b) for a, b in scene.near_pairs if b not in group_of.get(a, ()) and scene.overlap(a, b) > 0)
 
 
-def _thinner_wall(scene: Scene, a: int, b: int) -> float:
-    return min(scene.solids[a].thickness, scene.solids[b].thickness)
+def _is_deep(scene: Scene, a: int, b: int) -> bool:
+    depth, wall = scene.overlap(a, b), min(scene.solids[a].thickness, scene.solids[b].thickness)
+    if depth <= max(scene.pair_resolution(a, b), _DEEP * wall):
+        return False
+    if _is_torn_at(scene.solids[a], scene.solids[b]) or _is_torn_at(scene.solids[b], scene.solids[a]):
+        return False  # what is inside it there is only a guess
+    return depth > _DEEP_IN_HOLE * wall or not surrounds(scene.contacts(a, b).normals)
+
+
+def _is_torn_at(solid: Solid, other: Solid) -> bool:
+    """Whether the mesh has an open edge within the other's box."""
+    ends, twins = solid.edges
+    rim = solid.vertices[ends[twins < 0, 0]]
+    return bool(((rim > other.low) & (rim < other.high)).all(axis=1).any())
 
 
 def _is_fit(scene: Scene, a: int, b: int) -> bool:

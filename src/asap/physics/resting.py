@@ -34,8 +34,8 @@ class Rest:
         return Rest(frozenset(falling), settled)
 
 
-def judged(scene: Scene, bodies: Sequence[Parts], settled: dict[Parts, Array]) -> Rest:
-    """A body that comes to rest further from its place than a run allows has fallen.
+def judged(scene: Scene, bodies: Sequence[Parts], settled: dict[Parts, Array], may_sag: bool) -> Rest:
+    """A body that comes to rest further from its place than a run allows has fallen, unless it `may_sag`.
 
     `bodies` were let go together. In a product that is metres long, their play alone can be more than a run allows.
     """
@@ -46,7 +46,7 @@ def judged(scene: Scene, bodies: Sequence[Parts], settled: dict[Parts, Array]) -
         shift = max(shifts(scene, body, displacement).values()) / max(MAX_POSITION_ERROR, play * len(bodies))
         excesses[body] = max(shift, axis_angle(displacement)[1] / max(MAX_ANGLE_ERROR, play / radius))
     worst = max(excesses.values(), default=0.0)
-    if worst <= 1:
+    if worst <= 1 or may_sag:
         return Rest(settled=settled)
     return Rest(frozenset().union(*(body for body, excess in excesses.items() if excess > max(1.0, worst / 2))))
 

@@ -26,6 +26,7 @@ class Statics:
     """Stability of any subset of a scene. Parts that share a joint move as one body.
 
     A search may give `most_bodies`: what falls among that many round it, with the rest held, is taken to fall.
+    Parts `may_sag` in plans of rule set 1: they stand wherever the solver finds them a rest.
     """
 
     def __init__(
@@ -37,16 +38,17 @@ class Statics:
         deadline: Deadline | None = None,
         method: str = "statics",
         most_bodies: float = math.inf,
+        may_sag: bool = False,
     ) -> None:
         self._scene, self._friction, self._fixed = scene, friction, fixed
-        self._method, self._most_bodies = method, most_bodies
+        self._method, self._most_bodies, self._may_sag = method, most_bodies, may_sag
         self._deadline = deadline or Deadline()
         self._joined: list[set[int]] = [set() for _ in scene.solids]
         for a, b in joints:
             self._joined[a].add(b)
             self._joined[b].add(a)
         self._alone = {part: frozenset([part]) for part, others in enumerate(self._joined) if not others}
-        self._dropper = Dropper(scene, friction, self._deadline)
+        self._dropper = Dropper(scene, friction, self._deadline, may_sag)
         self._poses: dict[bytes, tuple[Balancer, LoadPaths]] = {}
         self._verdicts: dict[tuple[bytes, frozenset[Parts], Parts], Rest] = {}
         self._states: dict[tuple[bytes, Parts, Parts], Rest] = {}
@@ -126,7 +128,7 @@ class Statics:
 
     def _let_go(self, level: bytes, parts: Parts, held: Parts, world_from_assembly: Array) -> Rest:
         if level not in self._poses:
-            balancer = Balancer(self._scene, self._friction, world_from_assembly)
+            balancer = Balancer(self._scene, self._friction, world_from_assembly, self._may_sag)
             self._poses[level] = balancer, LoadPaths(self._scene, balancer, self._deadline)
         bodies, whole = self.bodies(parts), partial(self._as_one, level, world_from_assembly)
         anchored = frozenset().union(*(body for body in bodies if not held.isdisjoint(body))) if held else held

@@ -46,7 +46,7 @@ def stands_short_of_home(plan: Plan, scene: Scene, step: Step, offset: Array) ->
     for share in (1.0, 0.5):
         shifted = _with_shifted(scene, moved, share * offset)
         shifted.weigh(plan.density, plan.masses)
-        statics = Statics(shifted, plan.friction, joints, fixed, None, plan.stability)
+        statics = Statics(shifted, plan.friction, joints, fixed, None, plan.stability, may_sag=plan.rule_set < 2)
         if statics.falling(parts, from_pose(step.pose), scene.indices(step.held)):
             return False
     return True
@@ -55,7 +55,7 @@ def stands_short_of_home(plan: Plan, scene: Scene, step: Step, offset: Array) ->
 def _with_shifted(scene: Scene, group: Parts, offset: Array) -> Scene:
     parts = enumerate(scene.assembly.parts)
     shifted = tuple(Part(p.name, p.vertices + offset, p.faces) if k in group else p for k, p in parts)
-    return Scene(Assembly(shifted), scene.tolerance)
+    return Scene(Assembly(shifted), scene.tolerance, local_tolerance=scene.local_tolerance)
 
 
 def why_push_fails(gripper: Gripper, solid: Solid, tool: Array, width: float, displacement: Array) -> str | None:

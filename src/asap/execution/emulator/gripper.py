@@ -85,7 +85,7 @@ class EmulatedGripper:
             return _ARRIVED
         near = self._parts_near_the_pads()
         for part in near if closing else ():
-            world.anchor_contacts(part, False)
+            world.anchor_contacts(False)
             if fingers.pinches(part):
                 fingers.attach(part, float(np.interp(self.command[5], (0, 255), FORCES)))
                 fingers.aim(fingers.target + RELIEF)
@@ -103,7 +103,7 @@ class EmulatedGripper:
             return  # handed over
         self._physics.joints.seat([part], _SEATED)
         self._physics.joints.leave_part_way(part)
-        self._physics.world.anchor_contacts(part, True)
+        self._physics.world.anchor_contacts(True)
 
     def _parts_near_the_pads(self) -> list[str]:
         world, reach = self._physics.world, (_NEAR + SPEEDS[1] * TIME_STEP / 2) * SCALE

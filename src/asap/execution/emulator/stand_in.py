@@ -57,5 +57,5 @@ class StandIn:
     def _put_back(self, parts: list[str], cell_from_assembly: Array) -> None:
         for name in parts:
             if name in self.away:
-                self._physics.world.client.removeConstraint(self.away.pop(name))
+                self._physics.world.unfix(self.away.pop(name))
             self._physics.world.put(name, cell_from_assembly)
