@@ -3,11 +3,10 @@ VENV ?= .venv
 ROS_VENV ?= .venv-ros
 BIN := $(VENV)/bin
 PLATFORM := $(shell $(PYTHON) -c 'import platform as p, sys; print(p.system(), p.machine(), sys.version_info[1], sep="-")')
-SOURCES := $(shell find src/asap -name '*.py')
 
 .PHONY: setup demo test test-library test-ros ros-environment lint benchmark
 
-setup: $(VENV)/installed-dev $(VENV)/compiled
+setup: $(VENV)/installed-dev
 
 $(VENV)/installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
@@ -19,12 +18,7 @@ $(VENV)/installed-dev: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@
 
-# Numba does not notice when a function that it inlined from another file has changed.
-$(VENV)/compiled: $(VENV)/installed $(shell grep -l '^@inner' $(SOURCES))
-	find src/asap -name '*.nb[ic]' -delete
-	touch $@
-
-demo: $(VENV)/compiled
+demo: $(VENV)/installed
 	$(BIN)/asap plan examples/winch.3mf -o out/demo --robot
 	$(BIN)/asap simulate out/demo --record out/demo/build.gif
 

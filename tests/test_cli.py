@@ -130,12 +130,11 @@ def test_help_imports_nothing_heavy():
     assert not {"numpy", "numba", "scipy", "pybullet"} & set(words)
 
 
-def test_a_plain_plan_loads_neither_the_robot_nor_numbas_compiler(root):
+def test_a_plain_plan_loads_nothing_of_the_robot(root):
     script = "import sys, asap; asap.plan(sys.argv[1]); print(*sys.modules)"
     command = [sys.executable, "-c", script, root / "examples/drawer.3mf"]
-    runs = [subprocess.run(command, capture_output=True, text=True, check=True) for _ in range(2)]  # one may compile
-    modules = set(runs[-1].stdout.split())
-    assert "numba" in modules and not {"asap.robot", "numba.np.random.generator_methods"} & modules
+    modules = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
+    assert "asap.planner" in modules and not {"asap.robot", "scipy.interpolate"} & modules
 
 
 def test_every_public_name_can_be_imported():

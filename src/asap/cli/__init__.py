@@ -21,4 +21,4 @@ def main() -> None:
 
 def tune_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small: a pool of threads would only spin
-    gc.set_threshold(200_000, 20, 20)  # by default the collector takes a third of the start-up
+    gc.set_threshold(500_000, 20, 20)  # by default the collector takes a third of the start-up

@@ -40,10 +40,8 @@ def _extra(name: str) -> str:
 
 
 _CACHE = """
-from asap.geometry import tree
-from numba.core.dispatcher import Dispatcher
-cached = [f.stats.cache_path for f in vars(tree).values() if isinstance(f, Dispatcher) and f.stats.cache_path]
-print(cached[0]) if cached else exit('no folder can be written')
+from asap.geometry.compiled import CACHE_FOLDER
+print(CACHE_FOLDER) if CACHE_FOLDER else exit('no folder can be written, so each run compiles for about 20 s')
 """
 _FFMPEG = """
 import subprocess, imageio_ffmpeg

@@ -3,53 +3,75 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
-from numba.core.runtime import rtsys
+from numba.core import event
 
+from asap.geometry import kernel_cache
 from asap.model.assembly import Array
 
 Vec = tuple[float, float, float]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+_settings: Any = numba.config
+CACHE_FOLDER = kernel_cache.open_folder(_settings.CACHE_DIR)
+
+
 class _Compilations(event.Listener):
+    """Counts those under way."""
+
     running = 0
+    unsealed_since: kernel_cache.Stamps | None = None
 
     def on_start(self, event: object) -> None:
         self.running += 1
+        if self.unsealed_since is None and CACHE_FOLDER is not None:
+            self.unsealed_since = kernel_cache.stamps_of(CACHE_FOLDER)
 
     def on_end(self, event: object) -> None:
         self.running -= 1
 
 
+class _Sealer(event.Listener):
+    """Numba saves code after the compilation's event has ended, but before it gives up its compiler lock."""
+
+    def __init__(self) -> None:
+        self._holders, self._guard = 0, threading.RLock()
+
+    def on_start(self, event: object) -> None:
+        with self._guard:
+            self._holders += 1
+
+    def on_end(self, event: object) -> None:
+        with self._guard:
+            self._holders -= 1
+            if self._holders <= 0 and _compilations.unsealed_since is not None and CACHE_FOLDER is not None:
+                kernel_cache.seal(CACHE_FOLDER, _compilations.unsealed_since)
+                _compilations.unsealed_since = None
+
+
 _compilations = _Compilations()
 event.register("numba:compile", _compilations)
+event.register("numba:compiler_lock", _Sealer())
 
 
 def is_compiling() -> bool:
     return _compilations.running > 0
 
 
-class _QuickCache(caching.FunctionCache):
-    """Numba imports its whole compiler before it looks in its cache. Cached code needs only the runtime."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            rtsys.initialize(target_context)
-            return self._load_overload(sig, target_context)
-        except Exception:  # those two are not public, so another version may want the usual way
-            return super().load_overload(sig, target_context)
-
-
 def compiled(function: Function) -> Function:
-    """Compile on first use, cache on disk, and release the GIL."""
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    dispatcher._cache = _QuickCache(function)
-    return cast(Function, dispatcher)
+    """Compile on first use, cache on disk if a folder can be written, and release the GIL."""
+    jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, cache=CACHE_FOLDER is not None)
+    # Numba reads this setting as it wraps a function. The rest of the program keeps its own.
+    theirs, _settings.CACHE_DIR = _settings.CACHE_DIR, str(CACHE_FOLDER or "")
+    try:
+        return cast(Function, jit(function))
+    finally:
+        _settings.CACHE_DIR = theirs
 
 
 def inner(function: Function) -> Function:
