@@ -32,7 +32,7 @@ STAGES = {
     "arm": ["robot.arm_check:RobotCheck.plan_step"],
     "search": ["planner:Planning.run"],
     "check": ["planner:Planning._accept"],
-    "output": ["formats.plan_file:save_plan", "report.text:describe_plan"],
+    "output": ["formats.plan_saving:save_outcome", "report.text:describe_plan"],
 }
 
 

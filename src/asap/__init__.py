@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from asap.checker import check
     from asap.execution.executor import RunResult
     from asap.execution.simulation import simulate
-    from asap.formats.plan_file import load_plan, save_plan
+    from asap.formats.plan_file import load_plan
+    from asap.formats.plan_saving import save_plan
     from asap.formats.project_file import read_assembly
     from asap.model.assembly import Assembly, Part
     from asap.model.errors import AsapError, InputError
@@ -41,7 +42,8 @@ _HOMES = {
     "checker": ("check",),
     "execution.executor": ("RunResult",),
     "execution.simulation": ("simulate",),
-    "formats.plan_file": ("load_plan", "save_plan"),
+    "formats.plan_file": ("load_plan",),
+    "formats.plan_saving": ("save_plan",),
     "formats.project_file": ("read_assembly",),
     "model.assembly": ("Assembly", "Part"),
     "model.errors": ("AsapError", "InputError"),

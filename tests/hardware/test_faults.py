@@ -9,9 +9,10 @@ from rehearsals import FAST, as_a_screw, resume
 
 from asap.execution.emulator.emulator import Emulator
 from asap.execution.emulator.injection import Injection
-from asap.execution.journal import Journal, digest, read_journal
+from asap.execution.journal import Journal, read_journal
 from asap.execution.xarm.link import STOPPED
 from asap.execution.xarm.servo_loop import PERIOD
+from asap.formats.plan_folder import digest
 from asap.model.plan import CARRYING
 
 NO_SEARCH = replace(FAST, search_radius=0.0)

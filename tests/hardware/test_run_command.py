@@ -23,7 +23,7 @@ from asap.execution.executor import judge
 from asap.execution.journal import exclusively, read_journal
 from asap.execution.operator import Request
 from asap.execution.xarm import station
-from asap.formats.plan_file import save_plan
+from asap.formats.plan_saving import save_plan
 from asap.model.errors import Fault
 from asap.model.transforms import to_pose
 from asap.robot.waiting import waiting_parts

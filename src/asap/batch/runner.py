@@ -14,7 +14,7 @@ from pathlib import Path
 from asap.batch.jobs import Item, Limits, Outcome
 from asap.batch.pools import Pool
 from asap.formats.atomic import write_atomically
-from asap.formats.plan_file import save_plan
+from asap.formats.plan_saving import require_no_run_to_resume, save_outcome
 from asap.formats.validation import read_document
 from asap.model.errors import InputError
 
@@ -35,24 +35,31 @@ class Record:
 
 
 def run_batch(
-    items: Sequence[Item], folder: Path, limits: Limits, pool: Pool
+    items: Sequence[Item], folder: Path, limits: Limits, pool: Pool, force: bool = False
 ) -> Generator[tuple[Record, bool], None, None]:
-    """Each item's record as it is done, and whether an earlier run had done it."""
+    """Each item's record as it is done, and whether an earlier run had done it.
+
+    Without `force`, an item is refused if its folder has a run that a new plan would make impossible to resume.
+    """
     running: dict[str, tuple[Item, str]] = {}
 
     def collect() -> tuple[Record, bool]:
         name, outcome = pool.next_done()
-        return _kept(folder, *running.pop(name), limits, outcome), False
+        item, fingerprint = running.pop(name)
+        return _kept(folder, item, fingerprint, limits, outcome, force), False
 
     with closing(pool):
         for item in items:
             try:
                 job = item.job()
+                fingerprint = job.fingerprint  # it hashes all of the product's files
+                earlier = _still_good(folder / item.name, fingerprint, limits)
+                if earlier is None and not force:
+                    require_no_run_to_resume(folder / item.name)
             except InputError as error:
-                yield _kept(folder, item, "", limits, Outcome("bad_input", str(error))), False
+                yield _kept(folder, item, "", limits, Outcome("bad_input", str(error)), force), False
                 continue
-            fingerprint = job.fingerprint  # it hashes all of the product's files
-            if (earlier := _still_good(folder / item.name, fingerprint, limits)) is not None:
+            if earlier is not None:
                 yield earlier, True
                 continue
             while running and pool.is_full:
@@ -80,16 +87,18 @@ def digest(*pieces: str | bytes) -> str:
     return hashlib.sha256(b"".join(hashlib.sha256(content).digest() for content in contents)).hexdigest()
 
 
-def _kept(folder: Path, item: Item, fingerprint: str, limits: Limits, outcome: Outcome) -> Record:
+def _kept(folder: Path, item: Item, fingerprint: str, limits: Limits, outcome: Outcome, force: bool) -> Record:
     """The record goes first and comes last, so that it never speaks for other files than its own."""
     own = folder / item.name
     (own / _RECORD).unlink(missing_ok=True)
+    files, message = [*outcome.files], " ".join(outcome.message.splitlines())
     if outcome.plan is not None:
-        save_plan(outcome.plan, own)
+        written = save_outcome(outcome.plan, own, force=force)
+        files.insert(0, (written.relative_to(own) / "plan.json").as_posix())
+        if written != own:
+            message += f"; the earlier plan is kept, and this result is in {written}"
     for name, content in outcome.files.items():
         write_atomically(own / name, content)
-    files = [*["plan.json"] * (outcome.plan is not None), *outcome.files]
-    message = " ".join(outcome.message.splitlines())
     bounds = limits.seconds, limits.megabytes
     record = Record(item.name, item.source, outcome.status, message, outcome.figures, fingerprint, bounds, files)
     document = {"format": FORMAT, "version": VERSION, **asdict(record)}

@@ -31,6 +31,9 @@ TimeLimit = Annotated[
     float | None, typer.Option("--timeout", metavar="SECONDS", help="For each product; 600 by default.")
 ]
 Memory = Annotated[float, typer.Option(metavar="MB", help="The most that one product may use.")]
+Force = Annotated[
+    bool, typer.Option("--force", help="Replace a plan even if its unfinished run can then not be resumed.")
+]
 
 
 def name_pairs(texts: list[str] | None) -> list[tuple[str, str]]:

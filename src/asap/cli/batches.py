@@ -18,13 +18,15 @@ from asap.report.exports.tables import table
 _FIGURES = ("parts", "steps", "holds", "operator_steps", "evaluations", "cpu_s", "wall_s", "peak_mb")
 
 
-def run_items(items: Sequence[Item], folder: Path, limits: Limits, jobs: int | None, ray: str | None) -> list[Record]:
+def run_items(
+    items: Sequence[Item], folder: Path, limits: Limits, jobs: int | None, ray: str | None, force: bool = False
+) -> list[Record]:
     """The records of those that are done, in their order: all, unless Ctrl-C ends the run."""
     require_writable(folder)
     pool = open_pool(jobs, ray)  # if that fails, the earlier table stays
     done: dict[str, Record] = {}
     try:
-        with status_line() as show, closing(run_batch(items, folder, limits, pool)) as results:
+        with status_line() as show, closing(run_batch(items, folder, limits, pool, force)) as results:
             for record, is_earlier in results:
                 done[record.name] = record
                 show(f"{len(done)} of {len(items)} products")

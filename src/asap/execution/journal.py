@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
 from collections.abc import Iterator
@@ -12,9 +11,9 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from asap.formats.atomic import write_atomically
+from asap.formats.plan_folder import JOURNAL
 from asap.formats.validation import read_text, require_format, validate
 from asap.model.errors import InputError
-from asap.model.plan import Plan
 
 _FORMAT = "asap-journal"
 Record = TypeVar("Record")
@@ -40,7 +39,7 @@ class Journal:
 
     def write(self, **changes: Any) -> None:
         self.entry = replace(self.entry, **changes)
-        write_record(self.folder / "journal.json", _FORMAT, self.entry)
+        write_record(self.folder / JOURNAL, _FORMAT, self.entry)
 
 
 @contextmanager
@@ -66,19 +65,8 @@ def exclusively(folder: Path) -> Iterator[None]:
 
 
 def read_journal(folder: Path) -> Entry | None:
-    path = folder / "journal.json"
+    path = folder / JOURNAL
     return read_record(path, _FORMAT, Entry) if path.exists() else None
-
-
-def digest(plan: Plan) -> str:
-    """Of what each step moves, where to, and how; later versions of asap give the same."""
-    steps = [
-        [step.moved, step.pose, [task.action for task in step.operator]]
-        + ([step.arm.table_angle, [(m.phase, m.positions) for m in step.arm.motions]] if step.arm else [])
-        + [[(m.phase, m.positions) for m in trip.motions] for trip in (*step.before, *step.after)]
-        for step in plan.steps
-    ]
-    return hashlib.sha256(json.dumps(steps).encode()).hexdigest()[:16]
 
 
 def write_record(path: Path, name: str, record: Any) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from pathlib import Path
 
@@ -19,6 +20,12 @@ _HEADER = (
 )
 _OUR_HEADER = re.compile(_HEADER.format(r"(\d{1,12})", r"(\d{1,12})").encode())
 _FACE = np.dtype([("count", "u1"), ("corners", "<i4", 3)])
+_HASHED_NAME = re.compile(r"[\w-]*-([0-9a-f]{12})\.ply")
+
+
+def content_hash(content: bytes) -> str:
+    """The end of the name of a plan's file."""
+    return hashlib.sha256(content).hexdigest()[:12]
 
 
 def encode_part(part: Part) -> bytes:
@@ -31,6 +38,13 @@ def encode_part(part: Part) -> bytes:
 def read_part(name: str, path: Path) -> Part:
     with blaming(path):
         content = read_bytes(path)
+    part, hashed = _decoded(name, path, content), _HASHED_NAME.fullmatch(path.name)
+    if hashed and hashed[1] != content_hash(content):
+        raise InputError(f"{path} is not the mesh that was planned: it differs from the hash in its name")
+    return part
+
+
+def _decoded(name: str, path: Path, content: bytes) -> Part:
     header = _OUR_HEADER.match(content)
     if header is None:  # written by another program
         pieces = read_assembly(path, "m").parts

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import math
 import os
 import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -18,13 +18,14 @@ from asap.formats.cad import limits
 from asap.formats.cad.scene import blaming
 from asap.formats.cad.sources import Folder
 from asap.formats.cell_file import build_cell
-from asap.formats.part_mesh import encode_part, read_part
+from asap.formats.part_mesh import content_hash, encode_part, read_part
+from asap.formats.plan_folder import locked
 from asap.formats.validation import read_document
 from asap.model.assembly import Assembly
 from asap.model.cell import CellSettings
 from asap.model.errors import InputError, unknown_name
 from asap.model.options import METHODS
-from asap.model.plan import Plan, PlanData, Pose, StrPath
+from asap.model.plan import RULE_SET, Plan, PlanData, Pose, StrPath
 
 FORMAT, VERSION = "asap-plan", 1
 _WRITERS = 8  # they wait for the disk, not for a core
@@ -48,18 +49,15 @@ def file_stem(label: str) -> str:
     return re.sub(r"[^A-Za-z0-9_-]+", "_", label)[:40]
 
 
-def save_plan(plan: Plan, folder: StrPath) -> None:
-    """Write a plan into a folder. An earlier plan there stays whole until the new one is."""
-    folder = Path(folder)
+def write_plan(plan: Plan, folder: Path) -> None:
+    """The caller holds the folder's lock. An earlier plan there stays whole until the new one is."""
+    require_no_links(folder, "parts", "cell")
     earlier = _files_of_plan(folder)
-    for link in filter(Path.is_symlink, (folder / "parts", folder / "cell")):
-        raise InputError(f"cannot write to {folder}: {link.name} in it is a link to somewhere else")
-
     files: dict[str, bytes] = {}
 
     def named(subfolder: str, label: str, suffix: str, content: bytes) -> str:
         # By content, so no file that the earlier plan needs is ever changed.
-        files[name := f"{subfolder}/{file_stem(label)}-{hashlib.sha256(content).hexdigest()[:12]}{suffix}"] = content
+        files[name := f"{subfolder}/{file_stem(label)}-{content_hash(content)}{suffix}"] = content
         return name
 
     parts = [
@@ -76,6 +74,24 @@ def save_plan(plan: Plan, folder: StrPath) -> None:
         (folder / name).unlink(missing_ok=True)
 
 
+def remove_plan(folder: Path) -> None:
+    """Delete the files of the plan in a folder and then, if nothing else is in it, the folder."""
+    subfolders = folder / "parts", folder / "cell"
+    if any(path.is_symlink() for path in (folder, *subfolders)):
+        return
+    with suppress(OSError):
+        for name in ("plan.json", *_files_of_plan(folder)):
+            (folder / name).unlink(missing_ok=True)
+        for path in filter(Path.exists, (*subfolders, folder)):
+            path.rmdir()
+
+
+def require_no_links(folder: Path, *names: str) -> None:
+    for name in names:
+        if (folder / name).is_symlink():
+            raise InputError(f"cannot write to {folder}: {name} in it is a link to somewhere else")
+
+
 def require_writable(folder: Path) -> None:
     """Fail now, rather than after the work, if a plan could not be saved there."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
@@ -88,6 +104,12 @@ def require_writable(folder: Path) -> None:
 def load_plan(folder: StrPath) -> Plan:
     """Read a plan from its folder, or from the plan.json in it."""
     path = Path(folder) if Path(folder).is_file() else Path(folder) / "plan.json"
+    with locked(path.parent, writing=False):
+        return read_plan(path)
+
+
+def read_plan(path: Path) -> Plan:
+    """From its plan.json, without waiting for the folder's lock."""
     document = read_document(_Document, path, FORMAT, VERSION)
     for problem in _malformations(document):
         raise InputError(f"{path}: {problem}")
@@ -146,6 +168,8 @@ def _malformations(document: _Document) -> Iterator[str]:
         yield "tolerance and density must be more than 0, and friction 0 or more"
     if min(document.masses.values(), default=1) <= 0:
         yield "masses must be more than 0"
+    if not 1 <= document.rule_set <= RULE_SET:
+        yield f"its rule_set is {document.rule_set}; this asap knows 1 to {RULE_SET}"
     if document.stability not in METHODS:
         yield str(unknown_name("stability method", document.stability, METHODS))
     used = [name for step in document.steps for name in (*step.onto, *step.held, *step.moved, *step.settles)]
@@ -153,6 +177,7 @@ def _malformations(document: _Document) -> Iterator[str]:
     used += [trip.part for step in document.steps for trip in step.trips if trip.part is not None]
     used += [name for fixture in document.fixtures for name in fixture.parts]
     used += [name for group in (*document.preassembled, *(joint.parts for joint in document.joints)) for name in group]
+    used += [name for rule in document.before for name in rule]
     for name in sorted(
         {*used, *document.fixed, *document.masses, *([] if document.base is None else [document.base])}.difference(
             names

@@ -14,6 +14,7 @@ Status = Literal["solved", "partial", "no_plan", "timeout"]
 Phase = Literal["approach", "reach", "lift", "transfer", "insert", "unwind", "push", "retreat", "return"]
 TURNED_BY_HAND = "Whoever turns the product over between steps keeps its loose parts in place."
 RULE_SET = 2  # rises when a new rule would fail sound plans that were stored earlier
+DECLARED = "declared by the user"  # the reason of such a joint
 PHASES: tuple[Phase, ...] = ("approach", "reach", "lift", "transfer", "insert", "retreat", "return")
 CARRYING: tuple[Phase, ...] = ("lift", "transfer", "insert")
 
@@ -147,6 +148,7 @@ class PlanData:
     masses: dict[str, float] = field(default_factory=dict)  # kg, of the parts that do not have `density`
     base: str | None = None
     fixed: list[str] = field(default_factory=list)  # further parts that are fixed to the table once in place
+    before: list[tuple[str, str]] = field(default_factory=list)  # the first of each may not go on after the second
     stability: str = "statics"  # how it was judged, as the option of that name
     joints: list[Joint] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)

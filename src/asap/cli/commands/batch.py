@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from asap.cli.arguments import Memory, Ray, TimeLimit, Workers
+from asap.cli.arguments import Force, Memory, Ray, TimeLimit, Workers
 from asap.cli.plan_flags import with_plan_flags
 from asap.model.errors import InputError
 from asap.model.options import Options
@@ -22,6 +22,7 @@ def batch(
     memory: Memory = 4000,
     jobs: Workers = None,
     ray: Ray = None,
+    force: Force = False,
 ) -> int:
     """Plan many products, each within a time and a memory limit. Run it again to go on after a kill.
 
@@ -42,6 +43,6 @@ def batch(
         return PlanJob(bundle(path), settings)
 
     items = [Item(name, str(path), partial(job, path)) for path, name in names.items()]
-    records = run_items(items, output, limits, jobs, ray)
+    records = run_items(items, output, limits, jobs, ray, force)
     print(f"Of {len(items)} product{'s' * (len(items) > 1)}: {tally(records)}. See {output / 'results.csv'}.")
     return int(sum(record.status == "solved" for record in records) < len(items))

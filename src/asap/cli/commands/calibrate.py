@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import asap
-from asap.cli.arguments import Json
+from asap.cli.arguments import Force, Json
 from asap.model.cell import WorkCell
 from asap.model.errors import ExecutionError, InputError
 
@@ -25,18 +25,22 @@ def calibrate(
     plan: Annotated[Path | None, typer.Option(metavar="DIR", help="Also fit this plan's arm motion to it.")] = None,
     tolerance: Annotated[float, typer.Option(metavar="MM", help="The largest residual to accept.")] = 1.5,
     as_json: Json = False,
+    force: Force = False,
 ) -> int:
     """Find the placemat, the table's axis and the gripper's counts from measurements.
 
     Example: asap calibrate out/placemat/points.yaml -o cell.yaml --plan out
     """
     from asap.formats.cell_file import load_cell, recalibrated, save_calibration
+    from asap.formats.plan_saving import require_no_run_to_resume
     from asap.formats.points_file import load_points
     from asap.report.calibration_text import describe_calibration
     from asap.robot import calibration
 
     if not 0 < tolerance < math.inf:
         raise InputError(f"--tolerance must be more than 0, not {tolerance}")
+    if plan is not None and not force:
+        require_no_run_to_resume(plan.parent if plan.is_file() else plan)
     touches = load_points(points)
     if output.exists():
         load_cell(output)  # nothing but a cell file is ever replaced
@@ -51,11 +55,11 @@ def calibrate(
     print(json.dumps(asdict(result)) if as_json else describe_calibration(result, before, after))
     print(f"Wrote {output}.", file=sys.stderr)
     if plan is not None:
-        _refit(plan, after, output)
+        _refit(plan, after, output, force)
     return 0
 
 
-def _refit(folder: Path, cell: WorkCell, cell_file: Path) -> None:
+def _refit(folder: Path, cell: WorkCell, cell_file: Path, force: bool) -> None:
     from asap.execution.executor import require_robot_plan
     from asap.model.mounts import differs_only_in_mounts, why_another_cell
     from asap.robot.refit import refit
@@ -71,5 +75,5 @@ def _refit(folder: Path, cell: WorkCell, cell_file: Path) -> None:
             raise ExecutionError(fault)
     except ExecutionError as error:
         raise ExecutionError(f"the plan does not fit the calibrated cell: {error}. {advice}") from None
-    asap.save_plan(fitted, folder.parent if folder.is_file() else folder)
+    asap.save_plan(fitted, folder.parent if folder.is_file() else folder, force=force)
     print(f"Fitted the plan in {folder} to it. Its placemat is still right.", file=sys.stderr)

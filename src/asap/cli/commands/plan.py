@@ -8,8 +8,7 @@ from typing import Annotated
 
 import typer
 
-import asap
-from asap.cli.arguments import Input
+from asap.cli.arguments import Force, Input
 from asap.cli.plan_flags import with_plan_flags
 from asap.cli.progress import status_line
 from asap.cli.stopping import Halt, halting
@@ -25,6 +24,7 @@ def plan(
     timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="For the whole command.")] = None,
     jobs: Annotated[int | None, typer.Option(metavar="N", help="Threads; all cores by default.")] = None,
     cache: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep results there for the next run.")] = None,
+    force: Force = False,
 ) -> int:
     """Find an order in which the product can be built.
 
@@ -33,6 +33,7 @@ def plan(
     started = time.monotonic()
     options = replace(options, timeout=timeout, jobs=jobs, cache=cache)
     from asap.formats.plan_file import require_writable
+    from asap.formats.plan_saving import require_no_run_to_resume, save_outcome
     from asap.model.deadline import Deadline
     from asap.planner import Planning
     from asap.report.text import describe_plan
@@ -40,6 +41,8 @@ def plan(
     if source.is_dir() and output.resolve() == source.resolve():
         raise InputError(f"{output} is the input folder; write the plan somewhere else")
     require_writable(output)
+    if not force:
+        require_no_run_to_resume(output)
     left = None if timeout is None else timeout - (time.monotonic() - started)
     with status_line() as show:
         planning = Planning(
@@ -50,7 +53,9 @@ def plan(
                 planning.run(source)
         except (Halt, KeyboardInterrupt) as halt:
             planning.stop(str(halt) or "interrupted")
-    asap.save_plan(planning.best, output)
+    written = save_outcome(planning.best, output, force=force)
     print(describe_plan(planning.best))
-    print(f"Wrote {output / 'plan.json'} in {time.monotonic() - started:.1f} s.", file=sys.stderr)
+    if written != output:
+        print(f"Kept the earlier plan in {output}, since this result is worse.", file=sys.stderr)
+    print(f"Wrote {written / 'plan.json'} in {time.monotonic() - started:.1f} s.", file=sys.stderr)
     return 0 if planning.best.status == "solved" else 1

@@ -51,6 +51,7 @@ def run(
     from asap.execution.xarm.run import needs_a_person, run_job
     from asap.execution.xarm.station import Connection
     from asap.formats.plan_file import require_writable
+    from asap.formats.plan_folder import REHEARSAL, RUN
 
     if emulate == (robot_ip is not None):
         raise InputError("give either --robot-ip ADDRESS or --emulate")
@@ -76,7 +77,7 @@ def run(
     work_cell, settings = _cell_for(plan, cell, speed, emulate)
     if not emulate and not has_terminal() and needs_a_person(plan, settings):
         raise InputError("this plan has work for an operator, who needs a terminal to confirm it")
-    records = (folder.parent if folder.is_file() else folder) / ("rehearsal" if emulate else "run")
+    records = (folder.parent if folder.is_file() else folder) / (REHEARSAL if emulate else RUN)
     terminal = Terminal(yes, clear_estop)
 
     def show(step: int, phase: str) -> None:

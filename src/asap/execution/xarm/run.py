@@ -10,13 +10,15 @@ from typing import Protocol
 
 from asap.execution.cell import ResumableCell
 from asap.execution.executor import OnPhase, RunResult, actions_of, judge
-from asap.execution.journal import Entry, Journal, digest, read_journal
+from asap.execution.journal import Entry, Journal, read_journal
 from asap.execution.operator import Operator
 from asap.execution.xarm.build import Build, hands_at, locate, with_steps_of
 from asap.execution.xarm.cell import XArmCell
 from asap.execution.xarm.codes import EMERGENCY_STOPS, controller_fault
 from asap.execution.xarm.station import Connection, Station
-from asap.formats.plan_file import load_plan, save_plan
+from asap.formats.plan_file import load_plan
+from asap.formats.plan_folder import digest
+from asap.formats.plan_saving import save_plan
 from asap.model.cell import WorkCell
 from asap.model.errors import ExecutionError, Fault, InputError
 from asap.model.hardware import HardwareSettings
