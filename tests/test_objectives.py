@@ -4,7 +4,7 @@ from itertools import islice, permutations
 
 import numpy as np
 import pytest
-from products import SOMA, assemble, box, polycubes, soma_cube
+from products import SOMA, assemble, box, overhang, polycubes, soma_cube
 from puzzles import clamp, cut_out, fork
 
 import asap
@@ -77,16 +77,24 @@ def test_a_corner_is_left_along_its_diagonal_and_is_less_open_than_a_floor():
     assert seat.openness < Seats(floor).of(floor.indices(["tile"]), floor.indices(["floor"]), None).openness
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_effort_needs_no_help_where_some_order_needs_none(seed):
-    product = assemble(polycubes(["A.. B..", "CCC DD.", "E.. F.."], 25.0, 0.4))
-    first, best = (
-        asap.plan(product, asap.Options(order="random", seed=seed, objective=name)) for name in ("first", "effort")
-    )
-    help_needed = [sum(len(step.held) for step in plan.steps) for plan in (first, best)]
+def first_and_least_effort(solids, **options):
+    first, best = (asap.plan(assemble(solids), asap.Options(objective=name, **options)) for name in ("first", "effort"))
     assert best.status == "solved" and not asap.check(best)
-    assert best.objective.scores["turn_overs"] == 0 and help_needed[1] <= help_needed[0]
     assert best.objective.scores["seconds"] == pytest.approx(sum(step.scores["seconds"] for step in best.steps))
+    assert best.objective.scores["turn_overs"] == 0
+    return [sum(len(step.held) for step in plan.steps) for plan in (first, best)]
+
+
+def test_effort_finds_the_pose_that_needs_no_help():
+    """The cube comes off with the product upright, and the post then needs a hand. On its side, nothing does."""
+    first, best = first_and_least_effort(overhang() | {"cube": box((70, -15, 0), (90, 15, 20))})
+    assert first > best == 0
+
+
+def test_effort_finds_the_order_with_fewest_holds_from_any_start():
+    solids = polycubes(["A.. B..", "CCC DD.", "E.. F.."], 25.0, 0.4)
+    first, best = zip(*(first_and_least_effort(solids, order="random", seed=seed, up="z") for seed in range(5)))
+    assert set(best) == {min(first)} and max(first) > min(first)
 
 
 def test_scores_are_saved_and_shown(tmp_path):

@@ -21,7 +21,6 @@ from asap.robot.grasps import AntipodalSampler
 from asap.robot.gripper import Gripper
 from asap.robot.ik import NumericalIk
 from asap.robot.kinematics import Kinematics
-from asap.robot.timing import peaks, time_legs
 
 CELL = load_cell()
 KINEMATICS = Kinematics(CELL)
@@ -113,16 +112,6 @@ def test_no_grasp_is_offered_for_what_is_too_wide_or_too_heavy():
     assert not len(grasps_of(box((0, 0, 0), (100, 100, 100)), density=7850))
 
 
-@given(st.integers(0, 10_000))
-def test_timing_keeps_the_limits_and_stops_at_corners(seed):
-    corners = np.random.default_rng(seed).uniform(-2, 2, (3, 7))
-    times, positions = time_legs([corners[:2], corners[1:]], 1.5, 4.0)
-    velocity, acceleration = peaks(times, positions)
-    assert velocity <= 1.5 and acceleration <= 4.0
-    assert max(velocity / 1.5, acceleration / 4.0) > 0.8
-    assert all(np.isclose(positions, corner).all(axis=1).any() for corner in corners)
-
-
 def test_free_motion_goes_round_an_obstacle():
     def is_clear(a, b):
         return (np.linalg.norm(np.linspace(a, b, 100), axis=1) > 0.5).all()
@@ -155,25 +144,6 @@ def test_waiting_parts_lie_apart_in_the_pickup_area(robot_plan):
         low, high = points.min(axis=0), points.max(axis=0)
         assert all(np.maximum(low - far, near - high).max() >= CELL.settings.pickup.spacing for near, far in boxes)
         boxes.append((low, high))
-
-
-def test_no_part_waits_inside_an_obstacle_of_the_cell(root, tmp_path):
-    def pickup_of_bar(cell):
-        plan = asap.plan(assemble({"bar": box((-80, -10, 0), (80, 10, 20))}), asap.Options(robot=True, cell=cell))
-        return plan, from_pose(plan.steps[0].arm.pickup)
-
-    plan, pickup = pickup_of_bar(None)
-    x, y, _ = apply(pickup, np.array([0.075, 0, 0.01]))
-    stud = f"""<link name="stud"><collision><geometry><sphere radius="0.004"/></geometry></collision></link>
-        <joint name="stud" type="fixed"><parent link="world"/><child link="stud"/>
-        <origin xyz="{x} {y} 0.01"/></joint>"""
-    (tmp_path / "own.urdf").write_text(CELL.urdf.replace("</robot>", stud + "</robot>"))
-    (tmp_path / "cell.yaml").write_text(
-        (root / "config/cell.yaml").read_text().replace("../urdf/cell.urdf", "own.urdf")
-    )
-    moved, elsewhere = pickup_of_bar(tmp_path / "cell.yaml")
-    assert not np.allclose(elsewhere, pickup)
-    assert "step 1: during lift, bar hits stud" in asap.check(replace(plan, cell=moved.cell))
 
 
 def test_a_product_too_large_for_the_table_is_refused():

@@ -8,10 +8,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from asap.account import assumptions_of, not_separated, why_joined
-from asap.checker import faults
+from asap.checker import faults, scene_of, step_at_fault
 from asap.formats.cache_folder import opened_cache
 from asap.formats.cell_file import load_cell
-from asap.geometry.scene import Parts
+from asap.geometry.scene import Parts, Scene
 from asap.learning.guides import Guides
 from asap.model.assembly import Array, Assembly
 from asap.model.cache import Cache
@@ -24,7 +24,7 @@ from asap.paths.foresight import sweeping_ahead
 from asap.paths.ladder import Ladder
 from asap.physics.joints import find_joints, floating_joints
 from asap.problem import Problem
-from asap.sequence.checks import BudgetSpent, Checks, Site
+from asap.sequence.checks import BudgetSpent, Checks, Site, StepKey, step_key
 from asap.sequence.failures import explain
 from asap.sequence.nodes import Node
 from asap.sequence.orders import ranked
@@ -44,6 +44,7 @@ _RELIEVING = "planning pushes, turns and holds"
 Progress = Callable[[str, int, int], None]  # the stage, and how many of how many parts it has done
 
 _MOST_BODIES = 24  # round a fall, that the search solves to confirm it
+_MOST_REJECTED = 20  # orders that fail their check, before the search gives up
 _CLIMBING_WORK = 4e7  # on the higher rungs when there is no --timeout: about half a minute
 # Shares of the time left that a stage may use, so that those after it can still make a plan.
 _STRAIGHT_SHARE, _FIRST_SEARCH_SHARE, _CLIMBING_SHARE, _LAST_SHARE = 0.6, 0.5, 0.7, 0.93
@@ -84,11 +85,13 @@ class Planning:
         self._progress = progress or (lambda stage, done, total: None)
         self._stage = "reading"
         self._problem: Problem
+        self._fresh: Scene  # for the check of a plan; the search never sees it
         self._teardown: Teardown | None = None
         self._tree: DisassemblyTree | None = None
         self._robot: RobotCheck | None = None
         self._plain: list[Plan] = []  # with a robot: each that was the best for a time
         self._leaf: Node | None = None
+        self._unchecked: list[Node] = []  # full branches, each better than the one before
         self._improvement: Improvement | None = None
         self.best = Plan(
             status="timeout",
@@ -123,6 +126,8 @@ class Planning:
     def stop(self, cause: str) -> None:
         """Record that the run was cut short, and keep what had come apart by then."""
         self._deadline.lift()
+        if self._robot is not None or self._options.objective != "first":
+            self._accept_unchecked()
         if self.best.status == "solved" or self._improvement is not None or self._stage == _RELIEVING:
             self._accept_improvement()
             aim = "fewer operator steps" if self._options.objective == "first" else "a better plan"
@@ -155,14 +160,17 @@ class Planning:
             density=float(options.density),
             masses=problem.masses,
             fixed=[name for name in problem.fixed if name != options.base],
+            before=list(scene.assembly.rules.before),
             stability=options.stability,
         )
+        self._fresh = scene_of(self.best, scene.solids)
         self._enter("finding contacts")
         scene.prepare(options.jobs, self._deadline)
         if options.gravity:
             joints = find_joints(scene, options)
             joints += floating_joints(scene, options, joints, [*problem.declared, problem.constraints.fixed])
             self.best = replace(self.best, joints=joints)
+            self._fresh.prepare(options.jobs, self._deadline)  # now, so that little is left to do after the deadline
         return problem.units
 
     def _run(self, product: StrPath | Assembly, cache: Cache) -> None:
@@ -212,6 +220,7 @@ class Planning:
                 # Something to fall back on, before the slow rungs.
                 with deadline.share(_FIRST_SEARCH_SHARE) as stage:
                     self._search(checks())
+                self._accept_unchecked()
                 searched = -1 if stage.cut else teardown.separations
             self._enter("trying turns and bent paths", teardown.separations)
             share = _CLIMBING_SHARE if options.gravity else _LAST_SHARE
@@ -219,6 +228,8 @@ class Planning:
                 teardown.climb(_CLIMBING_WORK if options.timeout is None else math.inf)
         if not options.gravity:
             self._settle(None, [], "timeout")
+            if self._leaf is None and any(self._fallbacks()):  # it failed its check
+                self._search(checks())
         elif searched != teardown.separations:
             self._search(checks())
         elif self.best.status == "partial":
@@ -236,11 +247,13 @@ class Planning:
         from asap.robot.workshop import Workshop
 
         self._enter(_RELIEVING)
-        scene, statics = self._problem.scene, self._tree.checks.statics
-        shop = Workshop(self.best, self._robot, statics, self._options.seed, self._deadline)
+        shop = Workshop(self.best, self._robot, self._tree.checks.statics, self._options.seed, self._deadline)
         rivals = self._rivals(self._tree.checks) if self._options.objective == "first" else ()
-        for plan in better_plans(shop, rivals, lambda plan: not any(faults(plan, scene, self._deadline, statics))):
+        for plan in better_plans(shop, rivals, lambda plan: self._first_fault(plan) is None):
             self.best = rescored(plan)
+
+    def _first_fault(self, plan: Plan) -> str | None:
+        return next(faults(plan, self._fresh, self._deadline), None)
 
     def _rivals(self, checks: Checks) -> Iterator[Plan]:
         """The earlier plans; and one with no holds, since a part that is placed by hand may be one to push home."""
@@ -271,51 +284,94 @@ class Planning:
             self.best = replace(self.best, assumptions=list(dict.fromkeys([*self.best.assumptions, note])))
 
     def _search(self, checks: Checks) -> None:
+        """Search until an order passes its check. Each that fails rules out the step at fault."""
         options, count = self._options, len(checks.scene.everything)
-        self._enter("searching")
-        self._tree = tree = DisassemblyTree(
-            checks, checks.scene.everything, Site(), lambda node: self._enter("searching", count - len(node.parts))
-        )
         budget = options.budget or 2000 + 5 * count**2
-        try:
-            for leaf in solutions(tree, budget, improve=checks.arm is not None):
-                self._accept(leaf, None, [])
-            summary, hints = f"no order stands with {options.hands} hand{'s' * (options.hands > 1)}", []
-        except BudgetSpent:
-            summary = f"no order was found in {budget} evaluations"
-            hints = [f"--budget {4 * budget} searches longer; --search and --order search differently"]
-        if tree.deepest.parts:
-            self._settle(summary, hints, "no_plan")
+        while True:
+            self._enter("searching")
+            self._tree = tree = DisassemblyTree(
+                checks, checks.scene.everything, Site(), lambda node: self._enter("searching", count - len(node.parts))
+            )
+            try:
+                for leaf in solutions(tree, budget, improve=checks.arm is not None):
+                    self._unchecked.append(leaf)
+                summary, hints = f"no order stands with {options.hands} hand{'s' * (options.hands > 1)}", []
+            except BudgetSpent:
+                summary = f"no order was found in {budget} evaluations"
+                hints = [f"--budget {4 * budget} searches longer; --search and --order search differently"]
+            rejected = len(checks.rejected)
+            if self._accept_unchecked():
+                return
+            if tree.deepest.parts or not rejected < len(checks.rejected) < _MOST_REJECTED:
+                break
+            checks.built.clear()  # a subassembly's plan may have the step
+        if checks.rejected:
+            summary = f"each order that was found fails its check, the last at {[*checks.rejected.values()][-1]}"
+            hints = ["another --seed, --order or --search may pass; please report this product"]
+        self._settle(summary, hints, "no_plan")
+
+    def _accept_unchecked(self) -> bool:
+        """Take the best of the search's branches that passes the check. Those that it supersedes need none."""
+        while self._unchecked and self._tree is not None:
+            if self._accept(self._unchecked[-1], None, [], self._tree.checks.rejected):
+                superseded, self._unchecked = self._unchecked[:-1], []
+                self._plain[-1:-1] = [self._candidate(leaf, None, []) for leaf in superseded]
+                return True
+            self._unchecked.pop()
+        return False
 
     def _settle(self, summary: str | None, hints: list[str], otherwise: Status) -> None:
         """Make the most of an unfinished search: a partial plan if there is one, or else the status `otherwise`."""
-        teardown, tree, leaf = self._teardown, self._tree, None
+        tree = self._tree
+        if any(self._accept(leaf, summary, hints) for leaf in self._fallbacks()) or self.best.steps:
+            return
+        summary = summary or f"out of time while {self._stage}"
+        failure = Failure(summary=summary, hints=hints)
         if tree is not None:
-            leaf = tree.cut_short()
+            failure = explain(self._problem.scene, self._options, summary, tree.deepest.reasons, [], hints)
+        self.best = replace(self.best, status=otherwise, failure=failure, evaluations=self._evaluations)
+
+    def _fallbacks(self) -> Iterator[Node]:
+        """Full branches, the one that separates most first."""
+        teardown, tree = self._teardown, self._tree
+        if tree is not None:
+            yield from self._unchecked[::-1]
+            if self._leaf is not None and not tree.deepest.parts:
+                yield self._leaf
+            yield from tree.shortenings()
         elif teardown is not None and not self._options.gravity:
-            leaf = teardown.leaf() if teardown.separations or teardown.knows_what_locks or not teardown.stuck else None
-        if leaf is not None:
-            self._accept(leaf, summary, hints)
-        elif not self.best.steps:
-            summary = summary or f"out of time while {self._stage}"
-            failure = Failure(summary=summary, hints=hints)
-            if tree is not None:
-                failure = explain(self._problem.scene, self._options, summary, tree.deepest.reasons, [], hints)
-            self.best = replace(self.best, status=otherwise, failure=failure, evaluations=self._evaluations)
+            has_begun = teardown.separations or teardown.knows_what_locks or not teardown.stuck
+            yield from [teardown.leaf()] if has_begun else []
 
     @property
     def _evaluations(self) -> int:
         searcher = self._improvement or self._tree
         return 0 if searcher is None else searcher.checks.evaluations
 
-    def _accept(self, leaf: Node, summary: str | None, hints: list[str]) -> bool:
-        """Make a full branch the best plan, if it separates no less and passes the same check that users run."""
-        scene, stage, groups = self._problem.scene, self._stage, arriving_joined(leaf)
+    def _accept(
+        self, leaf: Node, summary: str | None, hints: list[str], rejected: dict[StepKey, str] | None = None
+    ) -> bool:
+        """Make a full branch the best plan, if it separates no less and passes the same check that users run.
+
+        If it fails, the step at fault is added to `rejected`.
+        """
+        count, stage, groups = len(self.best.assembly.parts), self._stage, arriving_joined(leaf)
         if self.best.steps and sum(len(g) - 1 for g in groups) > sum(len(g) - 1 for g in self.best.preassembled):
             return False
-        self._enter("checking", len(scene.everything))
+        self._enter("checking", count)
+        candidate, is_checked = self._candidate(leaf, summary, hints), leaf is self._leaf
+        if (fault := None if is_checked else self._first_fault(candidate)) is None:
+            self.best, self._leaf = candidate, leaf
+            self._plain.append(candidate)
+        elif rejected is not None:
+            removal = leaf.all_removals(subassemblies_first=candidate.cell is None)[step_at_fault(fault) or 0]
+            rejected[step_key(removal.way, removal.world_from_assembly)] = fault
+        self._enter(stage, count)
+        return fault is None
+
+    def _candidate(self, leaf: Node, summary: str | None, hints: list[str]) -> Plan:
         assert self._teardown is not None
-        left, better, rating = not_separated(self._problem, leaf), self._improvement, None
+        scene, left, better, rating = self._problem.scene, not_separated(self._problem, leaf), self._improvement, None
         steps = steps_of(leaf, scene, self.best.cell is not None, better.objective.scores if better else None)
         if better is not None:
             scores, proven = better.objective.total([step.scores for step in steps]), better.is_proven
@@ -325,18 +381,9 @@ class Planning:
             status="partial" if left else "solved",
             steps=steps,
             objective=rating,
-            preassembled=[scene.named(group) for group in groups],
+            preassembled=[scene.named(group) for group in arriving_joined(leaf)],
             failure=why_joined(self._problem, self._teardown, leaf, summary, hints) if left else None,
             evaluations=self._evaluations,
         )
         statics = None if self._tree is None else self._tree.checks.statics
-        if (fault := next(faults(candidate, scene, self._deadline, statics), None)) is None:
-            self.best = replace(candidate, assumptions=assumptions_of(self._problem, candidate, leaf, statics))
-            self._leaf = leaf
-            self._plain.append(self.best)
-        elif not self.best.steps:
-            hints = ["another --seed, --order or --search may pass; please report this product"]
-            failure = Failure(summary=f"the order that was found fails its check, at {fault}", hints=hints)
-            self.best = replace(self.best, status="no_plan", failure=failure, evaluations=self._evaluations)
-        self._enter(stage, len(scene.everything))
-        return fault is None
+        return replace(candidate, assumptions=assumptions_of(self._problem, candidate, leaf, statics))

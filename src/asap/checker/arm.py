@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from asap.checker.following import ON_PATH, is_at, rests
+from asap.checker.links import link_faults
 from asap.checker.motion import are_apart
 from asap.checker.trips import TripChecker
 from asap.geometry.pockets import is_round
@@ -31,6 +32,9 @@ def arm_faults(plan: Plan, cell: WorkCell, scene: Scene, statics: Statics, deadl
     waiting = {group: Obstacles([arms.solid(group)], pose) for group, pose in replay.poses.items()}
     trays = [scene.indices(fixture.parts) for fixture in plan.fixtures if fixture.kind == "tray"]
     yield from _layout_faults(cell, list(waiting.values()), [waiting[group] for group in trays if group in waiting])
+    for group in waiting.values():
+        if link := arms.furniture.on_bench(group.solids[0], group.cell_from_assembly, 0.0):
+            yield f"{group.solids[0].name} waits inside the link {link}"
     checker = TripChecker(plan, arms, statics, replay)
     if broken := list(checker.limit_faults()):
         yield from broken  # wild positions would make the dense tests endless
@@ -39,8 +43,9 @@ def arm_faults(plan: Plan, cell: WorkCell, scene: Scene, statics: Statics, deadl
     for number, step in enumerate(plan.steps, 1):
         deadline.check()
         pose, joined = from_pose(step.pose), scene.indices(step.onto + step.moved)
+        found = [*link_faults(arms.furniture, scene, step, standing, replay.table_angle)]
         standing = {parts: at for parts, at in standing.items() if not parts & joined}
-        found = [*_table_faults(cell, scene, joined, pose, standing), *checker.step_faults(number)]
+        found += [*_table_faults(cell, scene, joined, pose, standing), *checker.step_faults(number)]
         yield from (f"step {number}: {fault}" for fault in dict.fromkeys(found))
         standing[joined] = pose
     yield from _fixture_faults(plan, arms, waiting)

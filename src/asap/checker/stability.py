@@ -14,14 +14,11 @@ from asap.physics.statics import Statics
 from asap.sequence.holding import can_carry
 
 
-def statics_of(plan: Plan, scene: Scene, deadline: Deadline, known: Statics | None) -> Statics:
+def statics_of(plan: Plan, scene: Scene, deadline: Deadline) -> Statics:
     for nest in (fixture for fixture in plan.fixtures if fixture.kind == "nest"):
         return NestedStatics(plan, scene, nest, deadline)
     joints = joined_pairs(plan, scene)
-    statics = Statics(scene, plan.friction, joints, scene.indices(fixed_parts(plan)), deadline, plan.stability)
-    if known is not None:
-        statics.reuse(known)
-    return statics
+    return Statics(scene, plan.friction, joints, scene.indices(fixed_parts(plan)), deadline, plan.stability)
 
 
 def stability_faults(plan: Plan, scene: Scene, statics: Statics) -> Iterator[str]:

@@ -23,6 +23,8 @@ def same_pose(first: Step, second: Step) -> bool:
 
 
 def structure_faults(plan: Plan) -> Iterator[str]:
+    if plan.cell is not None and not plan.gravity:
+        yield "a robot works under gravity, but the plan says that it has none"
     groups = {frozenset(group) for group in plan.preassembled}
     groups |= {frozenset([name]) for name in set(plan.assembly.names).difference(*groups)}
     made_by: dict[frozenset[str], Step] = {}
@@ -49,6 +51,12 @@ def _step_faults(plan: Plan, step: Step, previous: Step | None) -> Iterator[str]
         yield "its paths differ in length"
     if any(not np.allclose(from_pose(move.path[-1]), np.eye(4), rtol=0, atol=1e-6) for move in step.moves):
         yield "a path does not end in the assembled pose"
+    for move in step.moves if plan.before else ():
+        own = set(move.parts)
+        others = {*step.onto, *step.moved} - own
+        for first, second in plan.before:
+            if first in own and second in others:
+                yield f"{first} has to go on before {second}"
     if not set(step.held) <= set(step.onto):
         yield "holds a part that is not there yet"
     if plan.gravity and len(step.moves) + len(step.held) > plan.hands:

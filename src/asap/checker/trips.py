@@ -7,6 +7,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from asap.checker.following import FREE_STRIDE, NEAR_STRIDE, ON_PATH, follows, is_at, rests
+from asap.checker.pace import pace_faults
 from asap.geometry.scene import Parts
 from asap.model.assembly import Array
 from asap.model.plan import ArmStep, Plan, Step, listed
@@ -21,7 +22,6 @@ from asap.robot.holds import can_hold
 from asap.robot.mover import MOST_TILT, greatest_tilt
 from asap.robot.pushing import stands_short_of_home, why_push_fails
 from asap.robot.replay import Replay, Situation
-from asap.robot.timing import peaks
 
 _JOINT_GAP = 1e-5  # rad between the end of one motion and the start of the next
 
@@ -56,16 +56,10 @@ class TripChecker:
         if not is_within or pushes != (trip.width == trip.opening):
             yield "the gripper's width and opening are beyond its stroke"
         for motion in trip.motions:
-            times, positions = np.array(motion.times), np.array(motion.positions)
-            if np.abs(positions[0] - at).max() > _JOINT_GAP:
+            if np.abs(motion.positions[0] - at).max() > _JOINT_GAP:
                 yield f"{motion.phase} does not start where the arm is"
-            if (positions < kinematics.lower).any() or (positions > kinematics.upper).any():
-                yield f"{motion.phase} is beyond a joint's limits"
-            if times[0] != 0 or (np.diff(times) <= 0).any():
-                yield f"the times of {motion.phase} do not rise from 0"
-            elif (np.array(peaks(times, positions)) > (settings.arm.max_velocity, settings.arm.max_acceleration)).any():
-                yield f"{motion.phase} is too fast for the arm"
-            at = positions[-1]
+            yield from pace_faults(motion, kinematics, self._plan.rule_set)
+            at = np.array(motion.positions[-1])
 
     def step_faults(self, number: int) -> Iterator[str]:
         """Call it for each step in turn."""
@@ -102,7 +96,8 @@ class TripChecker:
     def _motion_faults(self, now: Situation, entered: list[Parts]) -> Generator[str, None, Array]:
         """Returns the poses through which the trip's group goes, if it is carried or pushed."""
         trip, phase, model, solid = now.event.trip, now.event.phase, now.model, self._arms.solid(now.group)
-        states = now.swept(FREE_STRIDE if phase in ("approach", "transfer", "return") else NEAR_STRIDE)
+        stride = FREE_STRIDE if phase in ("approach", "transfer", "return") else NEAR_STRIDE
+        states = now.swept(stride, straight=self._plan.rule_set == 1)
         carried = np.empty((0, 4, 4))
         if trip.by not in now.grips and phase != "push":
             hit = model.collision(states, now.obstacles(self._arms), 0.0)

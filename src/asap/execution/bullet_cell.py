@@ -7,7 +7,6 @@ from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from asap.execution.bullet_gripper import SimulatedGripper
 from asap.execution.bullet_joints import SimulatedJoints
@@ -15,6 +14,7 @@ from asap.execution.bullet_operator import SimulatedOperator
 from asap.execution.bullet_world import ITERATIONS, MARGIN, SCALE, TIME_STEP, BulletWorld
 from asap.execution.executor import pickups
 from asap.execution.part_shapes import part_pieces
+from asap.execution.trajectory import within_limits
 from asap.geometry.pockets import around_part, wall_pieces
 from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid
@@ -26,6 +26,7 @@ from asap.model.transforms import from_pose, inverse, translation
 from asap.model.trips import held_by_operator
 from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
+from asap.robot.spline import Spline
 from asap.robot.timing import time_legs
 
 _MAX_LAG = 0.02  # rad behind the trajectory: the arm has run into something
@@ -100,10 +101,10 @@ class BulletCell:
         return self.world.angles(self._arm.joints)
 
     def move(self, motion: Motion) -> None:
-        times = np.array(motion.times)
-        if (np.diff(times) <= 0).any():
+        if (np.diff(motion.times) <= 0).any():
             raise ExecutionError(f"the times of {motion.phase} do not rise")
-        self._follow(self._arm.joints, times, np.array(motion.positions), f"the arm is blocked in {motion.phase}")
+        timed = within_limits(motion, self._arm)
+        self._follow(self._arm.joints, timed.times, timed.positions, f"the arm is blocked in {motion.phase}")
         if self.fingers.grip is not None and self.fingers.has_slipped():
             raise ExecutionError(
                 f"{self.fingers.grip.part} slipped in the gripper during {motion.phase}: it is blocked, or too heavy"
@@ -159,7 +160,7 @@ class BulletCell:
 
     def _follow(self, joints: list[str], times: Array, positions: Array, blocked: str) -> None:
         clock = np.arange(times[0], times[-1] + 2 * TIME_STEP, TIME_STEP)
-        targets = CubicSpline(times, positions, bc_type="clamped")(np.minimum(clock, times[-1]))
+        targets = Spline(times, positions).at(np.minimum(clock, times[-1]))
         for target, following in pairwise(targets):
             now = self.world.angles(joints)
             if np.abs(now - target).max() > _MAX_LAG:

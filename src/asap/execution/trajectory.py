@@ -6,21 +6,22 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from asap.model.assembly import Array
+from asap.model.cell import ArmSettings
 from asap.model.plan import Motion
+from asap.robot.spline import Spline
+from asap.robot.timing import slowing
 
 _RAMP = 0.25  # s to get up to speed, and to come to rest
 _FINE, _COARSE = 0.002, 0.02  # s between points: to find a place, and in a motion
 
 
-class Trajectory:
+class Trajectory(Spline):
     """A place on it is given by the planned time."""
 
     def __init__(self, times: Array | list[float], positions: Array | list[list[float]]) -> None:
-        self.times, self.positions = np.array(times), np.array(positions)
-        self.at = CubicSpline(self.times, self.positions, bc_type="clamped")
+        super().__init__(times, positions)
         self.start, self.end = float(self.times[0]), float(self.times[-1])
 
     def nearest(self, angles: Array) -> tuple[float, float]:
@@ -37,6 +38,13 @@ class Trajectory:
         middles = np.arange(math.ceil((length + ramp) / period)) + 0.5
         rates = np.minimum(np.minimum(middles, middles[::-1]), ramp / period)
         return start + (end - start) * np.append(0, np.cumsum(rates)) / rates.sum()
+
+
+def within_limits(motion: Motion, arm: ArmSettings) -> Trajectory:
+    """The motion as it is to run. A stretch, or a motion of rule set 1, may have to be slowed for that."""
+    planned = Trajectory(motion.times, motion.positions)
+    factor = slowing(planned, arm.max_velocity, arm.max_acceleration)
+    return planned if factor <= 1 else Trajectory(factor * planned.times, planned.positions)
 
 
 def stretch(motion: Motion, start: float, end: float) -> Motion:

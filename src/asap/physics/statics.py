@@ -50,12 +50,6 @@ class Statics:
         self._verdicts: dict[tuple[bytes, frozenset[Parts], Parts], Parts] = {}
         self._states: dict[tuple[bytes, Parts, Parts], Parts] = {}
 
-    def reuse(self, other: Statics) -> None:
-        """Share the verdicts of one with the same scene, friction and method. The joints may differ."""
-        self._verdicts, self._poses = other._verdicts, other._poses
-        if self._joined == other._joined:
-            self._states = {state: falling for state, falling in other._states.items() if not falling}
-
     def bodies(self, parts: Parts) -> list[Parts]:
         """In the order of their first parts."""
         joined = {min(body): body for body in connected_groups(parts.difference(self._alone), self._joined.__getitem__)}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from asap.robot.cargo import is_gripped, mean_density
 from asap.robot.collisions import Obstacles
 from asap.robot.easing import eased
 from asap.robot.grasp_choice import GraspChoice
-from asap.robot.grasps import AntipodalSampler, GraspSampler
+from asap.robot.grasps import NEAR_MARGIN, AntipodalSampler, GraspSampler
 from asap.robot.ik import IkSolver
 from asap.robot.mover import Infeasible, Mover
 from asap.robot.step_motion import Job, StepMotion
@@ -40,6 +40,13 @@ def fits_on_table(cell: WorkCell, points: Array) -> bool:
     """Whether points in the table's frame lie over it, and under its headroom."""
     table = cell.settings.table
     return bool(np.hypot(points[:, 0], points[:, 1]).max() <= table.radius and points[:, 2].max() <= table.headroom)
+
+
+def _spots(furthest: float) -> Array:
+    """Places (x, y) on rings round the table's middle, nearest first."""
+    angles = np.arange(16) * math.tau / 16
+    ring = np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.vstack([np.empty((0, 2)), *(ring * distance for distance in np.arange(0.01, furthest, 0.01))])
 
 
 class RobotCheck:
@@ -69,26 +76,60 @@ class RobotCheck:
         self._refused: dict[tuple[Parts, Parts, bytes, bytes], Reason] = {}
 
     def fits(self, parts: Parts, world_from_assembly: Array) -> bool:
+        return self._is_over_table(parts, world_from_assembly) and not self._link_at(parts, world_from_assembly)
+
+    def _is_over_table(self, parts: Parts, world_from_assembly: Array) -> bool:
         return fits_on_table(self._cell, apply(world_from_assembly, self._scene.hull_points(parts)))
 
+    def _link_at(self, parts: Parts, world_from_assembly: Array, margin: float = NEAR_MARGIN) -> str | None:
+        return self.arms.furniture.at_place([self._scene.solids[part] for part in parts], world_from_assembly, margin)
+
+    def link_in_way(self, parts: Parts, world_from_assembly: Array, path: Sequence[Array]) -> str | None:
+        solids = [self._scene.solids[part] for part in parts]
+        return self.arms.furniture.on_path(solids, world_from_assembly, path, NEAR_MARGIN)
+
+    def clear_of_links(self, parts: Parts, world_from_assembly: Array) -> Array | None:
+        if not self._is_over_table(parts, world_from_assembly):
+            return None
+        if not self._link_at(parts, world_from_assembly):
+            return world_from_assembly
+        poses = (translation([*spot, 0.0]) @ world_from_assembly for spot in _spots(self._cell.settings.table.radius))
+        clear = [pose for pose in poses if self.fits(parts, pose)]
+        roomy = (pose for room in _ELBOW_ROOM for pose in clear if not self._link_at(parts, pose, room))
+        return next(chain(roomy, clear), None)
+
     def require_room(self, poses: Sequence[Array]) -> None:
-        if not any(self.fits(self._scene.everything, pose) for pose in poses):
-            table, size = self._cell.settings.table, " x ".join(f"{side:.3g}" for side in self._scene.assembly.size)
+        everything, table = self._scene.everything, self._cell.settings.table
+        size = " x ".join(f"{side:.3g}" for side in self._scene.assembly.size)
+        poses = [pose for pose in poses if self._is_over_table(everything, pose)]
+        if not poses:
             raise InputError(
                 f"the product is {size} m, and does not fit on the rotary table ({2 * table.radius:g} m across, "
                 f"{table.headroom:g} m of headroom); check --units, or give a larger --cell"
             )
+        if all(self.clear_of_links(everything, pose) is None for pose in poses):
+            raise InputError(
+                f"the link {self._link_at(everything, poses[0])} leaves no room on the rotary table for the product, "
+                f"which is {size} m; to build on top of a link, put its origin there and name it as table.link"
+            )
+        if link := self.arms.furniture.over_pickup_area():
+            raise InputError(f"the link {link} covers the pickup area; to lay parts on it, set pickup.z to its top")
 
     def place_beside(self, parts: Parts, standing: Sequence[Standing]) -> Array | None:
         points = self._scene.hull_points(parts)
         radius = float(np.linalg.norm(points - (points.min(axis=0) + points.max(axis=0)) / 2, axis=1).max())
         taken = [apply(pose, self._scene.hull_points(group))[:, :2] for group, pose in standing]
         lows, highs = np.array([each.min(axis=0) for each in taken]), np.array([each.max(axis=0) for each in taken])
-        angles, furthest = np.arange(16) * math.tau / 16, self._cell.settings.table.radius - radius
-        ring = np.column_stack([np.cos(angles), np.sin(angles)])
-        spots = np.vstack([np.empty((0, 2)), *(ring * distance for distance in np.arange(0.01, furthest, 0.01))])
+        spots = _spots(self._cell.settings.table.radius - radius)
         gaps = np.linalg.norm(np.clip(spots[:, None], lows, highs) - spots[:, None], axis=2).min(axis=1) - radius
-        spot = next((spots[gaps >= room][0] for room in _ELBOW_ROOM if (gaps >= room).any()), None)
+        furniture = self.arms.furniture
+        free = (
+            spot
+            for room in _ELBOW_ROOM
+            for spot in spots[gaps >= room]
+            if not furniture.in_column(spot, radius + room, 2 * radius)
+        )
+        spot = next(free, None)
         return None if spot is None else translation([*spot, 0.0])
 
     def plan_step(self, step: Removal, lines: Iterable[Line], site: Site) -> tuple[Line, ArmStep, int] | Reason:

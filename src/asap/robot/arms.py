@@ -24,6 +24,7 @@ class Arms:
         self.cell, self.scene = cell, scene
         self.models = {by: CollisionModel(Kinematics(cell, by)) for by in range(1, len(cell.arms) + 1)}
         self.gripper = Gripper(self.models[1].kinematics)
+        self.furniture = self.models[1].furniture
         self.table_pose = self.models[1].kinematics.table_pose
         self.solid = cache(lambda group: as_one_solid(scene, group))
 

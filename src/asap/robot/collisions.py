@@ -13,9 +13,12 @@ from asap.geometry.primitives import KINDS, first_close_pair, lowest_levels, mes
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.transforms import apply, inverse, translation
+from asap.robot.furniture import FLUSH, Furniture, on_table
 from asap.robot.kinematics import Kinematics
+from asap.robot.spline import Spline
 
 _BATCH = 128  # states tested at once
+_COARSE_TURN = 0.15  # rad, over which a link moves about straight
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +72,15 @@ class CollisionModel:
         poses = kinematics.shape_poses(kinematics.link_poses(kinematics.states(kinematics.home)))[0]
         tops = -lowest_levels(kinematics.shapes, poses, np.array([0.0, 0.0, -1.0]))
         bench = kinematics.cell.settings.pickup.z + 1e-6
-        supports = [k for k in range(load) if not body[k] and (links[k] == kinematics.table or tops[k] <= bench)]
+        # What parts lie on. Whatever rises above the table's top is in their way, even as a shape of the table's link.
+        table = inverse(kinematics.table_pose(0.0)) @ poses
+        is_under = lowest_levels(kinematics.shapes, table, np.array([0.0, 0.0, -1.0])) >= -FLUSH
+        turns = [kinematics.links[link] in on_table(kinematics.cell) for link in links]
+        supports = [k for k in range(load) if not body[k] and (is_under[k] if turns[k] else tops[k] <= bench)]
         in_contact = pairs + [[load, k] for k in range(load) if body[k] < arm and k not in supports]
         self._pairs = [np.array(chosen) for chosen in (pairs, in_contact, in_contact + [[load, k] for k in supports])]
         self._moving = [k for k in range(load) if body[k]]
+        self.furniture = Furniture(kinematics)
 
     def beside(self, other: Array | None) -> CollisionModel:
         """With the other arm's joints, and then its gripper's, at these angles."""
@@ -99,13 +107,22 @@ class CollisionModel:
 
     def densify(self, positions: Array, stride: float) -> Array:
         """A joint path with points added, so that no point of the arm moves much more than `stride` between two."""
-        counts = np.maximum(1, np.ceil(np.abs(np.diff(positions, axis=0)).max(axis=1) / 0.15)).astype(int)
-        coarse = _subdivide(positions, counts)
-        poses = self.kinematics.link_poses(self.kinematics.states(coarse))
-        moves = np.diff(poses, axis=0)
+        coarse = _subdivide(positions, np.abs(np.diff(positions, axis=0)).max(axis=1) / _COARSE_TURN)
+        return _subdivide(coarse, self._travel(coarse) / stride)
+
+    def densify_spline(self, spline: Spline, stride: float) -> Array:
+        """The same, along the curve that the arm follows between the points of a motion."""
+        coarse = _subdivide(spline.times[:, None], spline.speeds() * np.diff(spline.times) / _COARSE_TURN)
+        # Within an interval the arm may swing out and back, which its ends alone do not show.
+        thirds = _subdivide(coarse, np.full(len(coarse) - 1, 3))[:, 0]
+        travel = 3 * self._travel(spline.at(thirds)).reshape(-1, 3).max(axis=1)
+        return spline.at(_subdivide(coarse, travel / stride)[:, 0])
+
+    def _travel(self, positions: Array) -> Array:
+        """About how far any point of the arm moves from each of these positions to the next."""
+        moves = np.diff(self.kinematics.link_poses(self.kinematics.states(positions)), axis=0)
         turns = np.linalg.norm(moves[..., :3, :3], axis=(2, 3)) / np.sqrt(2)
-        travel = (np.linalg.norm(moves[..., :3, 3], axis=2) + 0.2 * turns).max(axis=1)  # shapes reach 0.2 from a link
-        return _subdivide(coarse, np.maximum(1, np.ceil(travel / stride)).astype(int))
+        return (np.linalg.norm(moves[..., :3, 3], axis=2) + 0.2 * turns).max(axis=1)  # shapes reach 0.2 from a link
 
     def hits(self, states: Array, group: Obstacles, margin: float, load: Load | None) -> bool:
         """Whether the arm or its load comes within `margin` of these parts, whatever else it does."""
@@ -170,7 +187,9 @@ def _hit(group: Obstacles, shapes: Array, poses: Array, margin: float) -> tuple[
     return None
 
 
-def _subdivide(positions: Array, counts: Array) -> Array:
+def _subdivide(positions: Array, pieces: Array) -> Array:
+    """With each segment cut into at least that many pieces."""
+    counts = np.maximum(1, np.ceil(pieces)).astype(int)
     segment = np.repeat(np.arange(len(counts)), counts)
     share = (np.arange(len(segment)) - np.repeat(np.cumsum(counts) - counts, counts)) / counts[segment]
     return np.vstack(

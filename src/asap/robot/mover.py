@@ -20,7 +20,7 @@ from asap.robot.grasps import NEAR_MARGIN
 from asap.robot.gripper import Gripper
 from asap.robot.ik import NumericalIk
 from asap.robot.strokes import SPACING, Stroke
-from asap.robot.timing import time_legs
+from asap.robot.timing import stored_motion, time_legs
 
 RISE = 0.04
 MOST_TILT = math.radians(15)  # of a group that no joints hold together, on its way through the air
@@ -132,7 +132,7 @@ class Mover:
     def timed(self, phase: Phase, legs: list[Array], least_durations: list[float] | None = None) -> Motion:
         arm = self._settings.arm
         times, positions = time_legs(legs, arm.max_velocity, arm.max_acceleration, least_durations)
-        return Motion(phase=phase, times=times.round(6).tolist(), positions=positions.round(8).tolist())
+        return stored_motion(phase, times, positions, self.kinematics)
 
 
 def greatest_tilt(poses: Array) -> float:

@@ -8,9 +8,8 @@ import numpy as np
 
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
-from asap.model.cell import PickupSettings
 from asap.model.transforms import about_z, apply, translation
-from asap.robot.collisions import Obstacles
+from asap.robot.collisions import CollisionModel, Obstacles
 from asap.sequence.poses import resting_poses, set_down, tipping_angle
 
 _STEADY = np.radians(3)  # a part that topples at a smaller tilt is not left lying so
@@ -38,12 +37,13 @@ def ways_to_lie(solid: Solid) -> list[tuple[Array, float]]:
 
 
 def places(
-    area: PickupSettings, solid: Solid, lying: Array, approach: Array, waiting: Sequence[Obstacles], base: Array
+    model: CollisionModel, solid: Solid, lying: Array, approach: Array, waiting: Sequence[Obstacles], base: Array
 ) -> Iterator[Array]:
     """Free pickup poses (cell from assembly frame), for a gripper that comes along `approach`.
 
     They are packed from the middle of the area outward. The gripper comes from the side of `base` if it can.
     """
+    area = model.kinematics.cell.settings.pickup
     taken = [_footprint(group.solids[0], group.cell_from_assembly) for group in waiting]
     corner, far_corner = np.array([area.x[0], area.y[0]]) + _BORDER, np.array([area.x[1], area.y[1]]) - _BORDER
     middle = (corner + far_corner) / 2
@@ -57,10 +57,15 @@ def places(
         for other_low, other_high in taken:
             apart = (free + low >= other_high + area.spacing) | (free + high <= other_low - area.spacing)
             free = free[apart.any(axis=1)]
-        for _ in range(_PLACES):
-            if len(free):
-                yield translation([*free[0], area.z]) @ pose
-                free = free[np.linalg.norm(free - free[0], axis=1) > _OTHER_PLACE + (high - low).max() / 2]
+        found = 0
+        while len(free) and found < _PLACES:
+            place = translation([*free[0], area.z]) @ pose
+            if model.furniture.on_bench(solid, place, area.spacing):
+                free = free[1:]
+                continue
+            yield place
+            found += 1
+            free = free[np.linalg.norm(free - free[0], axis=1) > _OTHER_PLACE + (high - low).max() / 2]
 
 
 def _footprint(solid: Solid, pose: Array) -> tuple[Array, Array]:

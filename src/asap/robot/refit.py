@@ -25,12 +25,11 @@ from asap.robot.free_motion import connect
 from asap.robot.gripper import Gripper
 from asap.robot.ik import NumericalIk
 from asap.robot.kinematics import Kinematics
-from asap.robot.timing import peaks, time_legs
+from asap.robot.timing import stored_motion, time_legs
 from asap.robot.waiting import joined_part, waiting_parts
 
 _FREE = ("approach", "transfer", "return")
 _AT_PICKUP = ("reach", "lift")
-_HEADROOM = 1.01
 
 
 def refit(plan: Plan, cell: WorkCell, pickups: Mapping[str, Array] | None = None) -> Plan:
@@ -132,11 +131,8 @@ class _Fitter:
             raise ExecutionError(f"in its {motion.phase} motion, {problem or 'a joint is beyond its limits'}")
         legs = [np.array(leg) for leg in pairwise(corners)]
         times, positions = time_legs(legs, self._settings.arm.max_velocity, self._settings.arm.max_acceleration)
-        return self._within_limits(replace(motion, times=times.round(6).tolist()), positions)
+        return stored_motion(motion.phase, times, positions, self._now)
 
     def _within_limits(self, motion: Motion, positions: Array) -> Motion:
         """The motion through these positions, slowed if need be."""
-        times, positions, arm = np.array(motion.times), positions.round(8), self._settings.arm
-        velocity, acceleration = peaks(times, positions)
-        excess = _HEADROOM * max(velocity / arm.max_velocity, math.sqrt(acceleration / arm.max_acceleration))
-        return replace(motion, times=(max(excess, 1.0) * times).round(6).tolist(), positions=positions.tolist())
+        return stored_motion(motion.phase, np.array(motion.times), positions, self._now)

@@ -14,6 +14,7 @@ from asap.model.transforms import from_pose, inverse
 from asap.model.trips import Event, events_of, part_of
 from asap.robot.arms import Arms
 from asap.robot.collisions import CollisionModel, Load, Obstacles
+from asap.robot.spline import Spline
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +39,13 @@ class Situation:
     def positions(self) -> Array:
         return np.array(self.event.trip.motions[self.event.motion].positions)
 
-    def swept(self, stride: float) -> Array:
-        """The model's states along the event's motion."""
-        path, finger = self.model.densify(self.positions, stride), self.states[self.event.trip.by][-1]
+    def swept(self, stride: float, straight: bool = False) -> Array:
+        """The model's states along the event's motion: as it runs, or else `straight` from point to point."""
+        motion, finger = self.event.trip.motions[self.event.motion], self.states[self.event.trip.by][-1]
+        if straight:
+            path = self.model.densify(self.positions, stride)
+        else:
+            path = self.model.densify_spline(Spline(motion.times, motion.positions), stride)
         return self.model.kinematics.states(path, finger, self.table_angle)
 
     def obstacles(self, arms: Arms, without: Sequence[Parts] = ()) -> list[Obstacles]:

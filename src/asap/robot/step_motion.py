@@ -181,11 +181,11 @@ class StepMotion:
         closed, opened = map(self._gripper.angle, (choice.width, choice.opening))
         load, home = replace(Load.of(job.solid, choice.tool), is_loose=job.is_loose), self._kinematics.home
         problem = "the pickup area has no room for it"
-        shoulder, area = self._ik.shoulder, self._settings.pickup
+        shoulder, taken = self._ik.shoulder, [*job.waiting, *job.taken]
         candidates: Iterator[tuple[Array, Array]] = (
             (lying, pickup)
             for lying in choice.lying
-            for pickup in places(area, job.solid, lying, choice.tool[:3, 2], [*job.waiting, *job.taken], shoulder)
+            for pickup in places(self._model, job.solid, lying, choice.tool[:3, 2], taken, shoulder)
             if job.may_wait(Obstacles([job.solid], pickup))
         )
         if job.built_at is not None:

@@ -8,17 +8,39 @@ from collections.abc import Sequence
 import numpy as np
 
 from asap.model.assembly import Array
+from asap.model.plan import Motion, Phase
+from asap.robot.kinematics import Kinematics
+from asap.robot.spline import Spline
 
-_PERIOD = 0.04  # s between the points of a trajectory, at most
-_HEADROOM = 1.02
+NEAR_PHASES = ("reach", "lift", "insert", "push", "retreat")  # those that keep to the cell's `contact_speed`
+_PERIOD = 0.04  # s between the points of a trajectory, about
+_FEWEST_INTERVALS = 12  # of a leg; with fewer, the spline swings wide of its corners
+_TOOL_SAMPLES = 4  # between two points
+_HEADROOM, _ROUNDING_HEADROOM = 1.02, 1.002
 
 
-def peaks(times: Array, positions: Array) -> tuple[float, float]:
-    """The highest joint speed and acceleration of a trajectory that starts and ends at rest."""
-    intervals = np.diff(times)
-    velocities = np.pad(np.diff(positions, axis=0) / intervals[:, None], ((1, 1), (0, 0)))
-    accelerations = np.diff(velocities, axis=0) / np.convolve(intervals, [0.5, 0.5])[:, None]
-    return float(np.abs(velocities).max()), float(np.abs(accelerations).max())
+def slowing(spline: Spline, max_velocity: float, max_acceleration: float) -> float:
+    """The factor on its times with which it just keeps these limits. Such a factor leaves the path as it is."""
+    velocity, acceleration = spline.peaks()
+    return max(velocity / max_velocity, math.sqrt(acceleration / max_acceleration))
+
+
+def tool_speed(spline: Spline, kinematics: Kinematics) -> float:
+    """The highest speed of the tool link's origin."""
+    count = len(spline.times)
+    clock = np.interp(np.linspace(0, count - 1, _TOOL_SAMPLES * (count - 1) + 1), np.arange(count), spline.times)
+    places = kinematics.tool_poses(spline.at(clock))[:, :3, 3]
+    return float((np.linalg.norm(np.diff(places, axis=0), axis=1) / np.diff(clock)).max())
+
+
+def stored_motion(phase: Phase, times: Array, positions: Array, kinematics: Kinematics) -> Motion:
+    """The motion as a plan holds it, slowed as far as the limits of the arm and `contact_speed` ask."""
+    spline, settings = Spline(times, positions.round(8)), kinematics.cell.settings
+    excess = slowing(spline, settings.arm.max_velocity, settings.arm.max_acceleration)
+    if phase in NEAR_PHASES:
+        excess = max(excess, tool_speed(spline, kinematics) / settings.contact_speed)
+    slowed = max(_ROUNDING_HEADROOM * excess, 1.0) * times
+    return Motion(phase=phase, times=slowed.round(8).tolist(), positions=spline.positions.tolist())
 
 
 def time_legs(
@@ -32,14 +54,15 @@ def time_legs(
             least, math.pi / 2 * travel / max_velocity, math.pi * math.sqrt(travel / 2 / max_acceleration), 0.1
         )
         while True:
-            clock = np.linspace(0, duration, math.ceil(duration / _PERIOD) + 1)
+            clock = np.linspace(0, duration, max(math.ceil(duration / _PERIOD), _FEWEST_INTERVALS) + 1)
             along = (1 - np.cos(clock / duration * math.pi)) / 2 * (len(leg) - 1)
             points = np.column_stack([np.interp(along, np.arange(len(leg)), joint) for joint in leg.T])
-            velocity, acceleration = peaks(clock, points)
-            excess = _HEADROOM * max(velocity / max_velocity, math.sqrt(acceleration / max_acceleration))
+            excess = _HEADROOM * slowing(Spline(clock, points), max_velocity, max_acceleration)
             if excess <= 1:
                 break
             duration *= _HEADROOM * excess
         times.append(times[-1][-1] + clock[1:])
         positions.append(points[1:])
-    return np.concatenate(times), np.vstack(positions)
+    # One spline runs through all the legs, and it overshoots where the acceleration jumps between two.
+    whole = Spline(np.concatenate(times), np.vstack(positions))
+    return max(_HEADROOM * slowing(whole, max_velocity, max_acceleration), 1.0) * whole.times, whole.positions

@@ -23,6 +23,12 @@ if TYPE_CHECKING:
     from asap.sequence.tree import DisassemblyTree
 
 Standing = tuple[Parts, Array]  # a group on the table, and its pose
+StepKey = tuple[Parts, Parts, bytes]
+
+
+def step_key(way: Way, world_from_assembly: Array | None) -> StepKey:
+    """What moves, onto what, and which way is up."""
+    return way.moved, way.staying, b"" if world_from_assembly is None else world_from_assembly[2, :3].tobytes()
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +46,12 @@ class ArmCheck(Protocol):
 
     def fits(self, parts: Parts, world_from_assembly: Array) -> bool:
         """Whether the cell's table has room for these parts in this pose."""
+
+    def clear_of_links(self, parts: Parts, world_from_assembly: Array) -> Array | None:
+        """The pose if it fits, or else one beside the links of the cell that are in its way."""
+
+    def link_in_way(self, parts: Parts, world_from_assembly: Array, path: Sequence[Array]) -> str | None:
+        """A link of the cell through which the parts would go on this path."""
 
     def place_beside(self, parts: Parts, standing: Sequence[Standing]) -> Array | None:
         """A shift from the table's middle to a free place where these parts can be built."""
@@ -86,3 +98,4 @@ class Checks:
     budget: float = 0
     settled_early: bool = False  # for some subassembly's plan, before it was shown to be the best
     built: dict[tuple[Parts, bytes], Node] = field(default_factory=dict)
+    rejected: dict[StepKey, str] = field(default_factory=dict)  # steps that failed the check of a plan, and how

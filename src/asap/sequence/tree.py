@@ -14,7 +14,7 @@ from asap.model.assembly import Array
 from asap.model.plan import Reason
 from asap.model.transforms import along_path, apply
 from asap.paths.ways import Line, Way, line_out
-from asap.sequence.checks import BudgetSpent, Checks, Guide, Site
+from asap.sequence.checks import BudgetSpent, Checks, Guide, Site, step_key
 from asap.sequence.holding import handles_of, holds_for
 from asap.sequence.nodes import Node, Removal
 
@@ -46,14 +46,27 @@ class DisassemblyTree:
             return poses
         return [pose for pose in poses if not self.checks.statics.falling(self.parts, pose)]  # it waits unheld
 
-    def cut_short(self) -> Node | None:
-        """The deepest branch, with what is left there put down as one; None if nothing came off."""
-        node, pose = self.deepest, self.deepest.world_from_assembly
-        if not node.parts or pose is None:
+    def cut_short(self, node: Node | None = None) -> Node | None:
+        """The branch to a node, or else the deepest, with what is left put down as one; None if nothing came off."""
+        node = node or self.deepest
+        pose = node.world_from_assembly
+        if not node.parts or pose is None or node.parent is None:
             return None if node.parts else node
         way = Way([(node.parts, line_out(self.checks.scene, node.parts, frozenset(), pose[2, :3]))], frozenset())
         by_hand = None if self.checks.arm is None else Reason("arm", "these parts were not separated")
         return Node(frozenset(), pose, parent=node, removal=Removal(way, pose, by_hand=by_hand), help=node.help + 1)
+
+    def shortenings(self) -> Iterator[Node]:
+        """The deepest branch cut short, and then ever shorter ones. Each leaves more parts joined."""
+        branch, node = [], self.deepest
+        while node.parent is not None:
+            branch.append(node)
+            node = node.parent
+        index = 0
+        while index < len(branch):
+            if leaf := self.cut_short(branch[index]):
+                yield leaf
+            index = 2 * index + 1  # checking each of a long branch would take too long
 
     def children(self, node: Node, allowance: float) -> Iterator[Node]:
         """Feasible removals, least help first, each worked out only when it is asked for.
@@ -95,7 +108,11 @@ class DisassemblyTree:
 
     def _placed(self, parts: Parts, poses: list[Array]) -> list[Array]:
         arm, poses = self.checks.arm, [self._site.shift @ pose for pose in poses]
-        return [pose for pose in poses if arm is None or arm.fits(parts, pose)]
+        if arm is None:
+            return poses
+        if self._site.beside:  # its place has been chosen
+            return [pose for pose in poses if arm.fits(parts, pose)]
+        return [clear for pose in poses if (clear := arm.clear_of_links(parts, pose)) is not None]
 
     def _waves(self, node: Node, allowance: float) -> Iterator[tuple[int, Iterator[_Attempt]]]:
         """Units in the node's own pose, then in others, then subassemblies; each wave with the least it can cost."""
@@ -156,6 +173,8 @@ class DisassemblyTree:
         if isinstance(mover, Way):
             if pose is not None and any(_is_under_table(scene, group, line, pose) for group, line in mover.moves):
                 return Reason("table", "its way out leads through the table")
+            if link := self._link_in_way(mover.moves, pose):
+                return Reason("table", f"its way out leads through the link {link}")
             return mover, iter(())
         onto = node.parts - mover
         if reason := paths.why_blocked(mover, onto):
@@ -163,7 +182,16 @@ class DisassemblyTree:
         lines = paths.lines(mover, onto, pose, self.guide.direction(mover, onto, pose) if self.guide else None)
         if (first := next(lines, None)) is None:
             return Reason("table", "its only ways out lead through the table")
-        return Way([(mover, first)], onto), lines
+        clear = (line for line in chain([first], lines) if not self._link_in_way([(mover, line)], pose))
+        if (line := next(clear, None)) is None:
+            return Reason("table", f"its ways out lead through the link {self._link_in_way([(mover, first)], pose)}")
+        return Way([(mover, line)], onto), clear
+
+    def _link_in_way(self, moves: Sequence[tuple[Parts, Line]], pose: _Pose) -> str | None:
+        arm = self.checks.arm
+        if arm is None or pose is None:
+            return None
+        return next(filter(None, (arm.link_in_way(group, pose, line.path) for group, line in moves)), None)
 
     def _attempt(self, node: Node, mover: Parts | Way, pose: _Pose, allowance: float) -> _Attempt:
         """The chain of checks for one move in one pose. It yields its cost whenever that rises, then its child."""
@@ -181,6 +209,8 @@ class DisassemblyTree:
         if isinstance(found, Reason):
             return self._refuse(node, moved, found)
         way, more_lines = found
+        if checks.rejected and (fault := checks.rejected.get(step_key(way, pose))):
+            return self._refuse(node, moved, Reason("path", f"a plan with this step failed its check, at {fault}"))
         spare_hands = checks.hands - len(way.moves)
         if spare_hands < 0 and pose is not None:
             return self._refuse(node, moved, Reason("stability", f"{len(way.moves)} groups have to move in one step"))

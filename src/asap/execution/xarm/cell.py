@@ -7,7 +7,7 @@ import numpy as np
 from asap.execution.cell import WIDTH_TOLERANCE, missed_grasp
 from asap.execution.executor import mass_of
 from asap.execution.operator import Errands, Operator, require_table_at
-from asap.execution.trajectory import Trajectory
+from asap.execution.trajectory import Trajectory, within_limits
 from asap.execution.xarm.room import room_until
 from asap.execution.xarm.station import Station
 from asap.model.assembly import Array
@@ -46,7 +46,7 @@ class XArmCell:
             return room_until(self._plan, step, motion, station.kinematics, station.settings.search_radius)
 
         with station.stopping():
-            station.move(motion.phase, Trajectory(motion.times, motion.positions), name, room)
+            station.move(motion.phase, within_limits(motion, self._settings.arm), name, room)
 
     def turn_table(self, angle: float) -> None:
         station, table = self._stations[0], self._settings.table
@@ -122,4 +122,4 @@ class XArmCell:
 
     def retrace(self, motion: Motion) -> None:
         with self._station.stopping():
-            self._station.retrace(motion.phase, Trajectory(motion.times, motion.positions))
+            self._station.retrace(motion.phase, within_limits(motion, self._settings.arm))
