@@ -2,15 +2,49 @@
 
 from __future__ import annotations
 
-from asap.geometry.scene import Parts
+from dataclasses import replace
+
+from asap.geometry.clusters import why_not_assembled
+from asap.geometry.scene import Parts, Scene
 from asap.model.plan import TURNED_BY_HAND, Failure, Plan, Reason, listed
+from asap.model.transforms import from_pose
 from asap.physics.overlaps import overlap_notes
+from asap.physics.resting import shifts
 from asap.physics.statics import Statics
 from asap.problem import Problem
 from asap.sequence.failures import explain
 from asap.sequence.nodes import Node
 from asap.sequence.steps import arriving_joined
 from asap.sequence.teardown import Teardown
+
+_NOTICEABLE = 5e-5  # m of settling
+
+
+def not_assembled(problem: Problem) -> Failure | None:
+    if (summary := why_not_assembled(problem.scene, problem.vouched_for)) is None:
+        return None
+    hints = [
+        "export the product assembled, with its exploded view collapsed",
+        "--joint A:B declares that two parts belong together as they lie; a project file can ignore a part",
+    ]
+    return Failure(summary=summary, hints=hints)
+
+
+def with_settling(plan: Plan, scene: Scene, statics: Statics | None) -> Plan:
+    """The plan, saying in each step which parts settle anew, and how far."""
+    if statics is None or not plan.gravity:
+        return plan
+    steps, known, furthest = [], dict[int, float](), dict[str, float]()
+    for step in plan.steps:
+        rest = statics.rest(scene.indices(step.onto + step.moved), from_pose(step.pose), scene.indices(step.held))
+        now = {part: by for body, moved in rest.settled.items() for part, by in shifts(scene, body, moved).items()}
+        anew = {part: by for part, by in sorted(now.items()) if abs(by - known.get(part, 0.0)) > _NOTICEABLE}
+        known |= anew
+        steps.append(replace(step, settles={scene.names[part]: round(by, 6) for part, by in anew.items()}))
+        furthest |= {name: max(by, furthest.get(name, 0.0)) for name, by in steps[-1].settles.items()}
+    words = [f"{name} by {furthest[name] * 1e3:.2f} mm" for name in sorted(furthest, key=lambda name: -furthest[name])]
+    notes = [f"Loose parts settle in their clearances: {listed(words, 3)}."] if words else []
+    return replace(plan, steps=steps, assumptions=[*plan.assumptions, *notes])
 
 
 def not_separated(problem: Problem, leaf: Node) -> list[Parts]:

@@ -77,6 +77,11 @@ class Problem:
         named = [(a, b) for ones, others in (*rules.overlaps, *rules.joints) for a in ones for b in others]
         return {indices(pair) for pair in (*named, *self.options.overlaps, *self.options.joints)}
 
+    @property
+    def vouched_for(self) -> list[Parts]:
+        """Groups of parts that belong together by the user's word, however they lie."""
+        return [*self.declared, *self.allowed_overlaps, self.constraints.fixed]
+
     @cached_property
     def buried(self) -> list[Parts]:
         """Pairs that lie so deep in each other that nobody could put them together as drawn. They stay joined."""

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from asap.checker.following import ON_PATH, is_at, rests
+from asap.checker.links import link_faults
 from asap.checker.motion import are_apart
 from asap.checker.trips import TripChecker
 from asap.geometry.pockets import is_round
@@ -13,14 +14,16 @@ from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.deadline import Deadline
-from asap.model.plan import Plan, listed
+from asap.model.plan import Plan, Step, listed
 from asap.model.transforms import apply, from_pose, translation
 from asap.physics.statics import Statics
 from asap.robot.arm_check import fits_on_table
 from asap.robot.arms import Arms
 from asap.robot.collisions import Obstacles
 from asap.robot.fixtures import has_room, may_have_nest, stands_in
+from asap.robot.joining import why_not_by_arm
 from asap.robot.replay import Replay
+from asap.sequence.fitting import in_the_way
 
 
 def arm_faults(plan: Plan, cell: WorkCell, scene: Scene, statics: Statics, deadline: Deadline) -> Iterator[str]:
@@ -31,6 +34,9 @@ def arm_faults(plan: Plan, cell: WorkCell, scene: Scene, statics: Statics, deadl
     waiting = {group: Obstacles([arms.solid(group)], pose) for group, pose in replay.poses.items()}
     trays = [scene.indices(fixture.parts) for fixture in plan.fixtures if fixture.kind == "tray"]
     yield from _layout_faults(cell, list(waiting.values()), [waiting[group] for group in trays if group in waiting])
+    for group in waiting.values():
+        if link := arms.furniture.on_bench(group.solids[0], group.cell_from_assembly, 0.0):
+            yield f"{group.solids[0].name} waits inside the link {link}"
     checker = TripChecker(plan, arms, statics, replay)
     if broken := list(checker.limit_faults()):
         yield from broken  # wild positions would make the dense tests endless
@@ -39,11 +45,21 @@ def arm_faults(plan: Plan, cell: WorkCell, scene: Scene, statics: Statics, deadl
     for number, step in enumerate(plan.steps, 1):
         deadline.check()
         pose, joined = from_pose(step.pose), scene.indices(step.onto + step.moved)
+        found = [*link_faults(arms.furniture, scene, step, standing, replay.table_angle)]
         standing = {parts: at for parts, at in standing.items() if not parts & joined}
-        found = [*_table_faults(cell, scene, joined, pose, standing), *checker.step_faults(number)]
+        found += [*_table_faults(cell, scene, joined, pose, standing), *checker.step_faults(number)]
+        found += _insertion_faults(plan, scene, statics, step) if step.arm and plan.rule_set > 1 else []
         yield from (f"step {number}: {fault}" for fault in dict.fromkeys(found))
         standing[joined] = pose
     yield from _fixture_faults(plan, arms, waiting)
+
+
+def _insertion_faults(plan: Plan, scene: Scene, statics: Statics, step: Step) -> Iterator[str]:
+    moved, onto, path = scene.indices(step.moved), scene.indices(step.onto), [*map(from_pose, step.moves[0].path)]
+    if problem := why_not_by_arm(scene, plan.joints, moved, onto, path):
+        yield f"the arm cannot put {listed(step.moved)} in: {problem}"
+    if blockers := in_the_way(scene, statics.rest(onto, from_pose(step.pose), scene.indices(step.held)), moved, path):
+        yield f"{listed(step.moved)} would run into {listed(scene.named(blockers))}, where that has settled"
 
 
 def _fixture_faults(plan: Plan, arms: Arms, waiting: dict[Parts, Obstacles]) -> Iterator[str]:

@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from asap.execution.bullet_gripper import SimulatedGripper
 from asap.execution.bullet_joints import SimulatedJoints
@@ -17,6 +16,7 @@ from asap.execution.bullet_operator import SimulatedOperator
 from asap.execution.bullet_world import ITERATIONS, MARGIN, SCALE, TIME_STEP, BulletWorld
 from asap.execution.executor import pickups
 from asap.execution.part_shapes import part_pieces
+from asap.execution.trajectory import within_limits
 from asap.geometry.pockets import around_part, wall_pieces
 from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid
@@ -28,6 +28,7 @@ from asap.model.transforms import from_pose, inverse, translation
 from asap.model.trips import group_of, held_by_operator
 from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
+from asap.robot.spline import Spline
 from asap.robot.timing import time_legs
 
 _MAX_LAG = 0.02  # rad behind the trajectory: the arm has run into something
@@ -60,6 +61,7 @@ class BulletCell:
         self._arm, self.fingers = self._arms[0], self.grippers[0]  # those in use
         self.joints = SimulatedJoints(self.world, plan, self.scene)
         self._is_delicate, self._carried = False, list[str]()
+        self._places: dict[str, Array] = {}  # world from assembly frame, where the plan last had each part
         self._set_up_robot()
         # What rests on a part that an arm holds creeps, unless the solver is given longer.
         self.iterations = ITERATIONS * (3 if any(step.held != held_by_operator(step) for step in plan.steps) else 1)
@@ -107,15 +109,19 @@ class BulletCell:
     def use_trip(self, number: int, trip: ArmStep) -> None:
         self._arm, self.fingers = self._arms[trip.by - 1], self.grippers[trip.by - 1]
         self._carried = group_of(self._plan.steps[number - 1], trip)
+        self._note_places(self._plan.steps[number - 1])
+
+    def _note_places(self, step: Step) -> None:
+        self._places |= dict.fromkeys(step.onto + step.moved, from_pose(step.pose))
 
     def arm_position(self) -> Array:
         return self.world.angles(self._arm.joints)
 
     def move(self, motion: Motion) -> None:
-        times = np.array(motion.times)
-        if (np.diff(times) <= 0).any():
+        if (np.diff(motion.times) <= 0).any():
             raise ExecutionError(f"the times of {motion.phase} do not rise")
-        self._follow(self._arm.joints, times, np.array(motion.positions), f"the arm is blocked in {motion.phase}")
+        timed = within_limits(motion, self._arm)
+        self._follow(self._arm.joints, timed.times, timed.positions, f"the arm is blocked in {motion.phase}")
         if self.fingers.grip is not None and self.fingers.has_slipped():
             raise ExecutionError(
                 f"{self.fingers.grip.part} slipped in the gripper during {motion.phase}: it is blocked, or too heavy"
@@ -170,6 +176,7 @@ class BulletCell:
             self._is_delicate = False
 
     def by_hand(self, task: OperatorTask, step: Step) -> None:
+        self._note_places(step)
         if task.action == "turn_over":
             earlier = self._plan.steps[: self._plan.steps.index(step)]
             before = next(other for other in reversed(earlier) if task.parts[0] in other.onto + other.moved)
@@ -181,7 +188,9 @@ class BulletCell:
 
     def hold(self, parts: list[str]) -> None:
         fixed = self.joints.placed & set(fixed_parts(self._plan))
+        taken = [name for name in parts if name not in self.operator.held]
         if self.operator.hold({*parts, *fixed}):
+            self.operator.line_up({name: self._places[name] for name in taken if name in self._places})
             with self._delicately():
                 self.wait(_SETTLING)
             self._rest()
@@ -193,7 +202,7 @@ class BulletCell:
 
     def _follow(self, joints: list[str], times: Array, positions: Array, blocked: str) -> None:
         clock = np.arange(times[0], times[-1] + 2 * TIME_STEP, TIME_STEP)
-        targets = CubicSpline(times, positions, bc_type="clamped")(np.minimum(clock, times[-1]))
+        targets = Spline(times, positions).at(np.minimum(clock, times[-1]))
         for target, following in pairwise(targets):
             now = self.world.angles(joints)
             if np.abs(now - target).max() > _MAX_LAG:

@@ -10,6 +10,7 @@ import numpy as np
 from asap.execution.bullet_world import TIME_STEP, BulletWorld
 from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid
+from asap.model.accuracy import MAX_ANGLE_ERROR, MAX_POSITION_ERROR
 from asap.model.assembly import Array, Part
 from asap.model.plan import Step
 from asap.model.transforms import apply, axis_angle, from_pose, inverse, rotation, screw, translation
@@ -18,6 +19,7 @@ from asap.robot.pickup import ways_to_lie
 
 _STRENGTH = 30.0  # times a part's weight
 _FREE_TIME, _INSERT_SPEED, _TURN_SPEED = 1.0, 0.08, 3.0
+_LINING_UP = 0.2  # s
 _SHELF_Y = -0.75  # parts that a person places wait here, beyond the arm's work
 
 
@@ -64,6 +66,18 @@ class SimulatedOperator:
         for hand in self._hands.values():
             world.set_strength(hand, _STRENGTH * weight)
         return names != before
+
+    def line_up(self, places: dict[str, Array]) -> None:
+        """Bring held parts back to their places, if they have only settled. Statics takes them to be held there."""
+        starts = {name: self._targets[name] for name, place in places.items() if self._is_near(name, place)}
+        for share in _eased(_LINING_UP) if starts else ():
+            self._targets |= {name: screw(start, places[name], share) for name, start in starts.items()}
+            self._tick()
+
+    def _is_near(self, name: str, place: Array) -> bool:
+        centre, now = self._scene.centres[self._scene.assembly.index(name)], self._targets[name]
+        shift, turn = math.dist(apply(now, centre), apply(place, centre)), axis_angle(inverse(place) @ now)[1]
+        return shift <= MAX_POSITION_ERROR and turn <= MAX_ANGLE_ERROR
 
     def follow_table(self) -> None:
         world = self._world

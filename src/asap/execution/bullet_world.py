@@ -183,8 +183,8 @@ class BulletWorld:
                 self.client.changeDynamics(body, -1, frictionAnchor=anchored)
 
     def forget_contacts(self, part: str) -> None:
-        """PyBullet finds a body's contacts anew when a filter of it is set."""
-        self.client.setCollisionFilterPair(self.robot, self.bodies[part], -1, -1, 1)
+        """PyBullet finds a body's contacts anew when its collision group is set."""
+        self.client.setCollisionFilterGroupMask(self.bodies[part], -1, _LOOSE, -1)
 
     def fix(
         self, part: str, holder: str | None = None, link: str | None = None, strength: float = _FIRM, erp: float = 0.2

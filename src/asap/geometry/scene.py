@@ -58,6 +58,7 @@ class Scene:
         self._spans = lru_cache(_SPANS)(self._find_spans)
         self._thread = threading.local()
         self._probes: dict[tuple[int, float, int], Probes] = {}
+        self._rims: dict[int, Array] = {}
         self._density, self._given_masses = 1.0, dict[str, float]()
         self.free_legs: dict[tuple[int, int, bytes], float] = {}  # turning ones, and their share of the tolerance
         self.sweeps: dict[tuple[int, int, bytes], Array] = {}  # out of the assembled place; see `motions.blocks`
@@ -241,6 +242,13 @@ class Scene:
         if (part, spacing, most) not in self._probes:
             self._probes[part, spacing, most] = spread_probes(self.solids[part], spacing, spacing / edges_finer, most)
         return self._probes[part, spacing, most]
+
+    def rims(self, part: int) -> Array:
+        """The points of a few probes, most of them just inside the part's sharp edges."""
+        if part not in self._rims:
+            size = self.solids[part].diagonal
+            self._rims[part] = spread_probes(self.solids[part], 0.1 * size, 0.02 * size, 600, 2e-4 * size)[1]
+        return self._rims[part]
 
     @cached_property
     def near_pairs(self) -> list[tuple[int, int]]:

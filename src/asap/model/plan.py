@@ -14,6 +14,7 @@ Status = Literal["solved", "partial", "no_plan", "timeout"]
 Phase = Literal["approach", "reach", "lift", "transfer", "insert", "unwind", "push", "retreat", "return"]
 TURNED_BY_HAND = "Whoever turns the product over between steps keeps its loose parts in place."
 RULE_SET = 2  # rises when a new rule would fail sound plans that were stored earlier
+DECLARED = "declared by the user"  # the reason of such a joint
 PHASES: tuple[Phase, ...] = ("approach", "reach", "lift", "transfer", "insert", "retreat", "return")
 CARRYING: tuple[Phase, ...] = ("lift", "transfer", "insert")
 
@@ -72,7 +73,7 @@ class Step:
     scores: dict[str, float] = field(default_factory=dict)  # by the plan's objective
     before: list[ArmStep] = field(default_factory=list)  # turning the product over, and handing over
     after: list[ArmStep] = field(default_factory=list)  # pushing home, taking hold and letting go
-    # m by which each loose part comes to rest away from its modelled place after this step
+    # m by which loose parts come to rest away from their modelled places, for those that settle anew in this step
     settles: dict[str, float] = field(default_factory=dict)
 
     @property
@@ -147,7 +148,9 @@ class PlanData:
     masses: dict[str, float] = field(default_factory=dict)  # kg, of the parts that do not have `density`
     base: str | None = None
     fixed: list[str] = field(default_factory=list)  # further parts that are fixed to the table once in place
+    before: list[tuple[str, str]] = field(default_factory=list)  # the first of each may not go on after the second
     stability: str = "statics"  # how it was judged, as the option of that name
+    overlaps: list[tuple[str, str]] = field(default_factory=list)  # pairs that the user lets lie deep in each other
     joints: list[Joint] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     failure: Failure | None = None

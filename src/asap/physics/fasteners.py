@@ -11,6 +11,7 @@ import numpy as np
 from asap.geometry.contacts import surrounds
 from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid
+from asap.geometry.threads import find_spindle
 from asap.geometry.tree import cast_rays
 from asap.model.assembly import Array
 from asap.model.transforms import upright
@@ -19,7 +20,8 @@ NUT_ON_THREAD = "a nut on its thread"
 SCREW_IN_HOLE = "a screw in a hole with no clearance"
 SCREW_AT_CORE_SIZE = "a screw that is drawn without its thread, in a tapped hole"
 DOWEL_IN_HOLE = "a dowel in a hole with no clearance"
-THREADS = (NUT_ON_THREAD, SCREW_IN_HOLE, SCREW_AT_CORE_SIZE)
+SCREWED_HOME = "a modelled thread, screwed home"
+THREADS = (SCREWED_HOME, NUT_ON_THREAD, SCREW_IN_HOLE, SCREW_AT_CORE_SIZE)
 
 _NUT = re.compile(r"\b((hex|lock|wing|jam|t)?nuts?|\w*mutter|[eé]crou|tuerca|iso 403[2-5]|din (934|985))\b")
 _SCREW = re.compile(
@@ -31,6 +33,7 @@ _DOWEL = re.compile(r"\b(dowels?|rivets?|(roll|spring) pin|zylinderstift|passsti
 # diameter is 1.2 to 1.26 times that of its core.
 _TAPPED_GAP, _CORE_GAPS = 0.02, (0.15, 0.35)
 _LEAST_HEAD = 1.4  # of a screw's nominal diameter
+_FLANK = 0.3  # the least share along the axis, and across it, of the normal of a flank
 _STATIONS, _SPOKES = 24, 8  # of the rays with which a shank is measured
 
 
@@ -64,6 +67,22 @@ def fastenings(scene: Scene, shank: int) -> Iterator[tuple[int, str]]:
             yield last.part, SCREW_IN_HOLE
         elif (tapped := _round_core(scene, shank, axis)) is not None:
             yield tapped, SCREW_AT_CORE_SIZE
+
+
+def is_screwed(scene: Scene, a: int, b: int) -> bool:
+    """Whether one part sits in the other on a thread that is modelled."""
+    small, large = sorted((scene.solids[a], scene.solids[b]), key=lambda solid: solid.diagonal)
+    normals = scene.contacts(a, b).normals
+    along = normals @ small.axes[:3].T
+    # Finding a thread takes long. Few pairs get that far: flanks wind round the axis, and no straight pull is free.
+    for axis, shares in zip(small.axes[:3], along.T):
+        flanks = normals[(np.abs(shares) > _FLANK) & (np.abs(shares) < 1 - _FLANK**2 / 2)]
+        if len(flanks) and shares.min() < -_FLANK and shares.max() > _FLANK:
+            sideways = flanks - np.outer(flanks @ axis, axis)
+            if surrounds(sideways / np.linalg.norm(sideways, axis=1, keepdims=True)):
+                spindle = find_spindle(small, large, scene.reach + scene.overlap(a, b))
+                return spindle is not None and spindle.advance != 0
+    return False
 
 
 def _is_nut(solid: Solid, axis: Array, fit: _Fit, is_on_screw: bool) -> bool:

@@ -13,9 +13,9 @@ from asap.model.accuracy import MAX_POSITION_ERROR
 from asap.model.errors import InputError
 from asap.model.groups import connected_groups
 from asap.model.options import UP_AXES, Options
-from asap.model.plan import Joint, listed
+from asap.model.plan import DECLARED, Joint, listed
 from asap.model.rules import Names
-from asap.physics.fasteners import THREADS, fastenings
+from asap.physics.fasteners import SCREWED_HOME, THREADS, fastenings, is_screwed
 
 FLOATS, INTERFERES = "the second floats", "they interfere"  # how the reasons of such joints begin
 
@@ -27,6 +27,8 @@ def find_joints(scene: Scene, options: Options) -> list[Joint]:
         for a, b in scene.near_pairs:
             if scene.contacts(a, b).squeezed:
                 found[frozenset((a, b))] = f"{INTERFERES} by {scene.overlap(a, b) * 1e3:.2g} mm all round"
+            if is_screwed(scene, a, b):
+                found[frozenset((a, b))] = SCREWED_HOME
         for shank in range(len(scene.solids)):
             found.update({frozenset((shank, other)): reason for other, reason in fastenings(scene, shank)})
     rules = scene.assembly.rules
@@ -38,7 +40,7 @@ def find_joints(scene: Scene, options: Options) -> list[Joint]:
     loose |= pairs_of(scene, rules.loose, "loose") - declared  # a flag overrides the project file
     for both in declared | pairs_of(scene, rules.joints, "joints"):
         if found.get(both) not in THREADS:  # a thread has to be turned, whoever says that it holds
-            found[both] = "declared by the user"
+            found[both] = DECLARED
     return [
         Joint(parts=(scene.names[min(pair)], scene.names[max(pair)]), reason=found[pair])
         for pair in sorted(set(found) - loose, key=sorted)
@@ -58,12 +60,19 @@ def pairs_of(scene: Scene, rules: list[tuple[Names, Names]], key: str) -> set[Pa
     return pairs
 
 
+def touches(scene: Scene) -> list[set[int]]:
+    """For each part, those so near that it could settle on them. From further off, that would be a fall."""
+    near = _touching_gap(scene)
+    return [{b for b in others if scene.contacts(a, b).gaps.min() <= near} for a, others in enumerate(scene.neighbours)]
+
+
+def _touching_gap(scene: Scene) -> float:
+    return min(scene.reach, max(MAX_POSITION_ERROR, scene.tolerance))
+
+
 def floating_joints(scene: Scene, options: Options, joints: list[Joint], groups: list[Parts]) -> list[Joint]:
     """A joint to the nearest part for each cluster that touches neither the product nor the floor it is modelled on."""
-    near = min(scene.reach, max(MAX_POSITION_ERROR, scene.tolerance))  # from further off, settling is a fall
-    links = [
-        {b for b in others if scene.contacts(a, b).gaps.min() <= near} for a, others in enumerate(scene.neighbours)
-    ]
+    links = touches(scene)
     for a, b in [*joint_indices(scene, joints), *(pair for group in groups for pair in pairwise(sorted(group)))]:
         links[a].add(b)
         links[b].add(a)
@@ -72,7 +81,7 @@ def floating_joints(scene: Scene, options: Options, joints: list[Joint], groups:
         return []
     up = np.array(UP_AXES[options.up or "z"])
     floors = [float((scene.hull_points(cluster) @ up).min()) for cluster in clusters]
-    floating = [each for each, floor in zip(clusters[1:], floors[1:]) if floor > min(floors) + near]
+    floating = [each for each, floor in zip(clusters[1:], floors[1:]) if floor > min(floors) + _touching_gap(scene)]
     placed, found = scene.everything.difference(*floating), []
     loose = {scene.indices(pair) for pair in options.loose}
     for cluster in floating:

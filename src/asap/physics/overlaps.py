@@ -10,7 +10,7 @@ from asap.geometry.contacts import surrounds
 from asap.geometry.scene import Parts, Scene
 from asap.geometry.solid import Solid
 from asap.model.plan import listed
-from asap.physics.fasteners import fastenings
+from asap.physics.fasteners import fastenings, is_screwed
 
 _DEEP, _DEEP_IN_HOLE = 0.75, 1.25  # of the thinner part's mean wall; a head that lacks its countersink is the second
 _MOST_INTERFERENCE = 0.35  # of a hole's radius: the depth of a thread, with some to spare
@@ -22,17 +22,17 @@ def unexplained_overlaps(scene: Scene, groups: Sequence[Parts], allowed: set[Par
     return [pair for pair in deep if pair not in allowed and not _is_fit(scene, *sorted(pair))]
 
 
-def overlap_notes(scene: Scene, groups: Sequence[Parts]) -> list[str]:
-    """A sentence for each overlap between parts that a plan brings together, and one for all the slight ones."""
-    notes, slight = [], {}
+def overlap_notes(scene: Scene, groups: Sequence[Parts], slight: bool = True) -> list[str]:
+    """A sentence for each overlap between parts that a plan brings together, and one for all the `slight` ones."""
+    notes, within = [], []
     for a, b in _overlapping(scene, groups):
         names, depth = " and ".join(scene.named((a, b))), scene.overlap(a, b)
         if depth > scene.pair_tolerance(a, b):
             notes.append(f"{names} overlap by {depth * 1e3:.2g} mm, and are taken to give way there.")
         else:
-            slight[names] = depth
-    if slight:
-        notes.append(f"These overlap by no more than their tolerance: {listed([*slight], 3)}.")
+            within.append(names)
+    if within and slight:
+        notes.append(f"These overlap by no more than their tolerance: {listed(within, 3)}.")
     return notes
 
 
@@ -60,6 +60,8 @@ def _is_torn_at(solid: Solid, other: Solid) -> bool:
 
 def _is_fit(scene: Scene, a: int, b: int) -> bool:
     if any(held == other for shank, other in ((a, b), (b, a)) for held, _ in fastenings(scene, shank)):
+        return True
+    if is_screwed(scene, a, b):
         return True
     contacts = scene.contacts(a, b)
     if not contacts.squeezed:
