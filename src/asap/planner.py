@@ -66,6 +66,11 @@ def plan(
     return Planning(options, Deadline(options.timeout, cancelled), progress).run(product)
 
 
+def _joined(leaf: Node) -> int:
+    """How many separations a branch leaves undone."""
+    return sum(len(group) - 1 for group in arriving_joined(leaf))
+
+
 class Planning:
     """One run of the planner. `best` is always fit to save, so a run may be stopped at any moment."""
 
@@ -301,7 +306,8 @@ class Planning:
             )
             try:
                 for leaf in solutions(tree, budget, improve=checks.arm is not None):
-                    self._unchecked.append(leaf)
+                    if not self._unchecked or _joined(leaf) <= _joined(self._unchecked[-1]):
+                        self._unchecked.append(leaf)
                 summary, hints = f"no order stands with {options.hands} hand{'s' * (options.hands > 1)}", []
             except BudgetSpent:
                 summary = f"no order was found in {budget} evaluations"
@@ -309,7 +315,10 @@ class Planning:
             rejected = len(checks.rejected)
             if self._accept_unchecked():
                 return
-            if tree.deepest.parts or not rejected < len(checks.rejected) < _MOST_REJECTED:
+            if tree.deepest.parts and not checks.doglegs and checks.evaluations < budget:
+                self._settle(summary, hints, "no_plan")  # in case the wider search runs out of time
+                checks.doglegs = True
+            elif tree.deepest.parts or not rejected < len(checks.rejected) < _MOST_REJECTED:
                 break
             checks.built.clear()  # a subassembly's plan may have the step
         if checks.rejected:
@@ -362,8 +371,8 @@ class Planning:
 
         If it fails, the step at fault is added to `rejected`.
         """
-        count, stage, groups = len(self.best.assembly.parts), self._stage, arriving_joined(leaf)
-        if self.best.steps and sum(len(g) - 1 for g in groups) > sum(len(g) - 1 for g in self.best.preassembled):
+        count, stage = len(self.best.assembly.parts), self._stage
+        if self.best.steps and _joined(leaf) > sum(len(g) - 1 for g in self.best.preassembled):
             return False
         self._enter("checking", count)
         candidate, is_checked = self._candidate(leaf, summary, hints), leaf is self._leaf

@@ -25,6 +25,7 @@ _GEARED = 1e-2  # kg m2 at each finger joint, for the motor's inertia seen throu
 _FREE_SPEED, _CLOSING_SPEED, TOUCH_SPEED = 0.15, 0.03, 0.004  # m/s
 RELIEF = 3e-4  # the pads back off this much, so that their contacts do not fight the constraint
 _MAX_SLIP = 0.005
+_TOUCHING = 3e-5  # m. Pressed any harder, the facets of a round part would turn it between the pads
 _EASING = 0.06  # s
 
 
@@ -101,7 +102,7 @@ class SimulatedGripper:
 
     def pinches(self, part: str) -> bool:
         contacts = self._world.client.getContactPoints(self._world.robot, self._world.bodies[part])
-        return {contact[3] for contact in contacts if contact[9] > 0}.issuperset(self.pads)
+        return {contact[3] for contact in contacts if contact[8] < _TOUCHING * SCALE}.issuperset(self.pads)
 
     def aim(self, width: float) -> None:
         self.target = width

@@ -66,7 +66,8 @@ def convex_pieces(solid: Solid, is_in_the_way: InTheWay, visited: Array, slack: 
             continue
         if hull.volume < slack * hull.area / 2:
             continue  # a sliver that a cut shaved off
-        bulge = _worst_bulge(tree, hull, visited, lambda points, by: is_in_the_way(points @ frame, by), slack, rng)
+        suspects = np.vstack([visited, _before_hollows(region.triangles, hull, slack)])
+        bulge = _worst_bulge(tree, hull, suspects, lambda points, by: is_in_the_way(points @ frame, by), slack, rng)
         room = len(pieces) + len(regions) < _MAX_PIECES and len(region.triangles) and len(region.planes) < _MAX_CUTS
         smaller = _without_bulge(region, hull, bulge, slack) if bulge is not None and room else []
         regions += smaller
@@ -83,6 +84,18 @@ def _own_frame(solid: Solid) -> Array:
     return np.array([axes[0], np.cross(third, axes[0]), third])
 
 
+def _before_hollows(triangles: Array, hull: ConvexHull, slack: float) -> Array:
+    """Points in front of the faces that the hull covers. Sampling would miss a small notch in a large piece."""
+    triangles = triangles[:: 1 + len(triangles) // (4 * _SAMPLES)]
+    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+    centres, planes = triangles.mean(axis=1), hull.equations
+    depths, closing = -(centres @ planes[:, :3].T + planes[:, 3]), normals @ planes[:, :3].T
+    runs = np.where(closing > 1e-6, depths / np.maximum(closing, 1e-6), np.inf).min(axis=1, initial=np.inf)
+    covered = (runs > slack) & np.isfinite(runs)
+    return centres[covered] + 0.9 * np.minimum(runs[covered, None], _MAX_PLANED) * normals[covered]
+
+
 def _worst_bulge(
     tree: Tree, hull: ConvexHull, visited: Array, is_in_the_way: InTheWay, slack: float, rng: np.random.Generator
 ) -> Array | None:
@@ -92,8 +105,10 @@ def _worst_bulge(
     chosen = faces[rng.choice(len(faces), _SAMPLES, p=areas / areas.sum())]
     scattered = np.einsum("ij,ijk->ik", rng.dirichlet(np.ones(3), _SAMPLES), chosen)
     visited = visited[((visited > hull.min_bound) & (visited < hull.max_bound)).all(axis=1)]
-    visited = visited[(visited @ hull.equations[:, :3].T + hull.equations[:, 3]).max(axis=1) < 0][:_SAMPLES]
-    points = np.vstack([visited, scattered, faces[areas > 1e-3 * areas.sum()].mean(axis=1)])
+    visited = visited[(visited @ hull.equations[:, :3].T + hull.equations[:, 3]).max(axis=1) < 0]
+    points = np.vstack(
+        [rng.permutation(visited)[: 2 * _SAMPLES], scattered, faces[areas > 1e-3 * areas.sum()].mean(axis=1)]
+    )
     depths = depths_and_feet(tree, points, slack)[0]
     bulging = np.argsort(depths)[: (depths < -slack).sum()]
     for batch in (bulging[:_BATCH], bulging[_BATCH:]):

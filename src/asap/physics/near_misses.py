@@ -1,6 +1,6 @@
 """Contacts that the solver closes although the parts would slide past each other.
 
-It takes each contact for an endless plane. That of a small chamfer across a gap would catch a part that never gets there.
+It takes each contact for an endless plane, so a small chamfer across a gap would catch a part that never gets there.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ _MISSED = 0.05  # of its gap, by which the surfaces may be further apart than th
 
 
 def without_near_misses(scene: Scene, a: int, b: int, contacts: Contacts, displacement: Array) -> Contacts:
-    """The contacts of `a` with `b` that are real once `a` has this displacement from `b`; the same object if all are."""
+    """The contacts of `a` with `b` that are real at this displacement from `b`; the same object if all are."""
     play, gaps, normals = PLAY * scene.size, contacts.gaps, contacts.normals
     left = gaps + np.einsum("ij,ij->i", apply(displacement, contacts.points) - contacts.points, normals)
     closing = np.flatnonzero((gaps > 3 * play) & (left < _CLOSING * gaps))

@@ -94,6 +94,7 @@ class Checks:
     subassemblies: bool  # whether to look for any
     search: Callable[[DisassemblyTree, Node, float], Node | None]
     deadline: Deadline
+    doglegs: bool = False  # whether a unit that no straight line frees may take two
     evaluations: int = 0
     budget: float = 0
     settled_early: bool = False  # for some subassembly's plan, before it was shown to be the best

@@ -13,6 +13,7 @@ from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 from asap.model.plan import ArmStep, Reason
 from asap.model.transforms import along_path, apply
+from asap.paths.doglegs import dogleg
 from asap.paths.ways import Line, Way, line_out
 from asap.sequence.checks import BudgetSpent, Checks, Guide, Site, step_key
 from asap.sequence.fitting import holds_to_fit
@@ -39,6 +40,7 @@ class DisassemblyTree:
         self.deepest = Node(parts)
         self.guide: Guide | None = None
         self._obstacles: dict[Parts, Parts] = {}  # why each group last failed to come off unaided
+        self._doglegs: dict[tuple[Parts, Parts], Way | None] = {}
         self._failed_turns: set[tuple[Parts, Parts | Way, bytes]] = set()  # these fall however the state was reached
 
     def first_poses(self) -> Sequence[_Pose]:
@@ -154,6 +156,11 @@ class DisassemblyTree:
 
         simple = [way for way in hard if all(group in units for group in way.groups)]
         yield 0, attempts(poses, singly, simple)
+        if checks.doglegs and cuts is None:
+            yield _HOLD, iter(())
+            bent = [way for unit in units if unit in movable and (way := self._dogleg(node, unit))]
+            simple += bent
+            yield _HOLD, attempts(poses, lambda pose: (), bent)
         if (
             own is not None
             and node.parent
@@ -169,6 +176,13 @@ class DisassemblyTree:
         straight = islice(checks.ladder.subassemblies(units), _SUBASSEMBLIES * (checks.subassemblies and cuts is None))
         groups = dict.fromkeys(way.moved for way in either_way_round(straight) if way.moved not in units)
         yield _SUBASSEMBLY, attempts(poses, lambda pose: groups, [way for way in hard if way not in simple])
+
+    def _dogleg(self, node: Node, unit: Parts) -> Way | None:
+        checks, key = self.checks, (unit, node.parts)
+        if key not in self._doglegs and unit in node.reasons and node.reasons[unit].check == "path":
+            checks.deadline.check()
+            self._doglegs[key] = dogleg(checks.scene, checks.ladder.straight, unit, node.parts - unit)
+        return self._doglegs.get(key)
 
     def _ways(self, node: Node, mover: Parts | Way, pose: _Pose) -> tuple[Way, Iterator[Line]] | Reason:
         """A free way that stays above the table, and further lines for the same group."""
