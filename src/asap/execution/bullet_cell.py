@@ -13,7 +13,7 @@ import numpy as np
 from asap.execution.bullet_gripper import SimulatedGripper
 from asap.execution.bullet_joints import SimulatedJoints
 from asap.execution.bullet_operator import SimulatedOperator
-from asap.execution.bullet_world import ITERATIONS, MARGIN, SCALE, TIME_STEP, BulletWorld
+from asap.execution.bullet_world import ITERATIONS, SCALE, TIME_STEP, BulletWorld
 from asap.execution.executor import pickups
 from asap.execution.part_shapes import part_pieces
 from asap.execution.trajectory import within_limits
@@ -37,6 +37,7 @@ _REST = 0.25  # s
 # would clear. So steps are cut finer while a part is set down, and where one passes others.
 _SUBSTEPS, _STRIDE = 6, 6e-5  # the most, and the metres that one may cover
 _CREEPING = 1e-3  # m/s
+_FREE_PHASES = ("approach", "reach", "lift", "transfer", "return")  # in which nothing slides past a part
 _SETTLING = 0.1  # s
 _CLEARANCE_LOST = 0.15  # of a hole, to its convex pieces. With more, a part held a little askew catches on their seams
 
@@ -67,9 +68,7 @@ class BulletCell:
         self.iterations = ITERATIONS * (3 if any(step.held != held_by_operator(step) for step in plan.steps) else 1)
         self.world.client.setPhysicsEngineParameter(numSolverIterations=self.iterations)
         self._set_out_parts(gui or drawn)
-        for _ in range(round(_SETTLING / TIME_STEP)):
-            self.world.step(_SUBSTEPS)
-        self.world.anchor_contacts(False)
+        self._let_parts_settle()
         if gui:
             self.world.client.configureDebugVisualizer(self.world.client.COV_ENABLE_GUI, 0)
             self.world.client.configureDebugVisualizer(self.world.client.COV_ENABLE_SHADOWS, 0)
@@ -95,7 +94,7 @@ class BulletCell:
         groups = [self.joints.group_of(name) for name in plan.assembly.names if name not in poses]
         poses |= self.operator.set_out([group for k, group in enumerate(groups) if group not in groups[:k]])
         for solid, pieces in zip(
-            self.scene.solids, part_pieces(plan, self.scene, self.fingers.model, MARGIN, _CLEARANCE_LOST)
+            self.scene.solids, part_pieces(plan, self.scene, self.fingers.model, 0.0, _CLEARANCE_LOST)
         ):
             density = plan.masses[solid.name] / solid.bulk.volume if solid.name in plan.masses else plan.density
             world.add_part(solid, pieces, poses[solid.name], density, max(plan.friction, 1e-6), drawn)
@@ -105,6 +104,14 @@ class BulletCell:
             frame, link = (bench, None) if fixture.kind == "tray" else (world.link_pose(table), table)
             wall, pose = Solid(around_part(fixture)), frame @ from_pose(fixture.pose)
             world.add_fixture(wall, wall_pieces(fixture), pose, link, drawn)
+
+    def _let_parts_settle(self) -> None:
+        world = self.world
+        for _ in range(round(_SETTLING / TIME_STEP)):
+            world.step(_SUBSTEPS)
+        for name in world.bodies:
+            if world.speed(name) < _CREEPING:
+                world.let_sleep(name)
 
     def use_trip(self, number: int, trip: ArmStep) -> None:
         self._arm, self.fingers = self._arms[trip.by - 1], self.grippers[trip.by - 1]
@@ -121,6 +128,7 @@ class BulletCell:
         if (np.diff(motion.times) <= 0).any():
             raise ExecutionError(f"the times of {motion.phase} do not rise")
         timed = within_limits(motion, self._arm)
+        self.world.anchor_contacts(motion.phase in _FREE_PHASES)
         self._follow(self._arm.joints, timed.times, timed.positions, f"the arm is blocked in {motion.phase}")
         if self.fingers.grip is not None and self.fingers.has_slipped():
             raise ExecutionError(
@@ -139,8 +147,8 @@ class BulletCell:
         self.fingers.open(width)
 
     def grasp(self, part: str, width: float, force: float) -> None:
-        with self._delicately():
-            self.fingers.grasp(part, width, force)
+        self.world.anchor_contacts(False)
+        self.fingers.grasp(part, width, force)
         self.joints.free(part)
 
     def let_go(self, part: str, width: float) -> None:
@@ -158,14 +166,14 @@ class BulletCell:
 
     def _open(self, width: float) -> None:
         with self._delicately():
+            self.world.brake(self._carried, True)  # it slips from the pads; it is not dropped
             self.fingers.open(width)
             self.wait(_SETTLING)
+            self.world.brake(self._carried, False)
 
     def _rest(self) -> None:
-        """Anchor the contacts of what has come to rest. Nothing passes anything meanwhile."""
         self.world.anchor_contacts(True)
         self.wait(_REST)
-        self.world.anchor_contacts(False)
 
     @contextmanager
     def _delicately(self) -> Iterator[None]:
@@ -183,6 +191,7 @@ class BulletCell:
             self.operator.turn_over(task.parts, from_pose(before.pose), from_pose(step.pose))
         else:
             self._carried = step.moved
+            self.world.anchor_contacts(False)
             self.operator.place(step)
             self.joints.seat(task.parts)
 

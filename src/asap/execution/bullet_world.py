@@ -1,7 +1,10 @@
 """A PyBullet world that holds a cell and a plan's parts. All that goes in or comes out is in SI units.
 
-Inside, lengths are multiplied by SCALE. PyBullet pads every convex piece by a fixed 0.001, which in
-metres would close any ordinary clearance.
+Inside, lengths are multiplied by SCALE. PyBullet's margins and thresholds are fixed lengths, which in
+metres would be wider than any ordinary clearance.
+
+Shapes are loaded with their faces known (the SAT features). A face then rests on all its corners at once. Otherwise
+PyBullet finds one point in each step, and resting parts rock and creep.
 """
 
 from __future__ import annotations
@@ -28,11 +31,12 @@ from asap.model.transforms import apply, from_pose, inverse, quaternion, transla
 from asap.robot.gripper import GRAVITY
 
 SCALE = 40.0
-MARGIN = 0.001 / SCALE
 TIME_STEP = 1 / 240
 ITERATIONS = 50
 _FIXTURE_DENSITY, _FIXTURE_FRICTION = 1e5, 0.3  # it is heavy so that its constraint is stiff
 _FIRM = 1e3 * SCALE  # N, and so many N m over SCALE
+_BRAKING, _AIR = 150.0, 0.04  # damping, per second: at which a part sinks by 30 mm/s; and PyBullet's own
+_SLOP = 1e-5  # m that resting faces stay in each other. PyBullet finds all their corners only while they do
 _GAIN = 0.5  # of a motor's error, corrected in each time step
 # Collision groups; the first two are PyBullet's own.
 _LOOSE, _SHELF, _REACHING, _FOOT, _FIXTURE, _SECOND = 1, 2, 4, 8, 16, 32
@@ -71,6 +75,7 @@ class BulletWorld:
             self.client: Any = _Client(pybullet, pybullet.connect(pybullet.GUI if gui else pybullet.DIRECT))
             urdf = self._write("cell.urdf", scaled_urdf(cell.urdf, SCALE, self._write("cylinder.obj", cylinder_obj())))
             flags = pybullet.URDF_USE_INERTIA_FROM_FILE | pybullet.URDF_USE_SELF_COLLISION
+            flags |= pybullet.URDF_INITIALIZE_SAT_FEATURES
             self.robot = self.client.loadURDF(urdf, useFixedBase=True, flags=flags)
         client = self.client
         client.setGravity(0, 0, -GRAVITY * SCALE)
@@ -78,6 +83,7 @@ class BulletWorld:
             fixedTimeStep=TIME_STEP,
             numSolverIterations=ITERATIONS,
             contactBreakingThreshold=0.01,
+            contactSlop=_SLOP * SCALE,
             deterministicOverlappingPairs=1,
             enableFileCaching=0,
         )
@@ -156,7 +162,7 @@ class BulletWorld:
         body = client.loadURDF(
             urdf,
             *self.placement(cell_from_assembly @ frame),
-            flags=client.URDF_USE_INERTIA_FROM_FILE | client.URDF_ENABLE_SLEEPING,
+            flags=client.URDF_USE_INERTIA_FROM_FILE | client.URDF_ENABLE_SLEEPING | client.URDF_INITIALIZE_SAT_FEATURES,
         )
         client.changeDynamics(body, -1, lateralFriction=friction**0.5, linearDamping=0, frictionAnchor=1)
         self.bodies[solid.name], self._assembly_from_body[solid.name] = body, frame
@@ -181,6 +187,12 @@ class BulletWorld:
             self._is_anchoring = anchored
             for body in self.bodies.values():
                 self.client.changeDynamics(body, -1, frictionAnchor=anchored)
+
+    def brake(self, parts: list[str], is_braked: bool) -> None:
+        """Let parts move only slowly. Where they come to rest, or whether they fall, does not depend on that."""
+        linear, angular = (_BRAKING, _BRAKING) if is_braked else (0.0, _AIR)
+        for part in parts:
+            self.client.changeDynamics(self.bodies[part], -1, linearDamping=linear, angularDamping=angular)
 
     def forget_contacts(self, part: str) -> None:
         """PyBullet finds a body's contacts anew when its collision group is set."""
@@ -226,6 +238,10 @@ class BulletWorld:
 
     def speed(self, part: str) -> float:
         return math.hypot(*self.client.getBaseVelocity(self.bodies[part])[0]) / SCALE
+
+    def let_sleep(self, part: str) -> None:
+        """Leave a part where it is until something comes near it, as PyBullet would after two seconds of rest."""
+        self.client.changeDynamics(self.bodies[part], -1, activationState=self.client.ACTIVATION_STATE_SLEEP)
 
     def keep_awake(self, part: str) -> None:
         for state in (self.client.ACTIVATION_STATE_DISABLE_SLEEPING, self.client.ACTIVATION_STATE_WAKE_UP):

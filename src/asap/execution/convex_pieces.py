@@ -61,7 +61,7 @@ def convex_pieces(solid: Solid, is_in_the_way: InTheWay, visited: Array, slack: 
     while regions:
         region = regions.pop(0)
         try:
-            hull = _simplified(region.points(tree, slack), slack)
+            hull = _simplified(region.points(tree, slack), slack, _FEW_CORNERS if len(region.planes) < 2 else 0)
         except (QhullError, ValueError):  # flat, or empty
             continue
         if hull.volume < slack * hull.area / 2:
@@ -163,12 +163,12 @@ def _clip(triangles: Array, normal: Array, level: float) -> Array:
     return np.vstack(kept)
 
 
-def _simplified(points: Array, slack: float) -> ConvexHull:
+def _simplified(points: Array, slack: float, few: int) -> ConvexHull:
     """The hull of few of the points, within `slack` of all. The simulator's time grows with their number."""
     keys = points.round(9) @ np.sqrt([2.0, 3.0, 5.0])  # far quicker than comparing rows
     whole = ConvexHull(points[np.unique(keys, return_index=True)[1]])
     corners = whole.points[whole.vertices]
-    if len(corners) <= _FEW_CORNERS:  # a round part that lost some would no longer lie still
+    if len(corners) <= few:  # a round part that lost some would no longer lie still
         return whole
     kept = np.unique((corners @ _PROBES[:12].T).argmax(axis=0))
     while True:
