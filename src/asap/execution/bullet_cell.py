@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
+from asap.execution.bullet_clock import CREEPING, GENTLE, Clock
 from asap.execution.bullet_gripper import SimulatedGripper
 from asap.execution.bullet_joints import SimulatedJoints
 from asap.execution.bullet_operator import SimulatedOperator
+from asap.execution.bullet_sleep import Sleep
 from asap.execution.bullet_world import ITERATIONS, SCALE, TIME_STEP, BulletWorld
 from asap.execution.executor import pickups
 from asap.execution.part_shapes import part_pieces
@@ -33,10 +33,6 @@ from asap.robot.timing import time_legs
 
 _MAX_LAG = 0.02  # rad behind the trajectory: the arm has run into something
 _REST = 0.25  # s
-# In a whole time step a part falls 0.17 mm, or slides 0.33. PyBullet then rocks it, or catches it on a seam that it
-# would clear. So steps are cut finer while a part is set down, and where one passes others.
-_SUBSTEPS, _STRIDE = 6, 6e-5  # the most, and the metres that one may cover
-_CREEPING = 1e-3  # m/s
 _FREE_PHASES = ("approach", "reach", "lift", "transfer", "return")  # in which nothing slides past a part
 _SETTLING = 0.1  # s
 _CLEARANCE_LOST = 0.15  # of a hole, to its convex pieces. With more, a part held a little askew catches on their seams
@@ -61,7 +57,9 @@ class BulletCell:
         self.grippers = [SimulatedGripper(self.world, cell, model, self.tick) for model in models]
         self._arm, self.fingers = self._arms[0], self.grippers[0]  # those in use
         self.joints = SimulatedJoints(self.world, plan, self.scene)
-        self._is_delicate, self._carried = False, list[str]()
+        arm_links = (link for arm in self._arms for link in cell.links_from(cell.joints[arm.joints[1]].child))
+        self._clock, self._sleep = Clock(self.world, self.scene), Sleep(self.world, arm_links)
+        self._may_sleep = False  # from an arm's motion on, until the table turns or a part is let go
         self._places: dict[str, Array] = {}  # world from assembly frame, where the plan last had each part
         self._set_up_robot()
         # What rests on a part that an arm holds creeps, unless the solver is given longer.
@@ -108,17 +106,19 @@ class BulletCell:
     def _let_parts_settle(self) -> None:
         world = self.world
         for _ in range(round(_SETTLING / TIME_STEP)):
-            world.step(_SUBSTEPS)
+            world.step(GENTLE)
         for name in world.bodies:
-            if world.speed(name) < _CREEPING:
+            if world.speed(name) < CREEPING:
                 world.let_sleep(name)
 
     def use_trip(self, number: int, trip: ArmStep) -> None:
         self._arm, self.fingers = self._arms[trip.by - 1], self.grippers[trip.by - 1]
-        self._carried = group_of(self._plan.steps[number - 1], trip)
-        self._note_places(self._plan.steps[number - 1])
+        step = self._plan.steps[number - 1]
+        self._begin(step, group_of(step, trip))
 
-    def _note_places(self, step: Step) -> None:
+    def _begin(self, step: Step, carried: list[str]) -> None:
+        if carried != self._clock.carried:
+            self._clock.follow(step, carried)
         self._places |= dict.fromkeys(step.onto + step.moved, from_pose(step.pose))
 
     def arm_position(self) -> Array:
@@ -129,6 +129,7 @@ class BulletCell:
             raise ExecutionError(f"the times of {motion.phase} do not rise")
         timed = within_limits(motion, self._arm)
         self.world.anchor_contacts(motion.phase in _FREE_PHASES)
+        self._may_sleep = True
         self._follow(self._arm.joints, timed.times, timed.positions, f"the arm is blocked in {motion.phase}")
         if self.fingers.grip is not None and self.fingers.has_slipped():
             raise ExecutionError(
@@ -139,6 +140,7 @@ class BulletCell:
         table = self._settings.table
         leg = np.array([self.world.angles([table.joint]), [angle]])
         if np.ptp(leg) > 1e-4:
+            self._stay_awake()
             self._follow(
                 [table.joint], *time_legs([leg], table.max_velocity, table.max_acceleration), "the table is blocked"
             )
@@ -160,51 +162,47 @@ class BulletCell:
         self._rest()
 
     def release(self, part: str, width: float) -> None:
+        self._stay_awake()
         self.joints.seat([part])
         self._open(width)
         self._rest()
 
     def _open(self, width: float) -> None:
-        with self._delicately():
-            self.world.brake(self._carried, True)  # it slips from the pads; it is not dropped
+        with self._clock.letting_go(self._clock.carried):
             self.fingers.open(width)
             self.wait(_SETTLING)
-            self.world.brake(self._carried, False)
 
     def _rest(self) -> None:
         self.world.anchor_contacts(True)
         self.wait(_REST)
 
-    @contextmanager
-    def _delicately(self) -> Iterator[None]:
-        self._is_delicate = True
-        try:
-            yield
-        finally:
-            self._is_delicate = False
-
     def by_hand(self, task: OperatorTask, step: Step) -> None:
-        self._note_places(step)
+        self._begin(step, task.parts)
+        self._sleep.wake()
         if task.action == "turn_over":
             earlier = self._plan.steps[: self._plan.steps.index(step)]
             before = next(other for other in reversed(earlier) if task.parts[0] in other.onto + other.moved)
             self.operator.turn_over(task.parts, from_pose(before.pose), from_pose(step.pose))
         else:
-            self._carried = step.moved
             self.world.anchor_contacts(False)
-            self.operator.place(step)
+            self._may_sleep = True
+            self.operator.place(step, len(step.moves) + len(step.held) < self._plan.hands)
+            self._stay_awake()
             self.joints.seat(task.parts)
 
     def hold(self, parts: list[str]) -> None:
         fixed = self.joints.placed & set(fixed_parts(self._plan))
-        taken = [name for name in parts if name not in self.operator.held]
+        held = self.operator.held
+        taken = [name for name in parts if name not in held]
         if self.operator.hold({*parts, *fixed}):
+            self._stay_awake()
             self.operator.line_up({name: self._places[name] for name in taken if name in self._places})
-            with self._delicately():
+            with self._clock.letting_go(held):
                 self.wait(_SETTLING)
             self._rest()
 
     def part_poses(self) -> dict[str, Array]:
+        self._stay_awake()
         self.wait(4 * _REST)  # anything that is going to fall has time to
         world_from_cell = inverse(self.world.link_pose(self._settings.table.link))
         return {name: world_from_cell @ self.world.part_pose(name) for name in self.world.bodies}
@@ -222,20 +220,21 @@ class BulletCell:
         self.world.drive(joints, positions[-1])
         self.wait(0.05)
 
+    def _stay_awake(self) -> None:
+        self._may_sleep = False
+        self._sleep.wake()
+
     def wait(self, seconds: float) -> None:
         for _ in range(round(seconds / TIME_STEP)):
             self.tick()
 
     def _step(self) -> None:
-        world, carried = self.world, self._carried
-        speed = world.speed(carried[0]) if carried else 0.0
-        if self._is_delicate:
-            world.step(_SUBSTEPS)
-        elif speed > _CREEPING and world.is_near_others(carried):
-            is_held = len(carried) == 1 and (self.fingers.grip is not None or carried[0] in self.operator.held)
-            world.step(min(math.ceil(speed * TIME_STEP / _STRIDE), _SUBSTEPS), carried[0] if is_held else None)
-        else:
-            world.step()
+        carried, placed = self._clock.carried, self.joints.placed
+        is_held = self.fingers.grip is not None or not set(carried).isdisjoint(self.operator.held)
+        if self._may_sleep:
+            moving = carried if is_held else [name for name in carried if name not in placed]
+            self._sleep.watch(sorted(placed.difference(moving)), moving)
+        self._clock.step(is_held)
 
     def tick(self) -> None:
         started = time.monotonic()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
@@ -55,14 +56,14 @@ class SimulatedOperator:
 
     def hold(self, names: set[str]) -> bool:
         """Hold these parts where they are, and no others. Returns whether anything changed."""
-        world, client, before = self._world, self._world.client, set(self._hands)
+        world, before = self._world, set(self._hands)
         for name in sorted(names - before):
             world.keep_awake(name)
             self._hands[name] = world.fix(name)
-            self._targets[name] = inverse(world.link_pose(self._table_link)) @ world.part_pose(name)
+            self._targets[name] = self._pose_of(name)
         for name in sorted(before - names):
             world.unfix(self._hands.pop(name))
-        weight = GRAVITY * sum(client.getDynamicsInfo(body, -1)[0] for body in world.bodies.values())
+        weight = GRAVITY * sum(world.masses.values())
         for hand in self._hands.values():
             world.set_strength(hand, _STRENGTH * weight)
         return names != before
@@ -75,7 +76,7 @@ class SimulatedOperator:
             self._tick()
 
     def _is_near(self, name: str, place: Array) -> bool:
-        centre, now = self._scene.centres[self._scene.assembly.index(name)], self._targets[name]
+        centre, now = self._scene.centres[self._scene.assembly.index(name)], self._pose_of(name)
         shift, turn = math.dist(apply(now, centre), apply(place, centre)), axis_angle(inverse(place) @ now)[1]
         return shift <= MAX_POSITION_ERROR and turn <= MAX_ANGLE_ERROR
 
@@ -85,9 +86,12 @@ class SimulatedOperator:
             target = world.body_pose(name, world.link_pose(self._table_link) @ self._targets[name])
             world.client.changeConstraint(hand, *world.placement(target))
 
-    def place(self, step: Step) -> None:
-        self.hold({*self._hands, *step.moved})
-        pose = from_pose(step.pose)
+    def place(self, step: Step, has_free_hand: bool) -> None:
+        """A person aims at the mating part where it really is, and steadies it if a hand is free."""
+        mate, pose = self._mate(step), from_pose(step.pose)
+        self.hold({*self._hands, *step.moved, *([mate] if mate and has_free_hand else [])})
+        if mate and self._is_near(mate, pose):
+            pose = self._pose_of(mate)
         paths = {name: [pose @ from_pose(at) for at in move.path] for move in step.moves for name in move.parts}
         for move in step.moves:
             self._carry(move.parts, self._targets[move.parts[0]], paths[move.parts[0]][0])
@@ -97,6 +101,18 @@ class SimulatedOperator:
                 self._tick()
         for _ in _eased(0.2):
             self._tick()
+
+    def _mate(self, step: Step) -> str | None:
+        """The part of the product that the moved ones meet in the most places."""
+        scene, moved = self._scene, self._scene.indices(step.moved)
+        meetings = Counter[int]()
+        for part in sorted(moved):
+            for other in sorted(scene.neighbours[part] & scene.indices(step.onto)):
+                meetings[other] += len(scene.contacts(part, other))
+        return scene.names[meetings.most_common(1)[0][0]] if meetings else None
+
+    def _pose_of(self, name: str) -> Array:
+        return inverse(self._world.link_pose(self._table_link)) @ self._world.part_pose(name)
 
     def _duration(self, name: str, start: Array, end: Array) -> float:
         centre = self._scene.centre_of_mass(self._scene.indices([name]))

@@ -98,6 +98,7 @@ class BulletWorld:
         self._drives: dict[tuple[str, ...], tuple[Array, Array | None]] = {}
         self._strengths: dict[int, float] = {}  # of the constraints
         self.bodies: dict[str, int] = {}
+        self.masses: dict[str, float] = {}
         self.fixtures: list[int] = []
         self._assembly_from_body: dict[str, Array] = {}
 
@@ -166,6 +167,7 @@ class BulletWorld:
         )
         client.changeDynamics(body, -1, lateralFriction=friction**0.5, linearDamping=0, frictionAnchor=1)
         self.bodies[solid.name], self._assembly_from_body[solid.name] = body, frame
+        self.masses[solid.name] = density * solid.bulk.volume
 
     def add_fixture(
         self, wall: Solid, pieces: list[Array], cell_from_assembly: Array, link: str | None, drawn: bool
@@ -176,6 +178,7 @@ class BulletWorld:
         self.keep_awake(wall.name)
         self.fix(wall.name, link=link, erp=0.8)
         self.client.setCollisionFilterGroupMask(self.bodies[wall.name], -1, _SHELF, _LOOSE | _REACHING | _SECOND)
+        del self.masses[wall.name]
         self.fixtures.append(self.bodies.pop(wall.name))
 
     def anchor_contacts(self, anchored: bool) -> None:

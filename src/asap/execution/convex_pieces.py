@@ -25,7 +25,8 @@ _MAX_PIECES, _MAX_CUTS = 1200, 40
 _PROBES = np.random.default_rng(0).normal(size=(400, 3))
 _PROBES /= np.linalg.norm(_PROBES, axis=1, keepdims=True)
 _QUANTILES = np.linspace(0.1, 0.9, 9)
-_MAX_PLANED = 4e-4  # m
+_MAX_PLANED = 1e-4  # m. A pin rolls into the corners that planing gives its bore
+_HOLLOW = 4e-4  # m in front of a face, where a bulge is looked for
 _FEW_CORNERS = 160
 _SAMPLES, _BATCH = 200, 16
 
@@ -93,7 +94,7 @@ def _before_hollows(triangles: Array, hull: ConvexHull, slack: float) -> Array:
     depths, closing = -(centres @ planes[:, :3].T + planes[:, 3]), normals @ planes[:, :3].T
     runs = np.where(closing > 1e-6, depths / np.maximum(closing, 1e-6), np.inf).min(axis=1, initial=np.inf)
     covered = (runs > slack) & np.isfinite(runs)
-    return centres[covered] + 0.9 * np.minimum(runs[covered, None], _MAX_PLANED) * normals[covered]
+    return centres[covered] + 0.9 * np.minimum(runs[covered, None], _HOLLOW) * normals[covered]
 
 
 def _worst_bulge(

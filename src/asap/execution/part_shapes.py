@@ -100,7 +100,7 @@ def _to_shave(scene: Scene, a: int, b: int, path: list[Array]) -> float:
     """What to take off each of two parts so that they slide. A valid path may overlap a little; rigid shapes jam."""
     tolerance, travel = scene.pair_tolerance(a, b), path[max(0, len(path) - 2)][:3, 3]
     length, trees = float(np.linalg.norm(travel)), (scene.solids[a].tree, scene.solids[b].tree)
-    for extra in (0.0, tolerance / 2) if length else ():
+    for extra in (0.0, tolerance / 4, tolerance / 2) if length else ():
         depth = scene.overlap(a, b) + extra
         if sweep_collision(*trees, np.zeros(3), travel / length, length, depth + SLACK, SLACK) is None:
             contacts = scene.contacts(a, b)

@@ -124,7 +124,8 @@ def along_path(path: Sequence[Array], points: Array, stride: float) -> list[Arra
     """Transforms along a path of screw motions, so close that no point moves more than about `stride`."""
     result = [path[0]]
     for start, end in pairwise(path):
-        chord = np.linalg.norm(apply(screw(start, end, 0.125), points) - apply(start, points), axis=1).max()
+        twist = twist_between(start, end)
+        chord = np.linalg.norm(apply(from_twist(twist / 8) @ start, points) - apply(start, points), axis=1).max()
         count = max(1, math.ceil(8 * chord / stride))
-        result += [screw(start, end, (k + 1) / count) for k in range(count)]
+        result += [from_twist((k + 1) / count * twist) @ start for k in range(count)]
     return result

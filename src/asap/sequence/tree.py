@@ -9,10 +9,11 @@ from itertools import chain, islice
 
 import numpy as np
 
+from asap.geometry.motions import is_straight
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 from asap.model.plan import ArmStep, Reason
-from asap.model.transforms import along_path, apply
+from asap.model.transforms import along_path
 from asap.paths.doglegs import dogleg
 from asap.paths.ways import Line, Way, line_out
 from asap.sequence.checks import BudgetSpent, Checks, Guide, Site, step_key
@@ -331,5 +332,7 @@ class DisassemblyTree:
 
 def _is_under_table(scene: Scene, group: Parts, line: Line, pose: Array) -> bool:
     hull = scene.hull_points(group)
-    lowest = min(apply(pose @ at, hull)[:, 2].min() for at in along_path(line.path, hull, 10 * scene.tolerance))
+    instants = line.path if is_straight(line.path) else along_path(line.path, hull, 10 * scene.tolerance)
+    levels = pose[2] @ np.array(instants)
+    lowest = ((levels[:, :3] @ hull.T).min(axis=1) + levels[:, 3]).min()
     return bool(lowest < -0.5 * scene.tolerance)

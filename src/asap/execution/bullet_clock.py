@@ -1,0 +1,60 @@
+"""How finely PyBullet's time steps are cut.
+
+In a whole one, a part falls 0.17 mm, or slides 0.33 mm at contact speed. PyBullet then rocks it, or catches it on a
+seam that it would clear. So steps are cut finer while a part is let go, and where one passes others.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from asap.execution.bullet_world import TIME_STEP, BulletWorld
+from asap.geometry.scene import Scene
+from asap.model.plan import Step
+
+GENTLE = 3  # substeps while a part is let go
+CREEPING = 1e-3  # m/s
+_MOST_SUBSTEPS = 6
+_LEAST_STRIDE, _MOST_STRIDE = 6e-5, 2e-4  # m that a passing part covers in a substep
+
+
+class Clock:
+    def __init__(self, world: BulletWorld, scene: Scene) -> None:
+        self._world, self._scene = world, scene
+        self.carried: list[str] = []
+        self._stride, self._is_gentle = _LEAST_STRIDE, False
+
+    def follow(self, step: Step, carried: list[str]) -> None:
+        """These parts are about to be moved. They get no further in a substep than the step's fit has clearance."""
+        scene, way = self._scene, step.moves[0].path[0][:3]
+        gaps = [_MOST_STRIDE]
+        for a in scene.indices(step.moved):
+            for b in scene.neighbours[a] & scene.indices(step.onto):
+                contacts = scene.contacts(a, b)
+                gaps += contacts.gaps[abs(contacts.normals @ way) < 0.7 * math.hypot(*way)].tolist()
+        self.carried, self._stride = carried, max(min(gaps), _LEAST_STRIDE)
+
+    @contextmanager
+    def letting_go(self, parts: list[str]) -> Iterator[None]:
+        """Parts slip from a hand or from the pads; they are not dropped."""
+        self._is_gentle = True
+        self._world.brake(parts, True)
+        try:
+            yield
+        finally:
+            self._is_gentle = False
+            self._world.brake(parts, False)
+
+    def step(self, is_held: bool) -> None:
+        """One time step. `is_held` says whether a hand or a gripper has the carried parts."""
+        world, carried = self._world, self.carried
+        speed = world.speed(carried[0]) if carried else 0.0
+        if self._is_gentle:
+            world.step(GENTLE)
+        elif speed > CREEPING and world.is_near_others(carried):
+            substeps = min(math.ceil(speed * TIME_STEP / self._stride), _MOST_SUBSTEPS)
+            world.step(substeps, carried[0] if is_held and len(carried) == 1 else None)
+        else:
+            world.step()
