@@ -133,3 +133,29 @@ def test_convex_pieces_do_not_narrow_a_small_hole_in_a_large_plate():
     assert covered(middle + 0.0021 * ring).mean() > 0.5  # it becomes a polygon that touches the hole from outside
     assert covered(middle + 0.003 * ring).all()
     assert len(pieces) < 25
+
+
+def test_a_slide_is_not_caught_at_the_mouth_of_a_slot_that_it_clears():
+    slot = box((-1, -12.3, 16), (52, 12.3, 22.3)) + box((-1, -8.3, 16), (52, 8.3, 60))
+    slide = box((0, -12, 16), (52, 12, 22)) + box((0, -8, 16), (52, 8, 44))
+    assert build({"rail": box((0, -26, 0), (60, 26, 27)) - slot, "slide": slide}, up="z") == []
+
+
+def test_a_light_pin_stays_as_it_was_put_when_the_fingers_open():
+    solids = {"plate": box((-25, -25, 0), (25, 25, 14)) - post(4.3, 2, 15, 48), "pin": post(3.7, 2, 34, 48)}
+    result = asap.simulate(asap.plan(assemble(solids), asap.Options(robot=True, up="z")))
+    assert result.max_position_error < 0.15e-3 and result.max_angle_error < np.radians(1)
+
+
+def test_a_part_whose_hole_is_not_where_the_plan_has_it_jams():
+    block, peg = box((-20, -20, 0), (20, 20, 20)), post(6, 4, 45)
+    plan = asap.plan(assemble({"block": block - post(6.2, 4, 21), "peg": peg}), asap.Options(robot=True, up="z"))
+    shifted = assemble({"block": block - post(6.2, 4, 21, at=(1.5, 0)), "peg": peg})
+    assert "peg slipped" in asap.simulate(replace(plan, assembly=shifted)).message
+
+
+def test_convex_pieces_keep_out_of_a_small_notch_in_a_thin_layer():
+    solid = Solid(assemble({"layer": box((-100, -100, 0), (100, 0, 0.5)) - post(2, -1, 1, at=(37, 1))}).parts[0])
+    pieces = convex_pieces(solid, lambda points, distances: distances > 0, np.empty((0, 3)), 3e-5, 0.0)
+    in_notch = np.array([0.037, -0.0006, 0.00025, 1.0])
+    assert all((ConvexHull(piece).equations @ in_notch).max() > 0 for piece in pieces)

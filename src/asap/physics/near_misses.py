@@ -33,4 +33,5 @@ def without_near_misses(scene: Scene, a: int, b: int, contacts: Contacts, displa
     missed = closing[distances > np.maximum(left[closing], 0) + slack]
     if not len(missed):
         return contacts
-    return Contacts(*(np.delete(column, missed, axis=0) for column in (contacts.points, normals, gaps)))
+    kept = np.delete(np.arange(len(gaps)), missed)
+    return Contacts(contacts.points[kept], normals[kept], gaps[kept])
