@@ -69,7 +69,7 @@ class ControlBox:
         world.start_at(self._joints, np.array(state.arm))
         self.fingers.start_at(state.opening)
         if state.grip is not None:
-            world.anchor_contacts(state.grip[0], False)
+            world.anchor_contacts(False)
             self.fingers.attach(*state.grip)
         self.gripper.is_active = state.gripper_is_active
         self.gripper.obey(state.gripper_command)
