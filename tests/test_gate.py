@@ -34,8 +34,8 @@ def test_a_wrong_answer_on_a_path_is_caught_and_the_search_goes_on(monkeypatch, 
 
     def believe(problem):
         scene, (block, lid) = problem.scene, problem.scene.assembly.indices(["block", "lid"])
-        overlap = scene.overlap
-        monkeypatch.setattr(scene, "overlap", lambda a, b: 1.0 if {a, b} == {block, lid} else overlap(a, b))
+        tolerance = scene.pair_tolerance
+        monkeypatch.setattr(scene, "pair_tolerance", lambda a, b: 1.0 if {a, b} == {block, lid} else tolerance(a, b))
 
     misled(monkeypatch, believe)
     faults, first_fault = [], Planning._first_fault

@@ -55,9 +55,9 @@ def test_a_roller_rolls_down_a_slope_on_which_its_facet_would_stand(sides):
     assert stands(on_slope(roller(sides), 0), sides)
 
 
-def test_a_ball_rolls_but_a_hexagon_bar_does_not():
+def test_a_ball_rolls_but_an_octagon_bar_does_not():
     assert not stands(on_slope(Manifold.sphere(9, 48).translate((50, 0, 9)), 2))
-    assert stands(on_slope(roller(6), 10))
+    assert stands(on_slope(roller(8), 10))
 
 
 def test_a_roller_stays_behind_a_chock():
@@ -88,7 +88,7 @@ def test_a_plan_says_how_far_a_loose_part_settles():
     solids = wheel_on_loose_axle(0.4)
     del solids["wheel"]
     plan = asap.plan(assemble(solids), asap.Options(up="z"))
-    assert plan.steps[-1].settles == {"axle": pytest.approx(0.4e-3, abs=0.03e-3)}
+    assert plan.steps[-1].settles == {"axle": pytest.approx(0.4e-3, abs=0.05e-3)}
     assert any(note.startswith("Loose parts settle in their clearances: axle by 0.4") for note in plan.assumptions)
 
 

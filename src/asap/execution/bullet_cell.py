@@ -33,7 +33,7 @@ from asap.robot.timing import time_legs
 
 _MAX_LAG = 0.02  # rad behind the trajectory: the arm has run into something
 _REST = 0.25  # s
-_FREE_PHASES = ("approach", "reach", "lift", "transfer", "return")  # in which nothing slides past a part
+_FREE_PHASES = ("approach", "reach", "lift", "transfer", "retreat", "return")  # in which nothing slides past a part
 _SETTLING = 0.1  # s
 _CLEARANCE_LOST = 0.15  # of a hole, to its convex pieces. With more, a part held a little askew catches on their seams
 

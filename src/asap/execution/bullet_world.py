@@ -36,7 +36,6 @@ ITERATIONS = 50
 _FIXTURE_DENSITY, _FIXTURE_FRICTION = 1e5, 0.3  # it is heavy so that its constraint is stiff
 _FIRM = 1e3 * SCALE  # N, and so many N m over SCALE
 _BRAKING, _AIR = 150.0, 0.04  # damping, per second: at which a part sinks by 30 mm/s; and PyBullet's own
-_SLOP = 1e-5  # m that resting faces stay in each other. PyBullet finds all their corners only while they do
 _GAIN = 0.5  # of a motor's error, corrected in each time step
 # Collision groups; the first two are PyBullet's own.
 _LOOSE, _SHELF, _REACHING, _FOOT, _FIXTURE, _SECOND = 1, 2, 4, 8, 16, 32
@@ -83,7 +82,6 @@ class BulletWorld:
             fixedTimeStep=TIME_STEP,
             numSolverIterations=ITERATIONS,
             contactBreakingThreshold=0.01,
-            contactSlop=_SLOP * SCALE,
             deterministicOverlappingPairs=1,
             enableFileCaching=0,
         )

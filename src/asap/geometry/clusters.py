@@ -11,6 +11,7 @@ from asap.geometry.solid import Solid
 from asap.model.groups import connected_groups
 from asap.model.plan import listed
 
+_FAR = 1.5  # of the main cluster's diagonal
 _SPREAD = 0.25  # of a loose part's diagonal: most parts of an exploded view are further from all others
 
 
@@ -48,9 +49,12 @@ def why_not_assembled(scene: Scene, joined: Sequence[Parts]) -> str | None:
     np.fill_diagonal(between, np.inf)
     main = int(sizes.argmax())
     gaps, others = between.min(axis=1), [k for k in range(len(clusters)) if k != main]
-    apart = [k for k in others if gaps[k] > _SPREAD * sizes[k]]
-    if 2 * sum(len(clusters[k]) for k in apart) < len(scene.everything):
-        near = connected_groups(range(len(clusters)), lambda k: np.flatnonzero(between[k] < sizes[main]).tolist())
+    in_air = lows[:, 2] > lows[:, 2].min() + scene.reach  # others may well stand side by side
+    apart = [k for k in others if len(clusters[k]) == 1 and in_air[k] and gaps[k] > _SPREAD * sizes[k]]
+    if 2 * len(apart) < len(scene.everything):
+        near = connected_groups(
+            range(len(clusters)), lambda k: np.flatnonzero(between[k] < _FAR * sizes[main]).tolist()
+        )
         apart = [k for group in near if main not in group for k in group]
         gaps = between[main]
     if not apart:

@@ -39,7 +39,7 @@ _SLOTS = _SIDES * len(_TILTS)
 _HEADINGS = np.array([(math.cos(angle), math.sin(angle)) for angle in 0.1 + np.arange(_SIDES) * 2 * math.pi / _SIDES])
 _MAX_LEAN = math.sin(math.radians(10))  # how far a triangle may dip through the contact plane
 _FACET_TILT = 0.15  # sine of the steepest tilt that meshing alone gives a wall
-_EASINGS = 12
+_EASINGS, _EASED = 12, 0.2  # rounds of shifting, and the share of an overlap that facets alone may leave
 _SCORE, _POINT, _NORMAL, _GAP = 0, 1, 4, 7
 
 
@@ -73,7 +73,9 @@ def find_contacts(first: Tree, second: Tree, reach: float, overlap: float, noise
     order = np.argsort(rows[:, _GAP], kind="stable")
     rows = rows[order[np.unique(keys[order], axis=0, return_index=True)[1]]]
     squeezed = all(_is_squeezed(tree[1], span, noise) for tree, span in zip((first, second), spans))
-    squeezed = squeezed and _least_overlap(rows[:, _NORMAL:_GAP], rows[:, _GAP]) > noise
+    squeezed = squeezed and _least_overlap(rows[:, _NORMAL:_GAP], rows[:, _GAP]) > max(
+        noise, -_EASED * rows[:, _GAP].min(initial=0.0)
+    )
     return Contacts(rows[:, _POINT:_NORMAL], rows[:, _NORMAL:_GAP], rows[:, _GAP], squeezed)
 
 

@@ -31,9 +31,10 @@ def as_round(contacts: Contacts, solid: Solid, noise: float) -> Contacts:
     normal, gap = contacts.normals[nearest], contacts.gaps[nearest]
     cosines = contacts.normals @ normal
     patch = cosines > _PARALLEL
-    if (cosines[~patch] > _BESIDE).any():  # a seat that curves with it
-        return contacts
     origin, across = contacts.points[nearest] + gap / 2 * normal, upright(normal)[:2, :3]
+    rises = (contacts.points - origin) @ normal + gap - contacts.gaps / 2 * cosines  # of the other part's surface
+    if (~patch & (cosines > _BESIDE) & (rises > contacts.gaps / 4 + noise)).any():  # a seat that curves with it
+        return contacts
     feet = (contacts.points[patch & (contacts.gaps <= gap + noise)] - origin) @ across.T
     offsets = feet - feet.mean(axis=0)
     for heading in np.linalg.eigh(offsets.T @ offsets)[1].T:

@@ -81,7 +81,7 @@ def is_screwed(scene: Scene, a: int, b: int) -> bool:
             sideways = flanks - np.outer(flanks @ axis, axis)
             if surrounds(sideways / np.linalg.norm(sideways, axis=1, keepdims=True)):
                 spindle = find_spindle(small, large, scene.reach + scene.overlap(a, b))
-                return spindle is not None and spindle.advance != 0
+                return spindle is not None and spindle.advance != 0 and abs(spindle.axis @ axis) > 0.99
     return False
 
 
