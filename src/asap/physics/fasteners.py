@@ -34,6 +34,7 @@ _DOWEL = re.compile(r"\b(dowels?|rivets?|(roll|spring) pin|zylinderstift|passsti
 _TAPPED_GAP, _CORE_GAPS = 0.02, (0.15, 0.35)
 _LEAST_HEAD = 1.4  # of a screw's nominal diameter
 _FLANK = 0.3  # the least share along the axis, and across it, of the normal of a flank
+_SECTORS = 12  # round the axis, of which flanks have to face a third
 _STATIONS, _SPOKES = 24, 8  # of the rays with which a shank is measured
 
 
@@ -78,8 +79,8 @@ def is_screwed(scene: Scene, a: int, b: int) -> bool:
     for axis, shares in zip(small.axes[:3], along.T):
         flanks = normals[(np.abs(shares) > _FLANK) & (np.abs(shares) < 1 - _FLANK**2 / 2)]
         if len(flanks) and shares.min() < -_FLANK and shares.max() > _FLANK:
-            sideways = flanks - np.outer(flanks @ axis, axis)
-            if surrounds(sideways / np.linalg.norm(sideways, axis=1, keepdims=True)):
+            x, y = upright(axis)[:2, :3] @ flanks.T
+            if len(np.unique(np.floor(np.arctan2(y, x) * _SECTORS / (2 * np.pi) + 0.3) % _SECTORS)) >= _SECTORS / 3:
                 spindle = find_spindle(small, large, scene.reach + scene.overlap(a, b))
                 return spindle is not None and spindle.advance != 0 and abs(spindle.axis @ axis) > 0.99
     return False
