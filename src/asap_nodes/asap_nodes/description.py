@@ -16,6 +16,7 @@ import yaml
 from asap.formats.cell_file import share_folder
 from asap.model.cell import SECOND, ArmSettings, GripperSettings, WorkCell
 from asap.model.errors import InputError
+from asap_nodes.gazebo.joints import adapt_joints
 
 MOCK_HARDWARE, GAZEBO_HARDWARE = "mock_components/GenericSystem", "gz_ros2_control/GazeboSimSystem"
 
@@ -78,15 +79,18 @@ def controlled_urdf(cell: WorkCell, hardware: str) -> str:
     robot = fromstring(cell.urdf)
     for element in robot.findall("ros2_control"):
         robot.remove(element)
+    if hardware == GAZEBO_HARDWARE:
+        adapt_joints(robot, [gripper.joint for _, gripper in cell.arms])
     control = SubElement(robot, "ros2_control", name="cell", type="system")
     SubElement(SubElement(control, "hardware"), "plugin").text = hardware
     home = {name: angle for arm, _ in cell.arms for name, angle in zip(arm.joints, arm.home)}
-    for joint in cell.joints.values():
-        if joint.axis is not None:
-            element = SubElement(control, "joint", name=joint.name)
-            if joint.mimic is None:
+    for joint in robot.findall("joint"):
+        if joint.attrib["type"] != "fixed":
+            name = joint.attrib["name"]
+            element = SubElement(control, "joint", name=name)
+            if joint.find("mimic") is None:
                 SubElement(element, "command_interface", name="position")
-            for interface, value in (("position", home.get(joint.name, 0.0)), ("velocity", 0.0)):
+            for interface, value in (("position", home.get(name, 0.0)), ("velocity", 0.0)):
                 state = SubElement(element, "state_interface", name=interface)
                 SubElement(state, "param", name="initial_value").text = str(value)
     return tostring(robot, encoding="unicode")

@@ -12,32 +12,31 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
 from ros_gz_interfaces.msg import WorldControl
 from ros_gz_interfaces.srv import ControlWorld
 
 from asap.execution.cell import WIDTH_TOLERANCE
 from asap.execution.executor import pickups
-from asap.geometry.primitives import mesh_hits
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.errors import ExecutionError
 from asap.model.plan import Plan
 from asap.model.transforms import apply, inverse
+from asap_nodes.gazebo.grip import SQUEEZE, require_between_pads
+from asap_nodes.gazebo.joints import linkage_joint
 from asap_nodes.gazebo.models import WORLD, part_models, require_supported
 from asap_nodes.gazebo.parts import GazeboPart
 from asap_nodes.moveit_cell.backend import MoveItBackend
 from asap_nodes.moveit_cell.cell import MoveItCell
 from asap_nodes.moveit_cell.controllers import Controllers
 
-_MAX_GAP = 0.001  # m between each pad and the part
 _PATIENCE = 30.0  # s
 _REST = 1.0  # s: anything that is going to fall has time to
 
 
 class GazeboCell(MoveItCell):
-    squeeze = -_MAX_GAP / 2  # Gazebo cannot join bodies that touch
+    squeeze = SQUEEZE
 
     def __init__(self, moveit: Any, controllers: Controllers, plan: Plan) -> None:
         require_supported(plan)
@@ -62,12 +61,8 @@ class GazeboCell(MoveItCell):
 
     def grasp(self, part: str, width: float, force: float) -> None:
         super().grasp(part, width, force)
-        assembly_from_cell, gripper = inverse(self._bodies[part].pose()), self._arm.gripper
-        gap = gripper.width(self._controllers.positions[gripper.settings.joint])
-        poses = gripper.shape_poses((assembly_from_cell @ self._cell_from_tool())[None], np.array([gap]))
-        tree, shapes = self._solids[part].tree, gripper.shapes
-        if any(mesh_hits(tree, shapes[[pad]], poses[:, [pad]], _MAX_GAP)[0] < 0 for pad in (0, 1)):
-            raise ExecutionError(f"the grasp missed {part}: Gazebo does not show it between the pads")
+        assembly_from_tool = inverse(self._bodies[part].pose()) @ self._cell_from_tool()
+        require_between_pads(self._solids[part], self._arm.gripper, assembly_from_tool, self._finger_angle())
         if self._taker() is None:
             self._bodies[part].attach(self._arm.kinematics.by)
 
@@ -75,6 +70,14 @@ class GazeboCell(MoveItCell):
         self._controllers.refresh()
         self._controllers.wait(lambda: False, _REST)
         return {name: self._table_from_cell() @ body.pose() for name, body in self._bodies.items()}
+
+    def _move_fingers(self, width: float, force: float) -> float:
+        super()._move_fingers(width, force)
+        return self._arm.gripper.width(self._finger_angle())
+
+    def _finger_angle(self) -> float:
+        """That of the fingers themselves: their motor turns on when they are blocked."""
+        return self._controllers.positions[linkage_joint(self._arm.gripper.settings.joint)]
 
     def _open(self, width: float) -> list[str]:
         if self._arm.grip:  # fingers that push have none
