@@ -70,8 +70,12 @@ def filled(name: str, /, **values: object) -> str:
     return Template((share_folder() / "config" / name).read_text(encoding="utf-8")).substitute(values)
 
 
-def controllers_yaml(cell: WorkCell) -> str:
-    return yaml.safe_dump(_for_all_arms("controllers.yaml", cell, OWN_CONTROLLERS))
+def controllers_yaml(cell: WorkCell, hardware: str = MOCK_HARDWARE) -> str:
+    settings = _for_all_arms("controllers.yaml", cell, OWN_CONTROLLERS)
+    if hardware == GAZEBO_HARDWARE:
+        table = _for_all_arms("gazebo/table_controller.yaml", cell, OWN_CONTROLLERS)
+        settings["table_controller"]["ros__parameters"] |= table
+    return yaml.safe_dump(settings)
 
 
 def controlled_urdf(cell: WorkCell, hardware: str) -> str:
@@ -89,7 +93,8 @@ def controlled_urdf(cell: WorkCell, hardware: str) -> str:
             name = joint.attrib["name"]
             element = SubElement(control, "joint", name=name)
             if joint.find("mimic") is None:
-                SubElement(element, "command_interface", name="position")
+                by_velocity = hardware == GAZEBO_HARDWARE and name == cell.settings.table.joint
+                SubElement(element, "command_interface", name="velocity" if by_velocity else "position")
             for interface, value in (("position", home.get(name, 0.0)), ("velocity", 0.0)):
                 state = SubElement(element, "state_interface", name=interface)
                 SubElement(state, "param", name="initial_value").text = str(value)

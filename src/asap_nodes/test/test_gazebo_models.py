@@ -1,21 +1,25 @@
-"""What Gazebo is given for pushes, pointed parts and fixtures."""
+"""What Gazebo is given for its joints and meshes, and for pushes, pointed parts and fixtures."""
 
 import sys
 from dataclasses import replace
 from pathlib import Path
+from xml.etree.ElementTree import fromstring
 
 import numpy as np
 import pytest
 
 sys.path.insert(0, str(Path(__file__).parents[3] / "tests"))
-from products import assemble, pointed_pin
+from products import assemble, box, pointed_pin, post
 
 import asap
-from asap.formats.cell_file import share_folder
+from asap.formats.cell_file import load_cell, share_folder
 from asap.geometry.scene import Scene
+from asap.geometry.tree import depths_and_feet
 from asap.model.errors import ExecutionError
+from asap.model.transforms import apply, from_pose, translation
+from asap_nodes.description import GAZEBO_HARDWARE, controlled_urdf
 from asap_nodes.gazebo.feet import short_of_home
-from asap_nodes.gazebo.models import require_supported
+from asap_nodes.gazebo.models import part_sdfs, require_supported
 from asap_nodes.gazebo.shapes import part_shapes
 
 
@@ -28,6 +32,37 @@ def pin_in_a_tray(tmp_path_factory):
     cell = tmp_path_factory.mktemp("cell") / "cell.yaml"
     cell.write_text((share_folder() / "config" / "cell.yaml").read_text() + "fixtures: [tray]\n")
     return asap.plan(assemble(pointed_pin()), asap.Options(robot=True, up="z", cell=cell))
+
+
+@pytest.mark.parametrize("file", ["cell.yaml", "cell_dual.yaml"])
+def test_no_joint_of_the_fingers_runs_ahead_of_the_others(file):
+    cell = load_cell(share_folder() / "config" / file)
+    robot = fromstring(controlled_urdf(cell, GAZEBO_HARDWARE))
+    turning = {joint.find("child").get("link"): joint for joint in robot.findall("joint")}
+    for _, gripper in cell.arms:
+        fingers = [joint for joint in cell.joints.values() if joint.mimic or joint.name == gripper.joint]
+        assert len(fingers) >= 6 and all(turning[joint.child].find("mimic") is not None for joint in fingers)
+        assert robot.find(f"ros2_control/joint[@name='{gripper.joint}']/command_interface") is not None
+
+
+@pytest.fixture(scope="module")
+def far_from_its_origin():
+    chamfered = post(10, 10, 29.9, sides=64) + post(9.9, 29, 30, sides=64)
+    product = assemble({"plate": box((-30, -20, 0), (30, 20, 10)), "knob": chamfered}, translation([2.0, 1.0, 0.0]))
+    return asap.plan(product, asap.Options(robot=True, up="z"))
+
+
+def test_a_mesh_is_shaved_evenly_even_beside_a_tiny_step(far_from_its_origin):
+    scene = Scene(far_from_its_origin.assembly)
+    for solid, shape in zip(scene.solids, part_shapes(far_from_its_origin, scene)):
+        depths = depths_and_feet(solid.tree, shape.triangles.reshape(-1, 3))[0]
+        assert 2.5e-4 < depths.min() <= depths.max() < 4e-4
+
+
+def test_each_body_has_its_origin_on_the_tables_axis(far_from_its_origin, tmp_path):
+    for sdf in part_sdfs(far_from_its_origin, tmp_path).values():
+        origin = np.array(fromstring(sdf).findtext("model/link/pose").split()[:3], dtype=float)
+        assert apply(from_pose(far_from_its_origin.steps[-1].pose), origin)[:2] == pytest.approx(0, abs=1e-9)
 
 
 def test_a_pushed_part_is_let_go_on_all_its_feet_and_pushed_on_its_real_face():

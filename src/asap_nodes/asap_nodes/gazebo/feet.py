@@ -1,4 +1,4 @@
-"""Where the small spheres go that bear parts in Gazebo, in place of their shaved pieces."""
+"""Where the small spheres go that bear parts in Gazebo, in place of their shaved meshes."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from asap.model.plan import Plan
 from asap.model.transforms import apply, from_pose, inverse
 from asap.robot.kinematics import Kinematics
 
-SHAVED = 3e-4  # m off each piece; less for thin parts
+SHAVED = 3e-4  # m off each part; less for thin parts
 _CLEARANCE = 6e-4  # m: a part may come to rest on what is this near
 _ON_GROUND, _BITE = 1e-4, 2e-5  # m; a foot starts in contact, so that the part does not drop for one step
 _FLUSH = 1.5e-4  # m: what is this near to touching does, or a shaft's narrow facet would not keep it still
@@ -107,13 +107,14 @@ class Feet:
         return _corners(spots.centres[low] - (heights[low, None] + _BITE) * ground_from_assembly[2, :3])
 
     def _on_part(self, spots: _Spots, other: Solid) -> Iterator[Array]:
-        """Feet that leave the same gap to another part's shaved pieces as the real surfaces do."""
+        """Feet that leave the same gap to another part's shaved mesh as the real surfaces do."""
         runs, faces = cast_rays(other.tree, spots.centres, spots.normals)
         facing = np.einsum("ij,ij->i", faces, spots.normals) < -_SAME_FACE
         near = self._fitting(spots, (runs < self._radius + _CLEARANCE) & facing)
         centres, normals, runs = spots.centres[near], spots.normals[near], np.maximum(runs[near], self._radius)
-        to_pieces, faces = cast_rays(self._shaved[other.name], centres, normals)
-        left = (np.abs(to_pieces - runs) < 2 * SHAVED) & (np.einsum("ij,ij->i", faces, normals) < -_SAME_FACE)
+        to_shaved, faces = cast_rays(self._shaved[other.name], centres, normals)
+        left = (np.abs(to_shaved - runs) < 2 * SHAVED) & (np.einsum("ij,ij->i", faces, normals) < -_SAME_FACE)
+        seated = self._runs_when_seated(normals, runs)
         while left.any():
             patch = left & (normals @ normals[left][np.argmin(normals[left] @ self._built[2, :3])] > _SAME_FACE)
             left &= ~patch
@@ -121,7 +122,18 @@ class Feet:
             patch &= runs <= nearest + _FLUSH
             alike = faces @ np.median(faces[patch], axis=0)
             patch &= alike >= alike[patch].max() * _LEVEL  # a foot on a rounded edge would slide off it
-            yield from _corners(centres[patch] + (to_pieces[patch, None] - nearest + _BITE) * normals[patch])
+            kept = np.where(runs <= seated + _FLUSH, seated, nearest)
+            yield from _corners(centres[patch] + (to_shaved - kept + _BITE)[patch, None] * normals[patch])
+
+    def _runs_when_seated(self, normals: Array, runs: Array) -> Array:
+        """The runs at which all feet that face down land at once as the part sinks; -inf for the others.
+
+        On its lowest foot alone, a shaft in a wider bore would topple sideways onto the next, and so turn.
+        """
+        slopes = -normals @ self._built[2, :3]
+        down = slopes > _DOWNWARD
+        sinks = ((runs[down] - self._radius) / slopes[down]).min(initial=_CLEARANCE / _DOWNWARD)
+        return np.where(down, self._radius + sinks * slopes, -np.inf)
 
 
 def short_of_home(plan: Plan) -> dict[str, Array]:

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, fromstring
 
 _STOP_MARGIN = 0.01  # rad
 _SPEED_MARGIN = 10.0
-_DAMPING = "1e-3"  # N m s: a third of the motor's speed in each step
+_DAMPING = "1e-3"  # N m s
 _MOTOR = """<link name="{name}"><inertial><mass value="0.01"/>
 <inertia ixx="1e-5" iyy="1e-5" izz="1e-5" ixy="0" ixz="0" iyz="0"/></inertial></link>"""
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -11,17 +12,19 @@ from asap.checker.following import rests
 from asap.formats.cad.stl import binary_stl
 from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid
+from asap.model.assembly import Array
 from asap.model.cell import SECOND
 from asap.model.errors import ExecutionError
 from asap.model.plan import Fixture, Plan
-from asap.model.transforms import from_pose
+from asap.model.transforms import apply, from_pose, inverse
 from asap_nodes.description import GAZEBO_HARDWARE, controlled_urdf, filled, root_link
 from asap_nodes.gazebo.shapes import fixture_triangles, part_shapes
 from asap_nodes.meshes import part_colour
 from asap_nodes.plans import plan_id
 
 WORLD = "asap"  # as in config/gazebo/world.sdf
-_COLLISION = """<collision name="shape{number}"><pose>{0} {1} {2} 0 0 0</pose><geometry>{geometry}</geometry>
+_COLLISION = """<collision name="shape{number}"><pose relative_to="__model__">{0} {1} {2} 0 0 0</pose>
+<geometry>{geometry}</geometry>
 <surface><friction><ode><mu>{friction}</mu><mu2>{friction}</mu2></ode></friction></surface></collision>"""
 _GRIP_TOPICS = {
     "grip": "@std_msgs/msg/String[gz.msgs.StringMsg",
@@ -136,24 +139,39 @@ def part_sdfs(plan: Plan, folder: Path) -> dict[str, str]:
     scene, sdfs = Scene(plan.assembly), {}
     rows = zip(scene.solids, part_shapes(plan, scene), part_models(plan).values())
     for index, (solid, shape, model) in enumerate(rows):
-        look, pieces = folder / f"{model.name}.stl", folder / f"{model.name}_pieces.stl"
+        look, shaved = folder / f"{model.name}.stl", folder / f"{model.name}_shaved.stl"
         look.write_bytes(binary_stl(solid.corners))
-        pieces.write_bytes(binary_stl(shape.triangles))
+        shaved.write_bytes(binary_stl(shape.triangles))
         sphere = f"<sphere><radius>{shape.foot_radius}</radius></sphere>"
-        geometries = [((0, 0, 0), f"<mesh><uri>file://{pieces}</uri></mesh>"), *((at, sphere) for at in shape.feet)]
+        geometries = [((0, 0, 0), f"<mesh><uri>file://{shaved}</uri></mesh>"), *((at, sphere) for at in shape.feet)]
+        origin = _on_the_tables_axis(plan, solid.bulk.centre)
         mass = plan.masses.get(solid.name, plan.density * solid.bulk.volume)
         inertia = mass / solid.bulk.volume * solid.bulk.inertia
         sdfs[solid.name] = filled(
             "gazebo/part.sdf",
             name=model.name,
             mass=mass,
-            centre=" ".join(map(str, solid.bulk.centre)),
+            origin=_words(origin),
+            centre=_words(solid.bulk.centre - origin),
             **{f"i{'xyz'[row]}{'xyz'[column]}": inertia[row, column] for row in range(3) for column in range(row, 3)},
             collisions="".join(
                 _COLLISION.format(*at, number=number, geometry=geometry, friction=plan.friction)
                 for number, (at, geometry) in enumerate(geometries)
             ),
             visual=f"file://{look}",
-            colour=" ".join(map(str, part_colour(index))),
+            colour=_words(part_colour(index)),
         )
     return sdfs
+
+
+def _on_the_tables_axis(plan: Plan, point: Array) -> Array:
+    """The nearest point to this one about which the product turns, in the assembly frame.
+
+    In each step, DART moves a body's origin along a straight line. Off the axis, a turn would make it drift outwards.
+    """
+    table_from_assembly = from_pose(plan.steps[-1].pose)
+    return apply(inverse(table_from_assembly), apply(table_from_assembly, point) * [0, 0, 1])
+
+
+def _words(numbers: Iterable[float]) -> str:
+    return " ".join(map(str, numbers))
