@@ -12,6 +12,8 @@ from asap.model.assembly import Array
 from asap.model.errors import InputError
 from asap.model.transforms import from_pose, to_pose
 
+_ROUNDING = 1e-3  # admits a pose that was typed with four decimals
+
 
 def floats(*blocks: Array | Sequence[float]) -> array[float]:
     return array("d", b"".join(np.asarray(block, dtype=np.float64).tobytes() for block in blocks))
@@ -27,6 +29,14 @@ def shaped(name: str, values: Sequence[float], *row: int) -> Array:
     if len(flat) % size or not np.isfinite(flat).all():
         raise InputError(f"{name} must hold finite numbers" + f", {size} for each entry" * (size > 1))
     return flat.reshape(-1, *row)
+
+
+def are_rigid(poses: Array) -> Array:
+    """Which of these 4x4 matrices neither scale, shear, mirror nor project."""
+    turns = poses[:, :3, :3]
+    strain = np.abs(turns.transpose(0, 2, 1) @ turns - np.eye(3)).max(axis=(1, 2))
+    perspective = np.abs(poses[:, 3] - [0, 0, 0, 1]).max(axis=1)
+    return (np.maximum(strain, perspective) < _ROUNDING) & (np.linalg.det(turns) > 0)
 
 
 def pose_message(transform: Array) -> Pose:

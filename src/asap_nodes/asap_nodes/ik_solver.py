@@ -11,7 +11,7 @@ from asap.model.assembly import Array
 from asap.model.errors import InputError
 from asap.robot.ik import NumericalIk
 from asap.robot.kinematics import Kinematics
-from asap_nodes.arrays import floats, integers, shaped
+from asap_nodes.arrays import are_rigid, floats, integers, shaped
 from asap_nodes.base import WARN, AsapNode, serve
 
 
@@ -41,6 +41,8 @@ def _paths(request: SolveIk.Request) -> list[Array]:
     poses, lengths = shaped("poses", request.poses, 4, 4), list(request.path_lengths)
     if min(lengths, default=0) < 1 or sum(lengths) != len(poses):
         raise InputError(f"path_lengths must each be 1 or more, and add up to the {len(poses)} poses")
+    if not (rigid := are_rigid(poses)).all():
+        raise InputError(f"pose {rigid.argmin()} is not a rotation and a translation, as a 4x4 matrix row by row")
     if not math.isfinite(request.preferred_table_angle):
         raise InputError("preferred_table_angle must be finite")
     return np.split(poses, np.cumsum(lengths)[:-1])

@@ -14,7 +14,7 @@ from asap.model.deadline import Deadline
 from asap.model.errors import InputError
 from asap.robot.grasps import Grasps
 from asap.robot.ik import Reach
-from asap_nodes.arrays import floats, integers, shaped
+from asap_nodes.arrays import are_rigid, floats, integers, shaped
 from asap_nodes.base import Caller, Refusal
 
 
@@ -59,6 +59,8 @@ class RemoteSampler:
             columns = [shaped(name, getattr(response, name)) for name in ("widths", "forces", "costs")]
             if any(len(column) != len(tools) for column in columns):
                 raise InputError("each grasp needs a tool pose, a width, a force and a cost")
+            if not are_rigid(tools).all():
+                raise InputError("each tool pose must be a rotation and a translation")
         except InputError as error:
             raise self._service.failure(f"gave a malformed answer: {error}") from None
         return Grasps(tools, *columns)
