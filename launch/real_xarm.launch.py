@@ -34,14 +34,18 @@ class RealXArm(Stages):
         "emulate": ("false", "Rehearse against an emulator"),
         "vendor_controllers": ("false", "Use the controllers of the vendors' ROS drivers, which you start yourself"),
         "restart": ("false", "Give up a run of this plan that stopped, and begin anew"),
+        "outlive_executor": ("false", "Go on when the executor ends, so that you can start another"),
     }
-    essential = (*Stages.essential, "xarm_driver", "passive_table")
+    lasting = (*Stages.lasting, "xarm_driver", "passive_table")
 
     def start(self) -> list[Action]:
         text, on = self.text, self.on
         self._settings = settings_of(require_one_arm(self.cell), _number("speed", text["speed"]))
         self._table_has_motor = bool(text["table_controller"]) or self._settings.table == "dynamixel"
         self._refuse_contradictions()
+        if on["outlive_executor"]:
+            self.lasting = tuple(name for name in self.lasting if name != "executor")
+            self.essential = ("request_plan",)  # request_build fails when it loses the executor
         given = {group: text[f"{group}_controller"].strip("/") for group in ("arm", "table", "gripper")}
         defaults = VENDORS if on["vendor_controllers"] else OWN_CONTROLLERS
         names = replace(defaults, **{group: name for group, name in given.items() if name})

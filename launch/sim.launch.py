@@ -23,19 +23,23 @@ class Simulation(Stages):
         "mock": ("false", "Use ros2_control's mock hardware in place of Gazebo"),
     }
     essential = (*Stages.essential, "create", "spawner", "set_out_parts")
+    lasting = (*Stages.lasting, "gazebo", "parameter_bridge", "ros2_control_node")
 
     def start(self) -> list[Action]:
-        self._controllers_file = self.write("controllers.yaml", controllers_yaml(self.cell))
+        hardware = MOCK_HARDWARE if self.on["mock"] else GAZEBO_HARDWARE
+        self._controllers_file = self.write("controllers.yaml", controllers_yaml(self.cell, hardware))
+        urdf = controlled_urdf(self.cell, hardware)
         if self.on["mock"]:
-            return self.plan(controlled_urdf(self.cell, MOCK_HARDWARE), {"backend": "mock"}, self._start_mock)
-        urdf = controlled_urdf(self.cell, GAZEBO_HARDWARE)
+            return self.plan(urdf, {"backend": "mock"}, self._start_mock)
         return self.plan(urdf, {"backend": "gazebo"}, self._start_gazebo, sim_time=True)
 
     def _start_mock(self) -> list[Action]:
+        self.announce("starting the controllers")
         manager = node("controller_manager", "ros2_control_node", parameters=[str(self._controllers_file)])
         return [manager, self._spawner(self.build)]
 
     def _start_gazebo(self) -> list[Action]:
+        self.announce("starting Gazebo and the controllers")
         plan = asap.load_plan(self.plan_folder)
         models.require_supported(plan)
         urdf = self.write("cell.urdf", models.cell_urdf(plan, self._controllers_file))
@@ -54,6 +58,7 @@ class Simulation(Stages):
         return actions
 
     def _set_out_parts(self) -> list[Action]:
+        self.announce("setting out the parts")
         return [stage("asap_nodes", "set_out_parts", [self.plan_folder, str(self.folder)], self.build)]
 
     def _spawner(self, then: Callable[[], list[Action]]) -> Node:

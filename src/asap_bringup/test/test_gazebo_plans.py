@@ -1,4 +1,4 @@
-"""`sim.launch.py` with saved plans that need more than plain steps: a second arm, a push, or fixtures."""
+"""`sim.launch.py` with its own example, and with saved plans that need a second arm, a push, or fixtures."""
 
 import shutil
 import subprocess
@@ -27,12 +27,19 @@ def planned(product, cell, **options):
 
 def assert_built(plan, cell, folder, mock=False):
     asap.save_plan(plan, folder / "plan")
-    words = [shutil.which("ros2"), "launch", "asap_bringup", "sim.launch.py", f"plan:={folder / 'plan'}"]
-    words += [f"cell:={cell}", f"mock:={str(mock).lower()}", "headless:=true", "rviz:=false"]
-    words += ["auto_approve:=true", "exit_when_done:=true"]
+    assert_launch_builds(f"plan:={folder / 'plan'}", f"cell:={cell}", mock=mock)
+
+
+def assert_launch_builds(*arguments, mock=False):
+    words = [shutil.which("ros2"), "launch", "asap_bringup", "sim.launch.py", *arguments, f"mock:={str(mock).lower()}"]
+    words += ["headless:=true", "rviz:=false", "auto_approve:=true", "exit_when_done:=true"]
     launch = subprocess.run(words, capture_output=True, text=True, timeout=3 * PATIENCE)
     print(launch.stdout)
     assert launch.returncode == 0 and ("Done: " if mock else "Done: built within 0.") in launch.stdout
+
+
+def test_the_default_example_is_built():
+    assert_launch_builds()
 
 
 def test_one_arm_keeps_hold_while_the_other_inserts(tmp_path):

@@ -101,10 +101,11 @@ class TestMockCell(unittest.TestCase):
         self.assertLess(self.user.travel_in_the_next(50), 0.01)
         switch(activate_controllers=["arm_controller"])
 
-    def test_6_a_killed_controller_manager_fails_the_step_in_time(self):
+    def test_6_a_frozen_controller_manager_fails_the_step_in_time(self):
         run = self.run_approved()
         self.user.wait_until_the_arm_moves()
-        started_process("ros2_control_node").kill()
+        started_process("ros2_control_node").suspend()  # its death would end the launch
+        self.addCleanup(started_process("ros2_control_node").resume)
         started = time.monotonic()
         self.assertEqual(self.user.result(run).code, Code.CONTROLLER_LOST)
         self.assertLess(time.monotonic() - started, 15)

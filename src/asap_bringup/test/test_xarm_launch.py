@@ -41,6 +41,7 @@ def is_built(result):
         ({"robot_ip": "arm"}, "four numbers"),
         ({"robot_ip": "127.0.0.1"}, "needs plan:=DIR"),
         ({"emulate": "true", "speed": "fast"}, "speed must be a number"),
+        ({"emulate": "true", "hands": "two"}, "hands must be a whole number"),
         ({"emulate": "true", "speed": "2"}, "speed must be from"),
         ({"emulate": "true", "fault": "fire@1"}, "estop"),
         ({"emulate": "true", "cell": ROOT / "config" / "cell_dual.yaml"}, "has two arms"),
@@ -85,7 +86,7 @@ def test_a_fault_is_named_and_the_build_resumes_only_after_recovery(rehearse, fa
 
 
 def test_the_arm_stops_when_the_executor_is_killed_and_a_new_one_resumes(rehearse):
-    launch, user = rehearse()
+    launch, user = rehearse(outlive_executor="true")
     user.approve()
     user.start_run()
     user.wait_for_phase(1, "transfer")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import uuid
+from collections.abc import Callable
 from typing import Any
 
 from action_msgs.msg import GoalStatus
@@ -16,12 +17,13 @@ from asap_nodes.base import REPEAT_AFTER, Caller
 STARTUP_TIME = 180.0  # s; a first start compiles
 
 
-def result_of(caller: Caller, client: ActionClient, goal: Any) -> Any:
+def result_of(caller: Caller, client: ActionClient, goal: Any, meanwhile: Callable[[], None] = lambda: None) -> Any:
     """Requests are repeated, because DDS drops an answer to a client that it has not fully discovered."""
-    if not caller.wait(client.server_is_ready, STARTUP_TIME):
+    if not caller.wait(client.server_is_ready, STARTUP_TIME, meanwhile):
         raise AsapError(f"no node offers the action after {STARTUP_TIME:g} s")
 
     def require_server() -> None:
+        meanwhile()
         if not client.server_is_ready():
             raise AsapError("the node that ran the goal is gone")
 

@@ -20,6 +20,7 @@ from asap.model.deadline import Deadline
 from asap.planner import Planning
 from asap.report.text import describe_plan
 from asap_nodes.base import LATCHED, AsapNode, Caller, Refusal, serve
+from asap_nodes.planner_options import options_of
 from asap_nodes.plans import plan_id, read_robot_plan, require_runnable
 from asap_nodes.remote import RemoteIk, RemoteSampler, Services
 
@@ -83,16 +84,7 @@ class SequencePlannerNode(AsapNode):
     def _search(self, goal: ServerGoalHandle) -> Path:
         """Plan, and return the folder that the plan was saved in."""
         request = goal.request
-        options = asap.Options(
-            robot=True,
-            cell=self._cell_file,
-            units=request.units or None,
-            base=request.base or None,
-            up=request.up or None,
-            hands=request.hands,
-            seed=request.seed,
-            timeout=request.timeout or None,
-        )
+        options = options_of(request, self._cell_file)
         if request.output:
             require_writable(Path(request.output))
             if Path(request.output).resolve() == Path(request.assembly).resolve():

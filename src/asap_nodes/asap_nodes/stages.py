@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import asyncio
 import tempfile
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,22 +14,26 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
     IncludeLaunchDescription,
+    OpaqueCoroutine,
     OpaqueFunction,
     RegisterEventHandler,
     Shutdown,
 )
-from launch.event_handlers import OnProcessExit
+from launch.event_handlers import OnProcessExit, OnProcessIO
+from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from asap.formats.cell_file import load_cell
+from asap_nodes.planner_options import OPTIONS, goal_fields
+from asap_nodes.reminder import Reminder
 
 SHARE = get_package_share_path("asap_bringup")
 TEXTS = {
-    "assembly": "A CAD file or a folder of meshes; empty for the example",
-    "units": "mm, cm, m or in; overrides the file",
+    "assembly": "A CAD file, a folder of meshes or a project file; empty for the example",
     "plan": "The folder of a saved robot plan, in place of an assembly",
     "cell": "The cell file; empty for the shipped cell",
+    **OPTIONS,
 }
 SWITCHES = {
     "rviz": ("true", "Start RViz"),
@@ -43,15 +49,19 @@ class Stages:
     texts: Mapping[str, str] = TEXTS
     switches: Mapping[str, tuple[str, str]] = SWITCHES
     essential: tuple[str, ...] = ("request_plan", "request_build")  # programs whose failure ends the launch
+    lasting: tuple[str, ...] = ("executor",)  # programs without which it cannot go on, however they ended
 
     def __init__(self, context: LaunchContext) -> None:
         self.text = {name: context.launch_configurations[name] for name in self.texts}
         self.on = {name: context.launch_configurations[name].lower() == "true" for name in self.switches}
         self.cell = load_cell(self.text["cell"] or None)
+        goal_fields(self.text)  # a bad option starts nothing
         self._scratch = tempfile.TemporaryDirectory(prefix="asap-")  # removed when the launch exits
         self.folder = Path(self._scratch.name)
         self.plan_folder = self.text["plan"] or str(self.folder / "plan")
         self._decided = False  # whether the exit status is settled
+        self._log = get_logger("asap")
+        self._reminder = Reminder(self._log.info)
 
     @classmethod
     def description(cls) -> LaunchDescription:
@@ -75,8 +85,11 @@ class Stages:
         """Start the nodes with these launch arguments, and have them plan."""
         text, description = self.text, {"robot_description": ParameterValue(urdf, value_type=str)}
         assembly = text["assembly"] or ("" if text["plan"] else SHARE / "examples" / "winch.3mf")
-        request = [f"--assembly={assembly}", f"--saved-plan={text['plan']}", f"--units={text['units']}"]
+        request = [f"--assembly={assembly}", f"--saved-plan={text['plan']}"]
+        request += [f"--{name.replace('_', '-')}={text[name]}" for name in OPTIONS if text[name]]
+        self.announce("checking the plan" if text["plan"] else "planning")
         actions = [
+            OpaqueCoroutine(coroutine=self._keep_reminding, ignore_context=True),
             RegisterEventHandler(OnProcessExit(on_exit=self._on_any_exit)),
             IncludeLaunchDescription(str(SHARE / "launch" / "nodes.launch.py"), launch_arguments=arguments.items()),
             node("robot_state_publisher", "robot_state_publisher", parameters=[description]),
@@ -93,7 +106,22 @@ class Stages:
 
     def build(self) -> list[Action]:
         flags = ["--approve"] * self.on["auto_approve"] + ["--once"] * self.on["exit_when_done"]
-        return [stage("asap_nodes", "request_build", flags, self._finish)]
+        request = stage("asap_nodes", "request_build", flags, self._finish)
+        self.announce("starting the build")
+        # Once it runs, it reports for itself: only it knows when the build waits for a person.
+        hand_over = OnProcessIO(target_action=request, on_stdout=lambda _: self._reminder.begin(None))
+        return [RegisterEventHandler(hand_over), request]
+
+    def announce(self, doing: str) -> None:
+        self._log.info(f"Now {doing}.")
+        self._reminder.begin(doing)
+
+    async def _keep_reminding(self) -> None:
+        """From the launch's own process, which no stage's work can hold up. It is cancelled at shutdown."""
+        with suppress(asyncio.CancelledError):
+            while True:
+                await asyncio.sleep(0.5)
+                self._reminder.remind()
 
     def _finish(self) -> list[Action]:
         self._decided = True
@@ -104,7 +132,8 @@ class Stages:
         if context.is_shutdown:
             fatal, problem = strict, "stopped before the product was built"
         else:
-            fatal = event.returncode != 0 and (name in self.essential or (strict and name not in _WINDOWS))
+            matters = name in self.essential or (strict and name not in _WINDOWS)
+            fatal = name in self.lasting or (matters and event.returncode != 0)
             problem = f"{name} ended with status {event.returncode}"
         if self._decided or not fatal:
             return None

@@ -2,6 +2,7 @@ import signal
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from asap_interfaces.action import PlanAssembly
 from asap_interfaces.msg import Plan
@@ -24,6 +25,16 @@ def test_the_nodes_find_the_same_plan_as_one_process(nodes, stack, saved_plan):
 
     late_subscriber = nodes.record(Plan, "plan")
     nodes.wait(lambda: result.plan in late_subscriber)
+
+
+def test_a_project_file_sets_what_the_goal_leaves_out(nodes, stack, tmp_path):
+    project = tmp_path / "stack.asap.yaml"
+    project.write_text(f"format: asap-project\nversion: 1\ninput: {stack}\nfriction: 0.3\ndensity: 1000\n")
+    result = nodes.plan(assembly=str(project), density=1234.0, joints=["block:plinth"])
+    assert result.code == Code.SOLVED, result.message
+    plan = asap.load_plan(result.plan.folder)
+    assert (plan.friction, plan.density) == (0.3, 1234.0)
+    assert [sorted(joint.parts) for joint in plan.joints] == [["block", "plinth"]]
 
 
 def test_a_second_goal_is_refused_and_the_first_can_be_cancelled(nodes, stack):
@@ -68,6 +79,9 @@ def test_a_partial_plan_runs_once_it_is_saved_and_says_what_it_is(nodes, tmp_pat
         ({"units": "furlong"}, "furlong"),
         ({"base": "plynth"}, "plinth"),
         ({"timeout": -1.0}, "timeout"),
+        ({"friction": -0.5}, "friction"),
+        ({"objective": "speed"}, "objective"),
+        ({"joints": ["plinth"]}, "A:B"),
     ],
 )
 def test_bad_input_is_refused_with_its_reason(nodes, stack, goal, reason):
@@ -99,6 +113,28 @@ def test_the_services_refuse_malformed_requests(nodes):
     assert not grasps.success and "indices" in grasps.message
     reaches = nodes.call(SolveIk, "solve_ik", poses=[0.0] * 16, path_lengths=[2])
     assert not reaches.success and "path_lengths" in reaches.message
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        np.diag([2, 2, 2, 1]),
+        np.diag([1, 1, -1, 1]),
+        2 * np.eye(4),
+        np.eye(4) + np.diag([0.1, 0, 0], 1),
+        np.zeros((4, 4)),
+    ],
+    ids=["scaled", "mirrored", "doubled", "sheared", "zero"],
+)
+def test_ik_refuses_a_pose_that_is_not_rigid(nodes, fault):
+    downward = np.array([[1, 0, 0, 0], [0, -1, 0, 0], [0, 0, -1, 0.3], [0, 0, 0, 1.0]])
+
+    def solve(*poses):
+        return nodes.call(SolveIk, "solve_ik", poses=np.ravel(poses).tolist(), path_lengths=[1] * len(poses))
+
+    assert solve(downward).paths
+    refused = solve(downward, downward @ fault)
+    assert not refused.success and "pose 1 is not a rotation" in refused.message and not refused.paths
 
 
 def test_a_killed_ik_node_fails_the_goal_in_time_and_can_come_back(nodes, other_nodes, stack):
