@@ -37,4 +37,4 @@ services:
     <<: *asap
     profiles: [test]
     network_mode: none
-    command: [python3, -m, colcon, test, --return-code-on-test-failure, --event-handlers, console_cohesion+]
+    command: [colcon, test, --return-code-on-test-failure, --event-handlers, console_cohesion+]

@@ -8,15 +8,13 @@
 
   <buildtool_depend>ament_cmake</buildtool_depend>
   <buildtool_depend>ament_cmake_python</buildtool_depend>
-  <!-- cascadio has no rosdep key, and pyproject.toml asks for newer versions than Ubuntu has: see docs/ros.md. -->
-  <exec_depend>python3-numba</exec_depend>
+  <!-- The other dependencies come from pip, since Ubuntu 24.04's are missing or too old: see docs/ros.md. -->
+  <build_depend>python3-dev</build_depend>
+  <build_depend>python3-venv</build_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-psutil</exec_depend>
-  <exec_depend>python3-pybullet-pip</exec_depend>
-  <exec_depend>python3-pydantic</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
-  <exec_depend>python3-typer</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
   <export><build_type>ament_cmake</build_type></export>
