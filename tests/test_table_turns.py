@@ -3,11 +3,13 @@
 import math
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from products import assemble, box
 
 import asap
+from asap.formats.cell_file import share_folder
 from asap.geometry.scene import Scene
 from asap.model.transforms import apply, from_pose
 from asap.robot.gripper import GRAVITY
@@ -45,3 +47,19 @@ def test_a_turn_shifts_a_block_when_the_formula_says(block, friction, bearable):
     assert warning.startswith("The table's turn in step 2 may shift block;")
     advice = {name: float(value) for name, value in re.findall(r"(max_\w+) (\d+(?:\.\d+)?)", warning)}
     assert len(advice) == 2 and warnings_with(plan, **advice) == []
+
+
+def test_the_planner_says_so_only_for_a_table_that_is_too_fast(tmp_path):
+    winch, cell = Path(__file__).parents[1] / "examples" / "winch.3mf", tmp_path / "cell.yaml"
+    shipped = (share_folder() / "config" / "cell.yaml").read_text().replace("../urdf/cell.urdf", "cell.urdf")
+    urdf = (share_folder() / "urdf" / "cell.urdf").read_text().replace('velocity="1.5"', 'velocity="20"')
+    (tmp_path / "cell.urdf").write_text(urdf)
+
+    def notes(cell_text):
+        cell.write_text(cell_text)
+        plan = asap.plan(winch, asap.Options(cell=cell))
+        assert plan.status == "solved" and len({step.arm.table_angle for step in plan.steps}) > 1
+        return [note for note in plan.assumptions if "may shift" in note]
+
+    assert not notes(shipped)
+    assert notes(shipped.replace("velocity: 0.8", "velocity: 20").replace("acceleration: 0.8", "acceleration: 300"))

@@ -248,6 +248,10 @@ class Planning:
         if options.objective != "first" and self._leaf is not None and not (self._tree and self._tree.deepest.parts):
             self._improve(self._leaf, checks() if self._tree is None else self._tree.checks)
         self._relieve()
+        if self._robot is not None and self.best.steps:
+            from asap.robot.table_turns import turn_warnings
+
+            self.best = replace(self.best, assumptions=self.best.assumptions + turn_warnings(self.best, scene))
 
     def _relieve(self) -> None:
         """Let the arms do what they can of the operator's tasks. A plan with more of them may end with fewer."""

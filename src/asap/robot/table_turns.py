@@ -20,7 +20,8 @@ from asap.physics.balance import Balance, Balancer
 from asap.physics.nesting import joined_pairs
 from asap.physics.statics import Statics
 from asap.robot.gripper import GRAVITY
-from asap.robot.timing import peaks, time_legs
+from asap.robot.spline import Spline
+from asap.robot.timing import time_legs
 
 _NO_TURN = 1e-4  # rad
 _SLOWINGS = (2, 4, 8)
@@ -82,7 +83,7 @@ class _Load:
     def shifted(self, table: TableSettings, slowing: float) -> Parts:
         """What gives way at the turn's top speed and its strongest acceleration, though they never come at once."""
         leg = np.array([[0.0], [self._angle]])
-        speed, acceleration = peaks(*time_legs([leg], table.max_velocity, table.max_acceleration))
+        speed, acceleration = Spline(*time_legs([leg], table.max_velocity, table.max_acceleration)).peaks()
         for sign in (1, -1) if self._loose else ():
             if falling := self._falling(speed / slowing, sign * acceleration / slowing**2):
                 return falling - self._falling(0.0, 0.0)
