@@ -41,11 +41,12 @@ def cases(scratch):
         "one_arm": (example("winch.3mf"), {"robot": True}),
         "effort": (made(products.overhang()), {**one_arm, "objective": "effort"}),
         "operator": (made(products.bolted_shelf()), {"robot": True}),
-        "subassembly": (made(products.shut_in_pin()), one_arm),
+        "subassembly": (made(products.shut_in_pin()), {**one_arm, "base": "tray"}),
         "screw": (made(products.threaded_pair()), one_arm),
         "push": (example("drawer.3mf"), one_arm),
         "two_arms": (example("soma_3.3mf"), two_arms),
         "handover": (made(products.pointed_pin()), two_arms),
+        "arms_turn": (made(products.capped_pair()), {**two_arms, "up": None, "hands": 1, "joints": [("left", "right")]}),
         "nest": (made(products.overhang()), {**one_arm, "cell": with_fixtures}),
         "tray": (made(products.pointed_pin()), {**one_arm, "cell": with_fixtures}),
     }

@@ -11,8 +11,9 @@ import pytest
 from products import assemble, box, post
 
 import asap
-from asap.execution.executor import actions_of, execute, perform
+from asap.execution.executor import execute, perform
 from asap.execution.trajectory import stretch
+from asap.model.commands import commands_of
 from asap.model.errors import ExecutionError
 from asap.model.plan import Motion
 from asap.model.transforms import about_z, from_pose, to_pose
@@ -88,7 +89,7 @@ class CellContract:
 
     def test_a_motion_that_starts_elsewhere_is_refused(self, cell, plan):
         with pytest.raises(ExecutionError, match="from where its reach motion starts"):
-            perform(plan, cell, next(action for action in actions_of(plan) if action.phase == "reach"))
+            perform(plan, cell, next(command for command in commands_of(plan) if command.phase == "reach"))
         assert away(cell, plan.cell.settings.arm.home) < ARRIVED
 
     def test_a_grasp_of_nothing_names_the_part(self, cell, plan):

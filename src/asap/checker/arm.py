@@ -15,6 +15,7 @@ from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.deadline import Deadline
 from asap.model.plan import Plan, Step, listed
+from asap.model.state import initial_state
 from asap.model.transforms import apply, from_pose, translation
 from asap.physics.statics import Statics
 from asap.robot.arm_check import fits_on_table
@@ -22,7 +23,7 @@ from asap.robot.arms import Arms
 from asap.robot.collisions import Obstacles
 from asap.robot.fixtures import has_room, may_have_nest, stands_in
 from asap.robot.joining import why_not_by_arm
-from asap.robot.replay import Replay
+from asap.robot.replay import replay
 from asap.sequence.fitting import in_the_way
 
 
@@ -30,27 +31,27 @@ def arm_faults(plan: Plan, cell: WorkCell, scene: Scene, statics: Statics, deadl
     arms = Arms(cell, scene)
     if problem := arms.why_unusable():
         yield problem
-    replay = Replay(arms, plan.steps)
-    waiting = {group: Obstacles([arms.solid(group)], pose) for group, pose in replay.poses.items()}
+    waiting = arms.on_bench(initial_state(plan))
     trays = [scene.indices(fixture.parts) for fixture in plan.fixtures if fixture.kind == "tray"]
     yield from _layout_faults(cell, list(waiting.values()), [waiting[group] for group in trays if group in waiting])
     for group in waiting.values():
         if link := arms.furniture.on_bench(group.solids[0], group.cell_from_assembly, 0.0):
             yield f"{group.solids[0].name} waits inside the link {link}"
-    checker = TripChecker(plan, arms, statics, replay)
+    checker = TripChecker(plan, arms, statics)
     if broken := list(checker.limit_faults()):
         yield from broken  # wild positions would make the dense tests endless
         return
-    standing: dict[Parts, Array] = {}  # the groups on the table, and their poses
-    for number, step in enumerate(plan.steps, 1):
+    for replayed in replay(plan):
         deadline.check()
-        pose, joined = from_pose(step.pose), scene.indices(step.onto + step.moved)
-        found = [*link_faults(arms.furniture, scene, step, standing, replay.table_angle)]
-        standing = {parts: at for parts, at in standing.items() if not parts & joined}
-        found += [*_table_faults(cell, scene, joined, pose, standing), *checker.step_faults(number)]
-        found += _insertion_faults(plan, scene, statics, step) if step.arm and plan.rule_set > 1 else []
-        yield from (f"step {number}: {fault}" for fault in dict.fromkeys(found))
-        standing[joined] = pose
+        step = replayed.step
+        joined = scene.indices(step.onto + step.moved)
+        standing = {scene.indices(group): pose for group, pose in replayed.after.on("table").items()}
+        pose = standing.pop(joined)
+        found = [*link_faults(arms, replayed), *_table_faults(cell, scene, joined, pose, standing)]
+        found += checker.step_faults(replayed)
+        if step.arm and plan.rule_set > 1:
+            found += _insertion_faults(plan, scene, statics, step)
+        yield from (f"step {replayed.index + 1}: {fault}" for fault in dict.fromkeys(found))
     yield from _fixture_faults(plan, arms, waiting)
 
 

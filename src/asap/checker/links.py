@@ -4,36 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from asap.geometry.scene import Parts, Scene
-from asap.model.assembly import Array
-from asap.model.plan import Step, listed
+from asap.model.commands import AskOperator, Drive
+from asap.model.plan import listed
+from asap.model.state import State
 from asap.model.transforms import from_pose
-from asap.robot.furniture import Furniture
+from asap.robot.arms import Arms
+from asap.robot.replay import ReplayedStep
 
 
-def link_faults(
-    furniture: Furniture, scene: Scene, step: Step, standing: dict[Parts, Array], angle: float
-) -> Iterator[str]:
-    """`standing` has the groups on the table before the step, with their poses, and `angle` is the table's by then.
-
-    What an arm carries through the air is checked with its motions.
-    """
-    pose, onto, moved = from_pose(step.pose), scene.indices(step.onto), scene.indices(step.moved)
-    angles = [angle, *(trip.table_angle for trip in step.trips)]
-    # The table turns before each trip. It carries the groups as they were until a part comes, and then the new one.
-    arrival = len(step.before) + (step.arm is not None)
-    turned_by_hand = any(task.action == "turn_over" for task in step.operator)
-    riding = [(onto | moved, pose, angles[arrival:])]
-    for parts, at in standing.items():
-        if parts == onto and (step.before or turned_by_hand):
-            riding.append((onto, pose, angles[len(step.before) : arrival + 1]))
-            riding += [] if turned_by_hand else [(onto, at, angles[:2])]
-        else:
-            riding.append((parts, at, angles[: arrival + 1] if parts in (onto, moved) else angles))
-    for parts, at, turned in riding:
-        if link := furniture.at_place([scene.solids[part] for part in parts], at, 0.0, (min(turned), max(turned))):
-            yield f"on the table, {listed(scene.named(parts))} would be inside the link {link}"
+def link_faults(arms: Arms, replayed: ReplayedStep) -> Iterator[str]:
+    """What an arm carries through the air is checked with its motions."""
+    scene, step = arms.scene, replayed.step
+    table = arms.cell.settings.table.joint
+    for transition in replayed.transitions:
+        if isinstance(transition.command, AskOperator | Drive):
+            yield from _riding_faults(arms, transition.after, transition.before.joints[table])
+    yield from _riding_faults(arms, replayed.after, replayed.after.joints[table])
+    angle = replayed.after.joints[table] if step.arm is None else step.arm.table_angle
     for move in step.moves:
-        solids, path = [scene.solids[part] for part in scene.indices(move.parts)], list(map(from_pose, move.path))
-        if link := furniture.on_path(solids, pose, path, 0.0, (angles[arrival], angles[arrival])):
+        solids = [scene.solids[part] for part in scene.indices(move.parts)]
+        path = [from_pose(pose) for pose in move.path]
+        if link := arms.furniture.on_path(solids, from_pose(step.pose), path, 0.0, (angle, angle)):
             yield f"the path of {listed(move.parts)} leads through the link {link}"
+
+
+def _riding_faults(arms: Arms, state: State, earlier_angle: float) -> Iterator[str]:
+    """Of the groups on the table, while it turns from the earlier angle to the state's."""
+    low, high = sorted((earlier_angle, state.joints[arms.cell.settings.table.joint]))
+    for group, world_from_assembly in state.on("table").items():
+        parts = arms.scene.indices(group)
+        solids = [arms.scene.solids[part] for part in parts]
+        if link := arms.furniture.at_place(solids, world_from_assembly, 0.0, (low, high)):
+            yield f"on the table, {listed(arms.scene.named(parts))} would be inside the link {link}"

@@ -10,9 +10,11 @@ from asap.checker.following import FREE_STRIDE, NEAR_STRIDE, ON_PATH, follows, i
 from asap.checker.pace import pace_faults
 from asap.geometry.scene import Parts
 from asap.model.assembly import Array
+from asap.model.commands import Engage, MoveArm, Release
 from asap.model.plan import ArmStep, Plan, Step, listed
+from asap.model.state import State
 from asap.model.transforms import apply, from_pose, inverse
-from asap.model.trips import held_by_operator, is_plain, operator_holds_after, part_of
+from asap.model.trips import held_by_operator, is_plain
 from asap.physics.statics import Statics
 from asap.robot.arm_check import fits_on_table
 from asap.robot.arms import Arms
@@ -21,14 +23,15 @@ from asap.robot.collisions import Obstacles
 from asap.robot.holds import can_hold
 from asap.robot.mover import MOST_TILT, greatest_tilt
 from asap.robot.pushing import stands_short_of_home, why_push_fails
-from asap.robot.replay import Replay, Situation
+from asap.robot.replay import ReplayedStep
+from asap.robot.situation import Situation, situations
 
 _JOINT_GAP = 1e-5  # rad between the end of one motion and the start of the next
 
 
 class TripChecker:
-    def __init__(self, plan: Plan, arms: Arms, statics: Statics, replay: Replay) -> None:
-        self._plan, self._arms, self._statics, self._replay = plan, arms, statics, replay
+    def __init__(self, plan: Plan, arms: Arms, statics: Statics) -> None:
+        self._plan, self._arms, self._statics = plan, arms, statics
         self._scene, self._gripper, self._settings = arms.scene, arms.gripper, arms.cell.settings
         self._homes = {by: model.kinematics.home for by, model in arms.models.items()}
 
@@ -61,88 +64,94 @@ class TripChecker:
             yield from pace_faults(motion, kinematics, self._plan.rule_set)
             at = np.array(motion.positions[-1])
 
-    def step_faults(self, number: int) -> Iterator[str]:
-        """Call it for each step in turn."""
-        step, replay = self._plan.steps[number - 1], self._replay
+    def step_faults(self, replayed: ReplayedStep) -> Iterator[str]:
+        step = replayed.step
         onto, moved = self._scene.indices(step.onto), self._scene.indices(step.moved)
-        by_arm, solid = set(step.held) - set(held_by_operator(step)), self._arms.solid(moved)
-        loose = by_arm - {grip.part for grip in replay.grips.values()}
-        if replay.grips and any(task.action != "hold" for task in step.operator):
+        solid = self._arms.solid(moved)
+        held_by_arm = set(step.held) - set(held_by_operator(step))
+        loose = held_by_arm - _gripped(replayed.before)
+        if replayed.before.grips and any(task.action != "hold" for task in step.operator):
             yield "the operator has to work beside an arm that is not at home"
-        way_in, is_fetched = list[Array](), False
-        for now in replay.through(step):
-            trip, place = now.event.trip, replay.place_of(step)
-            if now.event.kind == "grasp":
-                yield from self._grasp_faults(step, now)
-                if now.group == moved and step.arm and not is_fetched:
-                    is_fetched = True
-                    if not is_at(now.poses[moved], from_pose(step.arm.pickup), solid):
-                        yield f"the gripper closes where {solid.name} is not"
-            elif now.event.kind == "open":
-                yield from self._opening_faults(number, now)
-            else:
-                brings = now.event.phase == "push" or (now.event.phase == "insert" and trip is step.arm)
-                carried = yield from self._motion_faults(now, [onto] * brings)
-                way_in += [inverse(place) @ carried] * brings
-                if brings:
-                    loose |= by_arm - {grip.part for grip in now.grips.values()}
+        way_in = list[Array]()
+        is_fetched = False
+        for now in situations(self._arms, replayed):
+            place = now.state.cell_from_world @ from_pose(step.pose)
+            match now.command:
+                case Engage():
+                    yield from self._grasp_faults(step, now)
+                    if now.group == moved and step.arm and not is_fetched:
+                        is_fetched = True
+                        if not is_at(now.poses[moved], from_pose(step.arm.pickup), solid):
+                            yield f"the gripper closes where {solid.name} is not"
+                case Release():
+                    yield from self._opening_faults(step, now, now.command)
+                case MoveArm(follows_path=True):
+                    carried = yield from self._motion_faults(now, now.command, [onto])
+                    way_in.append(inverse(place) @ carried)
+                    loose |= held_by_arm - _gripped(now.state)
                     if onto and not is_at(now.poses[onto], place, self._arms.solid(onto)):
                         yield "the product does not stand in the step's pose"
+                case MoveArm():
+                    yield from self._motion_faults(now, now.command, [])
         if loose:
             yield f"nothing holds {listed(sorted(loose))}"
         if step.arm and not follows(np.vstack(way_in), [from_pose(pose) for pose in step.moves[0].path], solid):
             yield f"the arm does not carry {solid.name} along its path"
 
-    def _motion_faults(self, now: Situation, entered: list[Parts]) -> Generator[str, None, Array]:
+    def _motion_faults(self, now: Situation, move: MoveArm, entered: list[Parts]) -> Generator[str, None, Array]:
         """Returns the poses through which the trip's group goes, if it is carried or pushed."""
-        trip, phase, model, solid = now.event.trip, now.event.phase, now.model, self._arms.solid(now.group)
-        stride = FREE_STRIDE if phase in ("approach", "transfer", "return") else NEAR_STRIDE
-        states = now.swept(stride, straight=self._plan.rule_set == 1)
+        model = now.model
+        states = now.swept(move, FREE_STRIDE if move.is_free else NEAR_STRIDE, straight=self._plan.rule_set == 1)
         carried = np.empty((0, 4, 4))
-        if trip.by not in now.grips and phase != "push":
-            hit = model.collision(states, now.obstacles(self._arms), 0.0)
+        if move.moves_group:
+            tools = model.kinematics.link_poses(states)[:, model.kinematics.tool]
+            carried = tools @ inverse(tools[0]) @ now.poses[now.group]
+            others = now.obstacles([now.group])
+            untouched = now.obstacles([now.group, *entered])
+            hit = model.collision(states, others, 0.0, now.load(), not move.is_free, untouched)
+            yield from self._carrying_faults(now, move, carried, tools[0])
         else:
-            tools, pose = model.kinematics.link_poses(states)[:, model.kinematics.tool], now.poses[now.group]
-            carried = tools @ inverse(tools[0]) @ pose
-            others, touched = (now.obstacles(self._arms, [now.group, *groups]) for groups in ([], entered))
-            hit = model.collision(states, others, 0.0, now.load(self._arms), phase != "transfer", touched)
-            lows = (carried[:, 2, :3] @ solid.hull.T + carried[:, 2, 3:]).min(axis=1)
-            if phase != "transfer" and not entered and lows.min() < min(lows[0], lows[-1]) - ON_PATH:
-                yield f"{solid.name} is pressed into the surface that it lies on"
-            if phase == "lift" and lows[-1] < lows[0]:
-                yield f"{solid.name} is pressed into the surface that it lies on"
-            if any(self._scene.indices([grip.part]) <= now.group for by, grip in now.grips.items() if by != trip.by):
-                yield f"{solid.name} is moved while the other arm holds it"
-            if phase == "transfer" and len(self._statics.bodies(now.group)) > 1 and greatest_tilt(carried) > MOST_TILT:
-                yield f"{solid.name} are tilted on the way, and no joints hold them together"
-            if phase == "push":
-                displacement = inverse(pose) @ carried[-1]
-                if problem := why_push_fails(self._gripper, solid, inverse(pose) @ tools[0], trip.width, displacement):
-                    yield problem
+            hit = model.collision(states, now.obstacles(), 0.0)
         if hit:
-            yield f"during {phase}, {hit}"
+            yield f"during {move.phase}, {hit}"
         return carried
 
-    def _finger_faults(self, step: Step, now: Situation, what: str) -> Iterator[str]:
-        trip = now.event.trip
+    def _carrying_faults(self, now: Situation, move: MoveArm, carried: Array, first_tool: Array) -> Iterator[str]:
+        solid = self._arms.solid(now.group)
+        lows = (carried[:, 2, :3] @ solid.hull.T + carried[:, 2, 3:]).min(axis=1)
+        dips = not move.is_free and not move.follows_path and lows.min() < min(lows[0], lows[-1]) - ON_PATH
+        if dips or (move.phase == "lift" and lows[-1] < lows[0]):
+            yield f"{solid.name} is pressed into the surface that it lies on"
+        if any(grip.part in move.group for by, grip in now.state.grips.items() if by != move.trip.by):
+            yield f"{solid.name} is moved while the other arm holds it"
+        if move.is_free and len(self._statics.bodies(now.group)) > 1 and greatest_tilt(carried) > MOST_TILT:
+            yield f"{solid.name} are tilted on the way, and no joints hold them together"
+        if move.pushes:
+            assembly_from_cell = inverse(now.poses[now.group])
+            tool = assembly_from_cell @ first_tool
+            if problem := why_push_fails(self._gripper, solid, tool, move.trip.width, assembly_from_cell @ carried[-1]):
+                yield problem
+
+    def _finger_faults(self, now: Situation, what: str) -> Iterator[str]:
+        trip = now.command.trip
         between = np.linspace(self._gripper.angle(trip.width), self._gripper.angle(trip.opening), 8)
-        states = now.model.kinematics.states(np.tile(now.states[trip.by][:-1], (8, 1)), between, now.table_angle)
-        others = now.obstacles(self._arms, [now.group])
-        if now.event.number > len(step.before):  # a grasp that only holds is on one part of its group
-            rest = now.group - self._scene.indices([part_of(step, trip)])
+        states = now.model.kinematics.states(np.tile(now.arm_position, (8, 1)), between, now.table_angle)
+        others = now.obstacles([now.group])
+        if now.command.timing == "after":  # a grasp that only holds is on one part of its group
+            rest = now.group - self._scene.indices([now.command.part])
             others.append(Obstacles([self._scene.solids[part] for part in sorted(rest)], now.poses[now.group]))
         if hit := now.model.collision(states, others, 0.0):
             yield f"during {what}, {hit}"
 
     def _grasp_faults(self, step: Step, now: Situation) -> Iterator[str]:
-        trip, scene, gripper = now.event.trip, self._scene, self._gripper
-        tool, part = from_pose(trip.grasp), scene.indices([part_of(step, trip)])
+        trip, scene, gripper = now.command.trip, self._scene, self._gripper
+        tool, part = from_pose(trip.grasp), scene.indices([now.command.part])
         group, solid = now.group, self._arms.solid(now.group)
-        actual = now.model.kinematics.tool_poses(now.states[trip.by][:-1])[0] @ inverse(tool)
+        actual = now.model.kinematics.tool_poses(now.arm_position)[0] @ inverse(tool)
         if not is_at(actual, now.poses[group], solid):
             yield f"the gripper closes where {solid.name} is not"
-        yield from self._finger_faults(step, now, "closing")
-        if now.event.number > len(step.before):  # it only takes hold
+        yield from self._finger_faults(now, "closing")
+        if now.command.timing == "after":  # it only takes hold
             group, solid = part, self._arms.solid(part)
         elif not group & scene.indices(step.moved) and len(self._statics.bodies(group)) > 1:
             yield f"{solid.name} would not stay together when turned over"
@@ -158,32 +167,37 @@ class TripChecker:
         if mass > self._settings.arm.payload:
             yield f"{solid.name} is heavier than the arm's payload"
 
-    def _opening_faults(self, number: int, now: Situation) -> Iterator[str]:
-        step, trip, scene = self._plan.steps[number - 1], now.event.trip, self._scene
-        grip, solid = now.grips.get(trip.by), self._arms.solid(now.group)
+    def _opening_faults(self, step: Step, now: Situation, release: Release) -> Iterator[str]:
+        trip, scene = release.trip, self._scene
+        grip = now.state.grips.get(trip.by)
         if grip is None:
             return  # after a push
-        if (grip.trip.grasp, grip.trip.width, grip.part) != (trip.grasp, trip.width, part_of(step, trip)):
+        if (grip.trip.grasp, grip.trip.width, grip.part) != (trip.grasp, trip.width, release.part):
             yield f"arm {trip.by} lets go of something else than it took"
-        yield from self._finger_faults(step, now, "opening")
-        if is_plain(step) or trip.motions[now.event.motion].phase == "unwind":
+        yield from self._finger_faults(now, "opening")
+        if is_plain(step) or release.regrasps:
             return
-        held = scene.indices(other.part for by, other in now.grips.items() if by != trip.by)
-        onto, moved, pose = scene.indices(step.onto), scene.indices(step.moved), from_pose(step.pose)
-        if now.event.is_final:
-            held |= scene.indices(operator_holds_after(self._plan, number))
-            if falling := self._statics.falling(onto | moved, pose, held):
+        solid = self._arms.solid(now.group)
+        held = scene.indices(other.part for by, other in now.state.grips.items() if by != trip.by)
+        whole, pose = scene.indices(step.onto + step.moved), from_pose(step.pose)
+        world_from_assembly = inverse(now.state.cell_from_world) @ now.poses[now.group]
+        if release.is_final:
+            held |= scene.indices(release.operator_holds or [])
+            if falling := self._statics.falling(whole, pose, held):
                 yield f"{listed(scene.named(falling))} would fall when arm {trip.by} lets go"
-            if trip is not step.arm and not can_hold(
-                self._arms, self._statics, onto | moved, pose, grip.part, grip.trip
+            if release.timing != "bringing" and not can_hold(
+                self._arms, self._statics, whole, pose, grip.part, grip.trip
             ):
                 yield f"the grasp of {grip.part} cannot bear all that it keeps from falling"
-        elif trip is step.arm:
-            displacement = inverse(self._replay.place_of(step)) @ now.poses[moved]
+        elif release.timing == "bringing":
+            displacement = inverse(pose) @ world_from_assembly
             if not stands_short_of_home(self._plan, scene, step, displacement[:3, 3]):
                 yield f"{solid.name} would fall when it is let go, short of its place"
         elif not held & now.group:
-            world_from_assembly = inverse(self._arms.table_pose(now.table_angle)) @ now.poses[now.group]
             on_table = fits_on_table(self._arms.cell, apply(world_from_assembly, solid.hull))
             if not on_table or not rests(solid, world_from_assembly, 0.0):
                 yield f"{solid.name} is let go where it does not rest"
+
+
+def _gripped(state: State) -> set[str]:
+    return {grip.part for grip in state.grips.values()}

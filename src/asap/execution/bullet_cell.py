@@ -14,7 +14,6 @@ from asap.execution.bullet_joints import SimulatedJoints
 from asap.execution.bullet_operator import SimulatedOperator
 from asap.execution.bullet_sleep import Sleep
 from asap.execution.bullet_world import ITERATIONS, SCALE, TIME_STEP, BulletWorld
-from asap.execution.executor import pickups
 from asap.execution.part_shapes import part_pieces
 from asap.execution.trajectory import within_limits
 from asap.geometry.pockets import around_part, wall_pieces
@@ -24,10 +23,12 @@ from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.errors import ExecutionError
 from asap.model.plan import ArmStep, Motion, OperatorTask, Plan, Step, fixed_parts
+from asap.model.state import pickups
 from asap.model.transforms import from_pose, inverse, translation
 from asap.model.trips import group_of, held_by_operator
 from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
+from asap.robot.replay import replayed_step
 from asap.robot.spline import Spline
 from asap.robot.timing import time_legs
 
@@ -180,9 +181,8 @@ class BulletCell:
         self._begin(step, task.parts)
         self._sleep.wake()
         if task.action == "turn_over":
-            earlier = self._plan.steps[: self._plan.steps.index(step)]
-            before = next(other for other in reversed(earlier) if task.parts[0] in other.onto + other.moved)
-            self.operator.turn_over(task.parts, from_pose(before.pose), from_pose(step.pose))
+            standing = replayed_step(self._plan, self._plan.steps.index(step)).before.on("table")
+            self.operator.turn_over(task.parts, standing[frozenset(task.parts)], from_pose(step.pose))
         else:
             self.world.anchor_contacts(False)
             self._may_sleep = True

@@ -11,10 +11,20 @@ from asap.execution.cell import Cell
 from asap.geometry.solid import Solid
 from asap.model.accuracy import MAX_ANGLE_ERROR, MAX_POSITION_ERROR
 from asap.model.assembly import Array
+from asap.model.commands import (
+    ArmCommand,
+    AskOperator,
+    Command,
+    Drive,
+    Engage,
+    HoldByHand,
+    MoveArm,
+    Release,
+    commands_of,
+)
 from asap.model.errors import ExecutionError, InputError
-from asap.model.plan import ArmStep, OperatorTask, Plan
+from asap.model.plan import Plan
 from asap.model.transforms import apply, axis_angle, from_pose, inverse
-from asap.model.trips import Event, events_of, held_by_operator, operator_holds_after, part_of
 
 START_TOLERANCE, PATH_TOLERANCE = 0.01, 0.03  # rad
 
@@ -38,80 +48,43 @@ def require_robot_plan(plan: Plan) -> None:
         raise InputError("this plan has no arm motion; plan again with --robot")
 
 
-@dataclass(frozen=True)
-class Action:
-    """One phase of one step: the unit in which a run is announced, recorded and resumed."""
-
-    number: int  # of the step, from 1
-    phase: str
-    motion: int | None = None  # an index into the trip's motions
-    task: OperatorTask | None = None
-    trip: int = 0  # an index into the step's trips
-
-
-def actions_of(plan: Plan) -> list[Action]:
-    actions = []
-    for number, step in enumerate(plan.steps, 1):
-        by_hand = [Action(number, task.action, task=task) for task in step.operator]
-        actions += [*(action for action in by_hand if action.phase == "turn_over"), Action(number, "hold")]
-        if step.arm is None:
-            actions += [action for action in by_hand if action.phase == "place"]
-            continue
-        for event in events_of(step):
-            if event.phase == "approach":
-                actions.append(Action(number, "turn_table", trip=event.number))
-            phase = _opening_phase(event) if event.kind == "open" else event.phase
-            actions.append(Action(number, phase, event.motion if event.kind == "move" else None, trip=event.number))
-    return actions
-
-
-def _opening_phase(event: Event) -> str:
-    if event.is_final:
-        return "release"
-    return "let_go" if event.trip.motions[event.motion].phase == "unwind" else "open"
+def perform(plan: Plan, cell: Cell, command: Command) -> None:
+    """Have a cell carry out one of a plan's commands."""
+    if isinstance(command, ArmCommand):
+        cell.use_trip(command.number, command.trip)
+    match command:
+        case HoldByHand():
+            cell.hold(command.parts)
+        case AskOperator():
+            cell.by_hand(command.task, plan.steps[command.number - 1])
+            if command.then_hold is not None:
+                cell.hold(command.then_hold)
+        case Drive():
+            cell.turn_table(command.position)
+            cell.set_opening(command.trip.opening)
+        case MoveArm():
+            _require_at_start(cell, command)
+            cell.move(command.motion)
+        case Engage():
+            cell.grasp(command.part, command.trip.width, command.trip.force)
+        case Release(is_final=True):
+            cell.hold(command.operator_holds or [])
+            cell.release(command.part, command.trip.opening)
+        case Release(regrasps=True):
+            cell.let_go(command.part, command.trip.opening)
+        case Release():
+            cell.leave(command.part, command.trip.opening)
+        case _:
+            raise TypeError(f"no cell can carry out {type(command).__name__}")
 
 
-def perform(plan: Plan, cell: Cell, action: Action) -> None:
-    step = plan.steps[action.number - 1]
-    if action.phase == "hold":
-        cell.hold(held_by_operator(step))
-    elif action.task is not None:
-        cell.by_hand(action.task, step)
-        if action.phase == "place":
-            cell.hold(operator_holds_after(plan, action.number))
-    else:
-        _by_arm(plan, cell, action, step.trips[action.trip])
-
-
-def _by_arm(plan: Plan, cell: Cell, action: Action, trip: ArmStep) -> None:
-    part = part_of(plan.steps[action.number - 1], trip)
-    cell.use_trip(action.number, trip)
-    if action.motion is not None:
-        motion = trip.motions[action.motion]
-        away = float(np.abs(cell.arm_position() - motion.positions[0]).max())
-        # A cell that had to search for the hole is a little off the plan until it has left the part.
-        searched = motion.phase == "retreat" or any(done.phase == "insert" for done in trip.motions[: action.motion])
-        if away > (PATH_TOLERANCE if searched and motion.phase != "return" else START_TOLERANCE):
-            raise ExecutionError(f"the arm is {away:.3f} rad from where its {motion.phase} motion starts")
-        cell.move(motion)
-    elif action.phase == "turn_table":
-        cell.turn_table(trip.table_angle)
-        cell.set_opening(trip.opening)
-    elif action.phase == "grasp":
-        cell.grasp(part, trip.width, trip.force)
-    elif action.phase == "let_go":
-        cell.let_go(part, trip.opening)
-    elif action.phase == "open":
-        cell.leave(part, trip.opening)
-    else:
-        cell.hold(operator_holds_after(plan, action.number))
-        cell.release(part, trip.opening)
-
-
-def pickups(plan: Plan) -> dict[str, Array]:
-    """Cell from assembly frame, for each part that waits for the arm on the placemat."""
-    first_steps = {name: step for step in reversed(plan.steps) for name in step.moved}
-    return {name: from_pose(step.arm.pickup) for name, step in first_steps.items() if step.arm is not None}
+def _require_at_start(cell: Cell, move: MoveArm) -> None:
+    away = float(np.abs(cell.arm_position() - move.motion.positions[0]).max())
+    # A cell that had to search for the hole is a little off the plan until it has left the part.
+    has_inserted = any(done.phase == "insert" for done in move.trip.motions[: move.motion_index])
+    may_be_off = move.phase == "retreat" or (has_inserted and move.phase != "return")
+    if away > (PATH_TOLERANCE if may_be_off else START_TOLERANCE):
+        raise ExecutionError(f"the arm is {away:.3f} rad from where its {move.phase} motion starts")
 
 
 def mass_of(plan: Plan, names: list[str]) -> float:
@@ -121,13 +94,13 @@ def mass_of(plan: Plan, names: list[str]) -> float:
 
 def execute(plan: Plan, cell: Cell, on_phase: OnPhase | None = None) -> RunResult:
     require_robot_plan(plan)
-    for action in actions_of(plan):
+    for command in commands_of(plan):
         try:
             if on_phase is not None:
-                on_phase(action.number, action.phase)
-            perform(plan, cell, action)
+                on_phase(command.number, command.phase)
+            perform(plan, cell, command)
         except ExecutionError as error:
-            return judge(plan, cell.part_poses(), f"step {action.number}: {error}")
+            return judge(plan, cell.part_poses(), f"step {command.number}: {error}")
     return judge(plan, cell.part_poses())
 
 

@@ -17,6 +17,8 @@ RULE_SET = 2  # rises when a new rule would fail sound plans that were stored ea
 DECLARED = "declared by the user"  # the reason of such a joint
 PHASES: tuple[Phase, ...] = ("approach", "reach", "lift", "transfer", "insert", "retreat", "return")
 CARRYING: tuple[Phase, ...] = ("lift", "transfer", "insert")
+FREE: tuple[Phase, ...] = ("approach", "transfer", "return")  # far from all parts
+ENTERING: tuple[Phase, ...] = ("insert", "push")  # a part passes others, or comes down on the table
 
 
 def listed(names: list[str], most: int = 6) -> str:

@@ -1,29 +1,10 @@
-"""What the motions of a step mean: when fingers close and open, and what moves with them."""
+"""Questions about a step's trips and tasks, as a plan stores them."""
 
 from __future__ import annotations
-
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
 
 from asap.model.plan import ArmStep, Plan, Step
 
 MOST_EASING = 1e-3  # m by which the arm carries a part aside of a face that it would rub on
-
-
-@dataclass(frozen=True)
-class Event:
-    """`grasp` and `open` are of the fingers, and `motion` is an index into the trip's."""
-
-    kind: Literal["move", "grasp", "open"]
-    trip: ArmStep
-    number: int  # of the trip, among those of its step
-    motion: int
-    is_final: bool = False  # for `open`: the part is in its place for good
-
-    @property
-    def phase(self) -> str:
-        return self.trip.motions[self.motion].phase if self.kind == "move" else self.kind
 
 
 def part_of(step: Step, trip: ArmStep) -> str:
@@ -37,21 +18,15 @@ def group_of(step: Step, trip: ArmStep) -> list[str]:
     return step.onto if any(trip is other for other in step.before) else [trip.part]
 
 
-def events_of(step: Step) -> Iterator[Event]:
-    """Fingers that push stay closed; they only count as opening when the push is over."""
-    left = sum(
-        motion.phase in ("insert", "push") for trip in (step.arm, *step.after) if trip for motion in trip.motions
-    )
-    for number, trip in enumerate(step.trips):
-        phases = [motion.phase for motion in trip.motions]
-        is_early = number < len(step.before)
-        for index, phase in enumerate(phases):
-            if phase in ("unwind", "retreat"):
-                yield Event("open", trip, number, index, not (left or is_early))
-            yield Event("move", trip, number, index)
-            left -= phase in ("insert", "push") and not is_early
-            if phase in ("reach", "unwind") and "push" not in phases:
-                yield Event("grasp", trip, number, index)
+def fetching_steps(plan: Plan) -> dict[int, ArmStep]:
+    """The index of each step whose parts wait on the bench for an arm, with the trip that brings them."""
+    found = {}
+    seen = set[str]()
+    for index, step in enumerate(plan.steps):
+        if step.arm is not None and seen.isdisjoint(step.moved):
+            found[index] = step.arm
+        seen.update(step.moved)
+    return found
 
 
 def held_by_operator(step: Step) -> list[str]:

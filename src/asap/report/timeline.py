@@ -17,9 +17,11 @@ from typing import Literal
 import numpy as np
 
 from asap.model.assembly import Array
-from asap.model.plan import CARRYING, Plan, Step
+from asap.model.commands import ArmCommand, Drive, Engage, MoveArm
+from asap.model.plan import Plan
+from asap.model.state import State, pickups
 from asap.model.transforms import apply, axis_angle, from_pose, inverse, rotation, screw, translation
-from asap.model.trips import events_of, part_of
+from asap.robot.replay import ReplayedStep, replay
 
 Role = Literal["waiting", "moving", "held", "placed"]
 
@@ -83,8 +85,9 @@ class Timeline:
             )
             self._table = len(self._kinematics.home) + 1  # its place in a state
         self.tracks = {name: Track([0.0], [pose]) for name, pose in self._starting_poses().items()}
-        for self._index, step in enumerate(plan.steps):
-            self._add_step(step)
+        for replayed in replay(plan):
+            self._index = replayed.index
+            self._add_step(replayed)
         # Rows as `Kinematics` has them for the first arm; linear between two. Empty without a robot.
         self.joint_times, self.joint_states = np.array(self._times[: len(self._states)]), np.array(self._states)
 
@@ -123,14 +126,12 @@ class Timeline:
     def _starting_poses(self) -> dict[str, Array]:
         """Parts that the arm does not fetch wait in rows beside the product, turned as they will go on."""
         plan, loose, extent = self.plan, [], []
-        poses: dict[str, Array] = {}
+        poses = pickups(plan)
         for index, step in enumerate(plan.steps):
             pose = self._scene_from_world() @ from_pose(step.pose)
             extent.append(_box_corners(apply(pose, np.vstack([self._corners[n] for n in step.onto + step.moved]))))
             for move in step.moves:
-                if self._first_step[move.parts[0]] == index and step.arm is not None:
-                    poses |= dict.fromkeys(move.parts, from_pose(step.arm.pickup))
-                elif self._first_step[move.parts[0]] == index:
+                if self._first_step[move.parts[0]] == index and step.arm is None:
                     loose.append((move.parts, pose @ from_pose(move.path[0])))
         if loose:
             low, high = np.min(extent, axis=(0, 1)), np.max(extent, axis=(0, 1))
@@ -143,14 +144,15 @@ class Timeline:
                 poses |= dict.fromkeys(names, translation(shift) @ pose)
         return {name: poses.get(name, np.eye(4)) for name in plan.assembly.names}
 
-    def _add_step(self, step: Step) -> None:
-        pose = self._scene_from_world() @ from_pose(step.pose)
+    def _add_step(self, replayed: ReplayedStep) -> None:
+        step = replayed.step
+        pose = replayed.before.cell_from_world @ from_pose(step.pose)
         is_turned_by_arm = any(trip.part in step.onto for trip in step.before)
         if step.onto and not is_turned_by_arm and not np.allclose(self._pose(step.onto[0]), pose, rtol=0, atol=1e-6):
             with self._span("turn_over", _TURN_OVER):
                 self._carry(step.onto, pose, _TURN_OVER, [])
         if step.arm is not None:
-            return self._by_arms(step)
+            return self._by_arms(replayed)
         paths = [[pose @ from_pose(at) for at in move.path] for move in step.moves]
         with self._span("fetch", _FETCH):
             for move, path in zip(step.moves, paths):
@@ -161,45 +163,53 @@ class Timeline:
             for move, path in zip(step.moves, paths):
                 self._follow(move.parts, _INSERT * shares, path)
 
-    def _by_arms(self, step: Step) -> None:
-        for event in events_of(step):
-            trip, kinematics = event.trip, self._arms[event.trip.by]
-            *joints, finger = (self._kinematics.driven.index(name) for name in kinematics.driven[: self._table])
-            if event.kind != "move":
-                phase, width = ("grasp", trip.width) if event.kind == "grasp" else ("release", trip.opening)
-                self._move_fingers(phase, finger, width)
-                continue
-            if event.phase == "approach":
-                self._turn_table(trip.table_angle, event.number > len(step.before))
-                self._move_fingers("open", finger, trip.opening)
-            motion = trip.motions[event.motion]
-            states = np.tile(self._states[-1], (len(motion.times), 1))
-            states[:, joints] = motion.positions
-            with self._span(motion.phase, motion.times[-1]):
-                self._drive(motion.times, states)
-                if motion.phase in (*CARRYING, "push"):
-                    names = step.moved if part_of(step, trip) in step.moved else step.onto
-                    tools = kinematics.tool_poses(states[:, joints])
-                    self._follow(names, motion.times, list(tools @ inverse(tools[0]) @ self._pose(names[0])))
-        exact = self._scene_from_world() @ from_pose(step.pose)
-        for name in step.moved + step.onto * bool(step.before):  # the joints are rounded in the file
+    def _by_arms(self, replayed: ReplayedStep) -> None:
+        for transition in replayed.transitions:
+            if isinstance(transition.command, ArmCommand):
+                self._add_command(transition.command, transition.before)
+        step = replayed.step
+        exact = replayed.after.pose_of(frozenset(step.onto + step.moved))
+        for name in step.moved + step.onto if step.before else step.moved:  # the joints are rounded in the file
             self.tracks[name].poses[-1] = exact
 
-    def _turn_table(self, angle: float, is_brought: bool) -> None:
+    def _add_command(self, command: ArmCommand, before: State) -> None:
+        trip = command.trip
+        kinematics = self._arms[trip.by]
+        *joints, finger = (self._kinematics.driven.index(name) for name in kinematics.driven[: self._table])
+        match command:
+            case Drive():
+                self._turn_table(command.position, before)
+                self._move_fingers("open", finger, trip.opening)
+            case MoveArm(motion=motion):
+                states = np.tile(self._states[-1], (len(motion.times), 1))
+                states[:, joints] = motion.positions
+                with self._span(motion.phase, motion.times[-1]):
+                    self._drive(motion.times, states)
+                    if command.moves_group:
+                        tools = kinematics.tool_poses(states[:, joints])
+                        carried = tools @ inverse(tools[0]) @ before.pose_of(command.group)
+                        self._follow(sorted(command.group), motion.times, list(carried))
+            case Engage():
+                self._move_fingers("grasp", finger, trip.width)
+            case _:
+                self._move_fingers("release", finger, trip.opening)
+
+    def _turn_table(self, angle: float, before: State) -> None:
         from asap.robot.timing import time_legs
 
         assert self.plan.cell is not None
-        table, state, before = self.plan.cell.settings.table, self._states[-1], self._scene_from_world()
-        if abs(angle - state[self._table]) > 1e-9:
-            leg = np.array([[state[self._table]], [angle]])
-            times, angles = time_legs([leg], table.max_velocity, table.max_acceleration)
-            states = np.tile(state, (len(times), 1))
-            states[:, self._table] = angles[:, 0]
-            with self._span("turn_table", float(times[-1])):
-                self._drive(times, states)
-                turns = [self._kinematics.table_pose(at) @ inverse(before) for at in angles[:, 0]]
-                for name in (name for name, first in self._first_step.items() if first < self._index + is_brought):
-                    self._follow([name], times, [turn @ self._pose(name) for turn in turns])
+        table = self.plan.cell.settings.table
+        start = before.joints[table.joint]
+        if abs(angle - start) <= 1e-9:
+            return
+        times, angles = time_legs([np.array([[start], [angle]])], table.max_velocity, table.max_acceleration)
+        states = np.tile(self._states[-1], (len(times), 1))
+        states[:, self._table] = angles[:, 0]
+        with self._span("turn_table", float(times[-1])):
+            self._drive(times, states)
+            tops = [self._kinematics.table_pose(at) for at in angles[:, 0]]
+            for group, world_from_assembly in before.on("table").items():
+                self._follow(sorted(group), times, [top @ world_from_assembly for top in tops])
 
     def _move_fingers(self, phase: str, finger: int, width: float) -> None:
         state = self._states[-1].copy()

@@ -6,11 +6,12 @@ from functools import cache
 
 import numpy as np
 
-from asap.geometry.scene import Scene
+from asap.geometry.scene import Parts, Scene
 from asap.model.cell import WorkCell
 from asap.model.plan import ArmStep
+from asap.model.state import State
 from asap.robot.cargo import as_one_solid
-from asap.robot.collisions import CollisionModel
+from asap.robot.collisions import CollisionModel, Obstacles
 from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
 
@@ -33,6 +34,11 @@ class Arms:
         if other is None:
             return self.models[by]
         return self.models[by].beside(np.array([*other.motions[-1].positions[-1], self.gripper.angle(other.width)]))
+
+    def on_bench(self, state: State) -> dict[Parts, Obstacles]:
+        """Each group that waits for an arm, as one solid."""
+        waiting = {self.scene.indices(group): pose for group, pose in state.on("bench").items()}
+        return {group: Obstacles([self.solid(group)], pose) for group, pose in waiting.items()}
 
     def why_unusable(self) -> str | None:
         for by, model in self.models.items():

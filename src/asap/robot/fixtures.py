@@ -11,12 +11,15 @@ from asap.geometry.scene import Parts
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.plan import Fixture, Plan
+from asap.model.state import initial_state
 from asap.model.transforms import apply, from_pose, to_pose, translation
 from asap.physics.nesting import NestedStatics
 from asap.robot.arms import Arms
 from asap.robot.collisions import Obstacles
 from asap.robot.grasps import NEAR_MARGIN
-from asap.robot.replay import Replay
+from asap.robot.replay import replay
+from asap.robot.situation import motions
+from asap.robot.waiting import waiting_parts
 
 Kind = Literal["tray", "nest"]
 
@@ -54,11 +57,10 @@ def with_fixtures(plan: Plan, arms: Arms, kinds: list[Kind]) -> Plan:
 
 def _wanted(plan: Plan, arms: Arms) -> Iterator[tuple[Kind, list[str], Array]]:
     bench = translation([0.0, 0.0, -arms.cell.settings.pickup.z])
-    waiting, first = Replay(arms, plan.steps).poses, plan.steps[0]
-    for step in plan.steps:
-        if (pose := waiting.pop(arms.scene.indices(step.moved), None)) is not None:
-            yield "tray", step.moved, bench @ pose
+    for waiting in waiting_parts(plan):
+        yield "tray", waiting.names, bench @ waiting.pose
     if may_have_nest(plan):
+        first = plan.steps[0]
         yield "nest", first.moved, from_pose(first.pose)
 
 
@@ -71,18 +73,18 @@ def may_have_nest(plan: Plan) -> bool:
 
 def has_room(plan: Plan, arms: Arms, fixture: Fixture, margin: float = NEAR_MARGIN) -> bool:
     """Whether it is clear of all motions, and of what else is on the bench or the table."""
-    own, replay = arms.scene.indices(fixture.parts), Replay(arms, plan.steps)
+    own = arms.scene.indices(fixture.parts)
     wall = Solid(around_part(fixture))
     if fixture.kind == "tray":
         trays = (other for other in plan.fixtures if other.kind == "tray" and other is not fixture)
-        others = [Obstacles([arms.solid(group)], pose) for group, pose in replay.poses.items() if group != own]
+        others = [each for group, each in arms.on_bench(initial_state(plan)).items() if group != own]
         others += [_placed(arms, tray, Solid(around_part(tray)), 0.0) for tray in trays]
         if any(_overlap(_placed(arms, fixture, wall, 0.0), other) for other in others):
             return False
-    for now in (now for step in plan.steps for now in replay.through(step) if now.event.kind == "move"):
-        is_carried = now.event.trip.by in now.grips or now.event.phase == "push"
-        load = now.load(arms) if is_carried and not _enters(fixture, own, now.group, now.event.phase) else None
-        if now.model.hits(now.swept(4 * NEAR_MARGIN), _placed(arms, fixture, wall, now.table_angle), margin, load):
+    for now, move in motions(arms, replay(plan)):
+        load = now.load() if move.moves_group and not _enters(fixture, own, now.group, move.phase) else None
+        walls = _placed(arms, fixture, wall, now.table_angle)
+        if now.model.hits(now.swept(move, 4 * NEAR_MARGIN), walls, margin, load):
             return False
     return True
 

@@ -16,8 +16,10 @@ import numpy as np
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.cell import WorkCell
+from asap.model.commands import Drive
 from asap.model.errors import ExecutionError
-from asap.model.plan import ArmStep, Motion, Plan, Step
+from asap.model.plan import FREE, ArmStep, Motion, Plan, Step
+from asap.model.state import State
 from asap.model.transforms import from_pose, inverse, to_pose
 from asap.model.trips import is_plain
 from asap.robot.collisions import CollisionModel, Load, Obstacles
@@ -25,10 +27,10 @@ from asap.robot.free_motion import connect
 from asap.robot.gripper import Gripper
 from asap.robot.ik import NumericalIk
 from asap.robot.kinematics import Kinematics
+from asap.robot.replay import ReplayedStep, replay
 from asap.robot.timing import stored_motion, time_legs
-from asap.robot.waiting import joined_part, waiting_parts
+from asap.robot.waiting import joined_part
 
-_FREE = ("approach", "transfer", "return")
 _AT_PICKUP = ("reach", "lift")
 
 
@@ -41,11 +43,11 @@ def refit(plan: Plan, cell: WorkCell, pickups: Mapping[str, Array] | None = None
     if plan.fixtures or not all(map(is_plain, plan.steps)):
         raise ExecutionError("pushes, turns, fixtures and a second arm cannot be refitted; plan again with this cell")
     fitter, steps = _Fitter(plan, plan.cell, cell, pickups or {}), []
-    for number, step in enumerate(plan.steps, 1):
+    for replayed in replay(plan):
         try:
-            steps.append(fitter.next_step(step))
+            steps.append(fitter.fitted(replayed))
         except ExecutionError as error:
-            raise ExecutionError(f"step {number} ({step.moved[0]}): {error}") from None
+            raise ExecutionError(f"step {replayed.index + 1} ({replayed.step.moved[0]}): {error}") from None
     return replace(plan, steps=steps, cell=cell)
 
 
@@ -54,35 +56,41 @@ class _Fitter:
         self._before, self._now, self._settings = Kinematics(planned), Kinematics(cell), cell.settings
         self._model, self._gripper, self._ik = CollisionModel(self._now), Gripper(self._now), NumericalIk(self._now)
         self._assembly, self._solids = plan.assembly, {part.name: Solid(part) for part in plan.assembly.parts}
-        self._standing: dict[str, Array] = {}  # world from assembly frame
-        self._waiting = {  # cell from assembly frame
-            name: pickups.get(group.names[0], group.pose) for group in waiting_parts(plan) for name in group.names
-        }
+        self._pickups = pickups
 
-    def next_step(self, step: Step) -> Step:
-        pose = from_pose(step.pose)
-        self._standing |= dict.fromkeys(step.onto, pose)
-        arm = None if step.arm is None else self._fitted(step, step.arm)
-        self._standing |= dict.fromkeys(step.moved, pose)
-        for name in step.moved:
-            self._waiting.pop(name, None)
-        return replace(step, arm=arm)
+    def fitted(self, replayed: ReplayedStep) -> Step:
+        step = replayed.step
+        if step.arm is None:
+            return step
+        ready = next(each.after for each in replayed.transitions if isinstance(each.command, Drive))
+        return replace(step, arm=self._fitted_trip(step, step.arm, ready))
 
-    def _fitted(self, step: Step, arm: ArmStep) -> ArmStep:
-        table, old_pickup = self._now.table_pose(arm.table_angle), from_pose(arm.pickup)
-        table_shift = table @ inverse(self._before.table_pose(arm.table_angle))
-        pickup = self._waiting.get(step.moved[0], table_shift @ old_pickup)
+    def _places(self, state: State, cell_from_world: Array) -> dict[str, Array]:
+        """Cell from assembly frame for each part, in the new cell."""
+        places: dict[str, Array] = {}
+        for group, planned in state.on("bench").items():
+            seen = (self._pickups[name] for name in sorted(group) if name in self._pickups)
+            places |= dict.fromkeys(sorted(group), next(seen, planned))
+        for group, world_from_assembly in state.on("table").items():
+            places |= dict.fromkeys(sorted(group), cell_from_world @ world_from_assembly)
+        return places
+
+    def _fitted_trip(self, step: Step, arm: ArmStep, state: State) -> ArmStep:
+        table = self._now.table_pose(arm.table_angle)
+        table_shift = table @ inverse(state.cell_from_world)
+        places = self._places(state, table)
+        old_pickup = from_pose(arm.pickup)
+        pickup = places[step.moved[0]]
 
         motions, at = list(arm.motions), None
         for index, motion in enumerate(arm.motions):
-            if motion.phase in _FREE:
+            if motion.phase in FREE:
                 at = None
                 continue
             shift = pickup @ inverse(old_pickup) if motion.phase in _AT_PICKUP else table_shift
             positions = self._shifted(np.array(motion.positions), shift, at, motion.phase)
             motions[index], at = self._within_limits(motion, positions), positions[-1]
 
-        places = self._waiting | {name: table @ pose for name, pose in self._standing.items()}
         others = [Obstacles([self._solids[name]], pose) for name, pose in places.items() if name not in step.moved]
         own, home = [self._solids[name] for name in step.moved], self._now.home
         load = Load.of(Solid(joined_part(self._assembly, step.moved)), from_pose(arm.grasp))
@@ -92,7 +100,7 @@ class _Fitter:
             "return": ([*others, Obstacles(own, table @ from_pose(step.pose))], None),
         }
         for index, motion in enumerate(motions):
-            if motion.phase in _FREE:
+            if motion.phase in FREE:
                 start = np.array(motions[index - 1].positions[-1]) if index else home
                 goal = np.array(motions[index + 1].positions[0]) if index + 1 < len(motions) else home
                 motions[index] = self._free(motion, start, goal, arm, *surroundings[motion.phase])

@@ -1,114 +1,133 @@
-"""Where the arms and the parts are at each event of a plan, worked out from its joint positions alone."""
+"""Where everything is at each step and command of a plan, worked out from the plan alone.
+
+Execution, the checks, the skills, refitting and the viewer all ask `replay`.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from asap.geometry.scene import Parts
-from asap.model.assembly import Array
-from asap.model.plan import ArmStep, Step
+from asap.model.commands import AskOperator, Command, Drive, Engage, HoldByHand, MoveArm, Release, commands_of_step
+from asap.model.plan import Plan, Step
+from asap.model.state import Placement, State, initial_state
 from asap.model.transforms import from_pose, inverse
-from asap.model.trips import Event, events_of, part_of
-from asap.robot.arms import Arms
-from asap.robot.collisions import CollisionModel, Load, Obstacles
-from asap.robot.spline import Spline
+
+if TYPE_CHECKING:
+    from asap.robot.kinematics import Kinematics
 
 
 @dataclass(frozen=True, eq=False)
-class Grip:
-    part: str
-    trip: ArmStep
+class Transition:
+    command: Command
+    before: State
+    after: State
 
 
 @dataclass(frozen=True, eq=False)
-class Situation:
-    """How things stand when an event begins. Poses are cell from assembly frame."""
+class ReplayedStep:
+    """The moved groups stay groups of their own until `after`, in which all is exactly where the step says."""
 
-    event: Event
-    group: Parts  # the one that the trip deals with
-    poses: dict[Parts, Array]  # of all groups that are in the cell
-    grips: dict[int, Grip]  # by arm
-    states: dict[int, Array]  # each arm's joints, then its gripper's
-    table_angle: float
-    model: CollisionModel
-
-    @property
-    def positions(self) -> Array:
-        return np.array(self.event.trip.motions[self.event.motion].positions)
-
-    def swept(self, stride: float, straight: bool = False) -> Array:
-        """The model's states along the event's motion: as it runs, or else `straight` from point to point."""
-        motion, finger = self.event.trip.motions[self.event.motion], self.states[self.event.trip.by][-1]
-        if straight:
-            path = self.model.densify(self.positions, stride)
-        else:
-            path = self.model.densify_spline(Spline(motion.times, motion.positions), stride)
-        return self.model.kinematics.states(path, finger, self.table_angle)
-
-    def obstacles(self, arms: Arms, without: Sequence[Parts] = ()) -> list[Obstacles]:
-        solids, groups = arms.scene.solids, (group for group in self.poses if group not in without)
-        return [Obstacles([solids[part] for part in sorted(group)], self.poses[group]) for group in groups]
-
-    def load(self, arms: Arms) -> Load:
-        return Load.of(arms.solid(self.group), from_pose(self.event.trip.grasp))
+    index: int
+    step: Step
+    before: State
+    transitions: list[Transition]
+    after: State
 
 
-class Replay:
-    def __init__(self, arms: Arms, steps: Sequence[Step]) -> None:
-        self._arms, self._indices = arms, arms.scene.indices
-        self.poses: dict[Parts, Array] = {}
-        self.grips: dict[int, Grip] = {}
-        self.states = {by: np.append(model.kinematics.home, 0.0) for by, model in arms.models.items()}
-        self.table_angle, self._on_table = 0.0, set[Parts]()
-        seen = set[str]()
-        for step in steps:
-            if step.arm is not None and seen.isdisjoint(step.moved):
-                self.poses[self._indices(step.moved)] = from_pose(step.arm.pickup)
-            seen.update(step.moved)
+def replay(plan: Plan) -> Iterator[ReplayedStep]:
+    """Each step in turn, with the state before and after it, and before and after each of its commands."""
+    arms = _arms_of(plan)
+    state = initial_state(plan)
+    for index, step in enumerate(plan.steps):
+        before = state
+        transitions = []
+        for command in commands_of_step(plan, index):
+            transitions.append(Transition(command, state, apply(state, command, step, arms)))
+            state = transitions[-1].after
+        state = _joined(state, step)
+        yield ReplayedStep(index, step, before, transitions, state)
 
-    def through(self, step: Step) -> Iterator[Situation]:
-        """The moved group stays one of its own until the step is over."""
-        onto, moved = self._indices(step.onto), self._indices(step.moved)
-        if any(task.action == "turn_over" for task in step.operator):
-            self.poses[onto] = self.place_of(step)
-        for event in events_of(step):
-            trip, part = event.trip, part_of(step, event.trip)
-            self._turn_table(trip.table_angle)
-            state, group = self.states[trip.by], moved if part in step.moved else onto
-            if event.phase == "approach":
-                state = self.states[trip.by] = np.append(state[:-1], self._arms.gripper.angle(trip.opening))
-            model = self._arms.models[trip.by].beside(self.states.get(3 - trip.by))
-            now = Situation(event, group, {**self.poses}, {**self.grips}, {**self.states}, self.table_angle, model)
-            yield now
-            self._apply(now, part)
-        for group in (onto, *(self._indices(move.parts) for move in step.moves)):
-            self.poses.pop(group, None)
-            self._on_table.discard(group)
-        self.poses[onto | moved] = self.place_of(step)
-        self._on_table.add(onto | moved)
 
-    def place_of(self, step: Step) -> Array:
-        return self._arms.table_pose(self.table_angle) @ from_pose(step.pose)
+def replayed_step(plan: Plan, index: int) -> ReplayedStep:
+    """One step of `replay`."""
+    return next(islice(replay(plan), index, None))
 
-    def _turn_table(self, angle: float) -> None:
-        if angle != self.table_angle:
-            turn = self._arms.table_pose(angle) @ inverse(self._arms.table_pose(self.table_angle))
-            self.poses |= {group: turn @ self.poses[group] for group in self._on_table}
-            self.table_angle = angle
 
-    def _apply(self, now: Situation, part: str) -> None:
-        event, trip, state = now.event, now.event.trip, now.states[now.event.trip.by]
-        if event.kind == "move":
-            self.states[trip.by] = np.append(now.positions[-1], state[-1])
-            if trip.by in self.grips or event.phase == "push":
-                start, end = now.model.kinematics.tool_poses(now.positions[[0, -1]])
-                self.poses[now.group] = end @ inverse(start) @ self.poses[now.group]
-            return
-        closes = event.kind == "grasp"
-        self.states[trip.by] = np.append(state[:-1], self._arms.gripper.angle(trip.width if closes else trip.opening))
-        self.grips.pop(trip.by, None)
-        if closes:
-            self.grips[trip.by] = Grip(part, trip)
+def transitions_of(plan: Plan) -> list[Transition]:
+    """One for each of the plan's commands, so a journal's count of commands is an index into it."""
+    return [transition for replayed in replay(plan) for transition in replayed.transitions]
+
+
+def apply(state: State, command: Command, step: Step, arms: Mapping[int, Kinematics]) -> State:
+    """The state after one command of a step."""
+    match command:
+        case HoldByHand():
+            return replace(state, held_by_operator=frozenset(command.parts))
+        case AskOperator():
+            return _after_operator(state, command, step)
+        case Drive():
+            return replace(
+                state,
+                joints={**state.joints, command.joint: command.position},
+                cell_from_world=arms[1].table_pose(command.position),
+                openings={**state.openings, command.trip.by: command.trip.opening},
+            )
+        case MoveArm():
+            return _after_motion(state, command, arms[command.trip.by])
+        case Engage():
+            by = command.trip.by
+            return replace(
+                state, grips={**state.grips, by: command}, openings={**state.openings, by: command.trip.width}
+            )
+        case Release():
+            return _after_release(state, command)
+    raise TypeError(f"no state follows from {type(command).__name__}")
+
+
+def _arms_of(plan: Plan) -> dict[int, Kinematics]:
+    if plan.cell is None:
+        return {}
+    from asap.robot.kinematics import Kinematics  # it loads the compiler
+
+    return {by: Kinematics(plan.cell, by) for by in range(1, len(plan.cell.arms) + 1)}
+
+
+def _after_operator(state: State, command: AskOperator, step: Step) -> State:
+    groups = [step.onto] if command.task.action == "turn_over" else [move.parts for move in step.moves]
+    placed = dict.fromkeys(map(frozenset, groups), Placement("table", from_pose(step.pose)))
+    held = state.held_by_operator.union(command.task.parts) if command.then_hold is None else command.then_hold
+    return replace(state, groups={**state.groups, **placed}, held_by_operator=frozenset(held))
+
+
+def _after_motion(state: State, command: MoveArm, kinematics: Kinematics) -> State:
+    first, last = command.motion.positions[0], command.motion.positions[-1]
+    moved = replace(state, joints={**state.joints, **dict(zip(kinematics.arm.joints, last))})
+    if not command.moves_group:
+        return moved
+    start, end = kinematics.tool_poses(np.array([first, last]))
+    carried = Placement("tool", end @ inverse(start) @ state.pose_of(command.group))
+    return replace(moved, groups={**state.groups, command.group: carried})
+
+
+def _after_release(state: State, command: Release) -> State:
+    grips = {by: grip for by, grip in state.grips.items() if by != command.trip.by}
+    state = replace(state, grips=grips, openings={**state.openings, command.trip.by: command.trip.opening})
+    if command.operator_holds is not None:
+        state = replace(state, held_by_operator=frozenset(command.operator_holds))
+    placement = state.groups.get(command.group)
+    is_handed_over = any(grip.group == command.group for grip in grips.values())
+    if placement is None or placement.on != "tool" or is_handed_over:
+        return state
+    set_down = Placement("table", inverse(state.cell_from_world) @ placement.pose)
+    return replace(state, groups={**state.groups, command.group: set_down})
+
+
+def _joined(state: State, step: Step) -> State:
+    whole = frozenset(step.onto + step.moved)
+    others = {group: placement for group, placement in state.groups.items() if group.isdisjoint(whole)}
+    return replace(state, groups={**others, whole: Placement("table", from_pose(step.pose))})

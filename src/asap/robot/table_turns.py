@@ -14,12 +14,15 @@ import numpy as np
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 from asap.model.cell import TableSettings
+from asap.model.commands import Drive
 from asap.model.plan import Plan, Step, fixed_parts, listed
+from asap.model.state import Group, State
 from asap.model.transforms import apply, from_pose
 from asap.physics.balance import Balance, Balancer
 from asap.physics.nesting import joined_pairs
 from asap.physics.statics import Statics
 from asap.robot.gripper import GRAVITY
+from asap.robot.replay import replay
 from asap.robot.spline import Spline
 from asap.robot.timing import time_legs
 
@@ -31,8 +34,9 @@ _SLOWINGS = (2, 4, 8)
 class _Turn:
     number: int  # of the step that it belongs to
     angle: float
-    on_table: list[str]
-    stance: Step  # whose pose and holds they have
+    on_table: Group
+    world_from_assembly: Array
+    held: Group
 
 
 def turn_warnings(plan: Plan, scene: Scene) -> list[str]:
@@ -56,25 +60,33 @@ def turn_warnings(plan: Plan, scene: Scene) -> list[str]:
 
 
 def _turns(plan: Plan) -> Iterator[_Turn]:
-    angle = 0.0
-    for number, (previous, step) in enumerate(zip([plan.steps[0], *plan.steps], plan.steps), 1):
-        if step.arm is None:
-            continue
-        trips = [(trip, previous, step.onto) for trip in step.before]
-        trips += [(step.arm, step, step.onto), *((trip, step, step.onto + step.moved) for trip in step.after)]
-        for trip, stance, on_table in trips:
-            if on_table and abs(trip.table_angle - angle) > _NO_TURN:
-                yield _Turn(number, trip.table_angle - angle, on_table, stance)
-            angle = trip.table_angle
+    for replayed in replay(plan):
+        for transition in replayed.transitions:
+            command, state = transition.command, transition.before
+            if not isinstance(command, Drive):
+                continue
+            angle = command.position - state.joints[command.joint]
+            if abs(angle) > _NO_TURN:
+                for group, world_from_assembly in _standing(replayed.step, command, state).items():
+                    yield _Turn(command.number, angle, group, world_from_assembly, state.held_by_operator & group)
+
+
+def _standing(step: Step, command: Drive, state: State) -> dict[Group, Array]:
+    """The groups that ride on the table. Once the step's part has been brought, it rests on the product."""
+    standing = state.on("table")
+    if command.timing != "after":
+        return standing
+    whole = frozenset(step.onto + step.moved)
+    return {group: pose for group, pose in standing.items() if not group & whole} | {whole: from_pose(step.pose)}
 
 
 class _Load:
     """The loose parts on the table during one turn."""
 
     def __init__(self, plan: Plan, scene: Scene, turn: _Turn) -> None:
-        self._scene, self._angle, self._pose = scene, turn.angle, from_pose(turn.stance.pose)
+        self._scene, self._angle, self._pose = scene, turn.angle, turn.world_from_assembly
         nested = [name for fixture in plan.fixtures if fixture.kind == "nest" for name in fixture.parts]
-        parts, kept = scene.indices(turn.on_table), scene.indices([*fixed_parts(plan), *nested, *turn.stance.held])
+        parts, kept = scene.indices(turn.on_table), scene.indices([*fixed_parts(plan), *nested, *turn.held])
         bodies = Statics(scene, plan.friction, joined_pairs(plan, scene)).bodies(parts)
         self._loose = [body for body in bodies if body.isdisjoint(kept)]
         self._still = parts.difference(*self._loose)

@@ -10,11 +10,12 @@ import numpy as np
 from asap.geometry.scene import Parts
 from asap.model.assembly import Array
 from asap.model.plan import ArmStep, Step
-from asap.model.transforms import apply, from_pose, translation
+from asap.model.transforms import apply, translation
 from asap.paths.ways import Line
 from asap.robot.handover import handed_over
 from asap.robot.mover import RISE
 from asap.robot.pickup import ways_to_lie
+from asap.robot.replay import replayed_step
 from asap.robot.step_motion import Job
 from asap.robot.workshop import Workshop, without
 
@@ -27,7 +28,7 @@ def turned_over(shop: Workshop, steps: list[Step], index: int) -> Step | None:
     onto, job = arms.scene.indices(step.onto), shop.job(steps, index)
     if step.arm is None or step.held or len(shop.statics.bodies(onto)) > 1 or shop.robot.why_not(onto, frozenset(), []):
         return None
-    before = next(from_pose(each.pose) for each in reversed(steps[:index]) if step.onto[0] in each.onto + each.moved)
+    before = replayed_step(replace(shop.plan, steps=steps), index).before.on("table")[frozenset(step.onto)]
     if job.built_at is None:
         job = replace(job, waiting=[*job.waiting, shop.waiting(step)])
     else:

@@ -9,6 +9,7 @@ import numpy as np
 from asap.model.assembly import Array, Assembly, Part
 from asap.model.plan import ArmStep, Plan
 from asap.model.transforms import from_pose
+from asap.model.trips import fetching_steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +29,10 @@ class Waiting:
 
 def waiting_parts(plan: Plan) -> list[Waiting]:
     """In the order of the steps. A subassembly is not among them: it is fetched from the table."""
-    found, seen = [], set[str]()
-    for index, step in enumerate(plan.steps):
-        if step.arm is not None and seen.isdisjoint(step.moved):
-            found.append(Waiting(index, step.moved, joined_part(plan.assembly, step.moved), step.arm))
-        seen.update(step.moved)
+    found = []
+    for index, trip in fetching_steps(plan).items():
+        names = plan.steps[index].moved
+        found.append(Waiting(index, names, joined_part(plan.assembly, names), trip))
     return found
 
 

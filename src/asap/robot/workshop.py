@@ -13,6 +13,7 @@ from asap.geometry.scene import Parts
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
 from asap.model.plan import ArmStep, Move, Plan, Reason, Step
+from asap.model.state import initial_state
 from asap.model.transforms import from_pose, to_pose, translation
 from asap.paths.ways import Line
 from asap.physics.statics import Statics
@@ -21,7 +22,8 @@ from asap.robot.cargo import is_gripped
 from asap.robot.collisions import CollisionModel, Load, Obstacles
 from asap.robot.grasp_choice import Choice
 from asap.robot.mover import RISE, Infeasible, Mover
-from asap.robot.replay import Replay
+from asap.robot.replay import replay, replayed_step
+from asap.robot.situation import motions
 from asap.robot.step_motion import Fetch, Job, StepMotion
 
 _GRASPS, _ARM_TRIES = 60, 8  # for one way of doing a step
@@ -39,21 +41,19 @@ class Workshop:
         return Mover(self.robot.arms.model(by, other), self.robot.arms.gripper, self.deadline)
 
     def job(self, steps: Sequence[Step], index: int) -> Job:
-        arms, step, indices = self.robot.arms, steps[index], self.robot.arms.scene.indices
-        onto, moved, standing, angle = indices(step.onto), indices(step.moved), dict[Parts, Array](), 0.0
-        for earlier in steps[:index]:
-            joined = indices(earlier.onto + earlier.moved)
-            standing = {parts: at for parts, at in standing.items() if not parts & joined}
-            standing[joined] = from_pose(earlier.pose)
-            angle = earlier.trips[-1].table_angle if earlier.trips else angle
-        waiting = {group: Obstacles([arms.solid(group)], at) for group, at in Replay(arms, steps).poses.items()}
-        fetched = [indices(each.moved) for each in steps[:index]]
+        """A step's part, and what stands around when that step begins."""
+        arms, step = self.robot.arms, steps[index]
+        onto, moved = arms.scene.indices(step.onto), arms.scene.indices(step.moved)
+        plan = replace(self.plan, steps=list(steps))
+        state = replayed_step(plan, index).before
+        standing = {arms.scene.indices(group): pose for group, pose in state.on("table").items()}
+        waiting = arms.on_bench(state)
         return Job(
             solid=arms.solid(moved),
             onto=[arms.scene.solids[part] for part in sorted(onto)],
             world_from_assembly=from_pose(step.pose),
-            waiting=[each for group, each in waiting.items() if group not in (*fetched, moved)],
-            preferred_angle=angle,
+            waiting=[each for group, each in waiting.items() if group != moved],
+            preferred_angle=state.joints[arms.cell.settings.table.joint],
             beside=[
                 ([arms.scene.solids[part] for part in sorted(parts)], at)
                 for parts, at in standing.items()
@@ -61,21 +61,20 @@ class Workshop:
             ],
             built_at=standing.get(moved),
             is_loose=len(self.statics.bodies(moved)) > 1,
-            taken=[each for group, each in waiting.items() if group in fetched],
-            may_wait=self._clear_of_motions(steps, index),
+            taken=[each for group, each in arms.on_bench(initial_state(plan)).items() if group not in waiting],
+            may_wait=self._clear_of_motions(plan, index),
         )
 
-    def _clear_of_motions(self, steps: Sequence[Step], count: int) -> Callable[[Obstacles], bool]:
-        arms, margin = self.robot.arms, self.robot.arms.cell.settings.clearance / 2
+    def _clear_of_motions(self, plan: Plan, count: int) -> Callable[[Obstacles], bool]:
+        arms = self.robot.arms
+        margin = arms.cell.settings.clearance / 2
 
         @cache
         def sweeps() -> list[tuple[CollisionModel, Array, Load | None]]:
-            replay, found = Replay(arms, steps), []
-            for now in (now for step in steps[:count] for now in replay.through(step) if now.event.kind == "move"):
-                found.append(
-                    (now.model, now.swept(2 * margin), now.load(arms) if now.event.trip.by in now.grips else None)
-                )
-            return found
+            return [
+                (now.model, now.swept(move, 2 * margin), now.load() if move.trip.by in now.state.grips else None)
+                for now, move in motions(arms, islice(replay(plan), count))
+            ]
 
         return lambda waiting: not any(model.hits(states, waiting, margin, load) for model, states, load in sweeps())
 

@@ -7,14 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from asap.execution.cell import ResumableCell
-from asap.execution.executor import PATH_TOLERANCE, START_TOLERANCE, Action, OnPhase, actions_of, perform
+from asap.execution.executor import PATH_TOLERANCE, START_TOLERANCE, OnPhase, perform
 from asap.execution.journal import Entry, Journal
 from asap.execution.operator import Errand, Request
 from asap.execution.trajectory import Trajectory, stretch
 from asap.model.assembly import Array
+from asap.model.commands import ArmCommand, Command, MoveArm, commands_of
 from asap.model.errors import Fault
-from asap.model.plan import CARRYING, ArmStep, Plan, Step, listed
-from asap.model.trips import held_by_operator, operator_holds_after, part_of
+from asap.model.plan import CARRYING, ENTERING, ArmStep, Plan, Step, listed
+from asap.model.trips import part_of
+from asap.robot.replay import Transition, transitions_of
 
 _LIFT = 2  # the index of that motion, in a trip that fetches
 _AT_THE_END = 2e-4  # rad
@@ -29,47 +31,41 @@ def with_steps_of(original: Plan, corrected: Plan, numbers: list[int]) -> Plan:
     return replace(corrected, steps=[planned if number in numbers else seen for number, (planned, seen) in pairs])
 
 
-def trip_of(plan: Plan, action: Action) -> ArmStep:
-    return plan.steps[action.number - 1].trips[action.trip]
-
-
 def locate(plan: Plan, entry: Entry, angles: Array, by: int = 1) -> Place | None:
     """An arm's place in the trip that a journal names; None if it has not moved in that one.
 
     It is a fault if the arm is not where its last motion left it.
     """
     assert plan.cell is not None
-    *done, action = actions_of(plan)[: entry.action + 1]
-    begun = [each for each in (*done, action) if each.motion is not None and trip_of(plan, each).by == by]
-    place, wanted, tolerance = None, np.array(plan.cell.arms[by - 1][0].home), START_TOLERANCE
-    if begun and (last := begun[-1]).motion is not None:
-        motion, is_own = (
-            trip_of(plan, last).motions[last.motion],
-            (last.number, last.trip) == (action.number, action.trip),
-        )
-        trajectory = Trajectory(motion.times, motion.positions)
-        time = trajectory.nearest(angles)[0] if last is action else trajectory.end
-        place, wanted = (last.motion, time) if is_own else None, trajectory.at(time)
-        tolerance = PATH_TOLERANCE if is_own or motion.phase != "return" else tolerance
+    commands = commands_of(plan)[: entry.action + 1]
+    begun = [command for command in commands if isinstance(command, MoveArm) and command.trip.by == by]
+    place = None
+    wanted = np.array(plan.cell.arms[by - 1][0].home)
+    tolerance = START_TOLERANCE
+    if begun:
+        last = begun[-1]
+        trajectory = Trajectory(last.motion.times, last.motion.positions)
+        time = trajectory.nearest(angles)[0] if last is commands[-1] else trajectory.end
+        wanted = trajectory.at(time)
+        if _is_same_trip(last, commands[-1]):
+            place = last.motion_index, time
+        if place is not None or last.phase != "return":
+            tolerance = PATH_TOLERANCE
     gaps = np.abs(angles - wanted)
     if gaps.max() > tolerance:
-        name, off = "the arm" if by == 1 else "arm 2", np.degrees(gaps.max())
-        cause = f"{name} is not where the plan expects: joint {gaps.argmax() + 1} is off by {off:.1f}"
+        name = "the arm" if by == 1 else "arm 2"
+        cause = (
+            f"{name} is not where the plan expects: joint {gaps.argmax() + 1} is off by {np.degrees(gaps.max()):.1f}"
+        )
         degrees = ", ".join(f"{angle:.1f}" for angle in np.degrees(wanted))
         raise Fault("misplaced", f"{cause} degrees", f"Move its joints to {degrees} degrees with UFACTORY Studio")
     return place
 
 
-def hands_at(plan: Plan, action: Action) -> list[str]:
-    """What the operator holds when an action begins."""
-    step = plan.steps[action.number - 1]
-    if action.phase in ("turn_over", "hold"):
-        turned = [name for task in step.operator if task.action == "turn_over" for name in task.parts]
-        before = operator_holds_after(plan, action.number - 1) if action.number > 1 else []
-        return sorted({*before, *(turned if action.phase == "hold" else [])})
-    return (
-        operator_holds_after(plan, action.number) if action.phase in ("retreat", "return") else held_by_operator(step)
-    )
+def _is_same_trip(first: Command, second: Command) -> bool:
+    if not (isinstance(first, ArmCommand) and isinstance(second, ArmCommand)):
+        return False
+    return (first.number, first.trip_index) == (second.number, second.trip_index)
 
 
 def _beyond_resuming(part: str) -> Fault:
@@ -79,24 +75,28 @@ def _beyond_resuming(part: str) -> Fault:
 
 class Build:
     def __init__(self, original: Plan, plan: Plan, cell: ResumableCell, journal: Journal, on_phase: OnPhase) -> None:
-        self._original, self._plan, self._cell, self._journal = original, plan, cell, journal
-        self._actions, self._on_phase = actions_of(plan), on_phase
+        self._original = original
+        self._plan = plan
+        self._cell = cell
+        self._journal = journal
+        self._on_phase = on_phase
+        self._commands = commands_of(plan)
 
     def run(self) -> None:
         """From where the journal says, which for a new one is the start."""
-        for index in range(self._rejoin(), len(self._actions)):
+        for index in range(self._rejoin(), len(self._commands)):
             self._begin(index)
-            perform(self._plan, self._cell, self._actions[index])
+            perform(self._plan, self._cell, self._commands[index])
         self._journal.write(status="done")
 
     def _begin(self, index: int, undoing: bool = False) -> None:
-        action = self._actions[index]
-        self._on_phase(action.number, f"undoing {action.phase}" if undoing else action.phase)
+        command = self._commands[index]
+        self._on_phase(command.number, f"undoing {command.phase}" if undoing else command.phase)
         self._journal.write(
             status="running",
             action=index,
-            step=action.number,
-            phase=action.phase,
+            step=command.number,
+            phase=command.phase,
             undoing=undoing,
             fault=None,
             message="",
@@ -108,48 +108,52 @@ class Build:
 
     @property
     def _arm(self) -> ArmStep:
-        return trip_of(self._plan, self._actions[self._journal.entry.action])
+        command = self._commands[self._journal.entry.action]
+        assert isinstance(command, ArmCommand)
+        return command.trip
 
-    def _index(self, phase: str | None = None, motion: int | None = None) -> int:
-        """Of an action of the present trip."""
-        now = self._actions[self._journal.entry.action]
-        own = (k for k, action in enumerate(self._actions) if (action.number, action.trip) == (now.number, now.trip))
-        return next(k for k in own if self._actions[k].motion == motion and phase in (None, self._actions[k].phase))
+    def _present_trip(self) -> dict[int, Command]:
+        """Its commands, by their places among all."""
+        now = self._commands[self._journal.entry.action]
+        return {index: command for index, command in enumerate(self._commands) if _is_same_trip(command, now)}
+
+    def _index_of_motion(self, motion_index: int) -> int:
+        moves = [index for index, command in self._present_trip().items() if isinstance(command, MoveArm)]
+        return moves[motion_index]
 
     def _rejoin(self) -> int:
-        """Bring the cell to where an action begins, and return that action's index."""
+        """Bring the cell to where a command begins, and return that command's index."""
+        assert self._plan.cell is not None
         cell, entry = self._cell, self._journal.entry
-        action, turned = self._actions[entry.action], self._actions[: entry.action + entry.undoing]
-        turns = [trip_of(self._plan, each).table_angle for each in turned if each.phase == "turn_table"]
-        cell.errands.table_angle, cell.errands.in_hand = [0.0, *turns][-1], set(hands_at(self._plan, action))
-        is_by_arm, place = action.task is None and action.phase != "hold", None
-        keeps_grip = self._take_over_grips(self._arm.by if is_by_arm else 0)
-        if is_by_arm:
-            cell.use_trip(action.number, self._arm)
-            place = locate(self._plan, entry, cell.arm_position(), self._arm.by)
-        cell.take_over(entry.step - (action.phase not in ("retreat", "return")), keeps_grip or place is not None)
+        transition = transitions_of(self._plan)[entry.action]
+        command = transition.command
+        # A step that is being undone has turned its table already.
+        turned = transition.after if entry.undoing else transition.before
+        cell.errands.table_angle = turned.joints[self._plan.cell.settings.table.joint]
+        cell.errands.in_hand = set(transition.before.held_by_operator)
+        keeps_grip = self._take_over_grips(transition)
+        place = None
+        if isinstance(command, ArmCommand):
+            cell.use_trip(command.number, command.trip)
+            place = locate(self._plan, entry, cell.arm_position(), command.trip.by)
+        placed = entry.step if command.phase in ("retreat", "return") else entry.step - 1
+        cell.take_over(placed, keeps_grip or place is not None)
         if place is None:
             return self._put_back() if entry.undoing else entry.action
-        if entry.undoing or self._has_lost_the_part(action.phase, entry.fault):
+        if entry.undoing or self._has_lost_the_part(command.phase, entry.fault):
             return self._undo(place)
-        if action.motion is None:
+        if not isinstance(command, MoveArm):
             return entry.action
         return self._finish_motion(entry.action, place)
 
-    def _take_over_grips(self, moving: int) -> bool:
+    def _take_over_grips(self, transition: Transition) -> bool:
         """Whether an arm other than the one that goes on should have a grip. It is a fault if it has lost that."""
-        grips: dict[int, Action] = {}
-        for action in self._actions[: self._journal.entry.action]:
-            if action.phase == "grasp":
-                grips[trip_of(self._plan, action).by] = action
-            elif action.phase in ("let_go", "open", "release"):
-                grips.pop(trip_of(self._plan, action).by, None)
-        grips.pop(moving, None)
-        for action in grips.values():
-            trip = trip_of(self._plan, action)
-            self._cell.use_trip(action.number, trip)
-            if not self._cell.holds(part := part_of(self._plan.steps[action.number - 1], trip), trip.width):
-                raise _beyond_resuming(part)
+        moving = transition.command.trip.by if isinstance(transition.command, ArmCommand) else None
+        grips = [grip for by, grip in transition.before.grips.items() if by != moving]
+        for grip in grips:
+            self._cell.use_trip(grip.number, grip.trip)
+            if not self._cell.holds(grip.part, grip.trip.width):
+                raise _beyond_resuming(grip.part)
         return bool(grips)
 
     def _has_lost_the_part(self, phase: str, fault: str | None) -> bool:
@@ -161,15 +165,11 @@ class Build:
 
     def _finish_motion(self, index: int, place: Place) -> int:
         cell, motion = self._cell, self._arm.motions[place[0]]
-        if (
-            motion.phase in ("approach", "reach") and not cell.gripper_is_active()
-        ):  # it is activated at home, where it has room
+        if motion.phase in ("approach", "reach") and not cell.gripper_is_active():
+            # It is activated at home, where it has room.
             self._go_back(place, 0, undoing=False)
-            return self._index("turn_table")
-        if (
-            motion.phase in ("insert", "push")
-            and np.abs(cell.arm_position() - motion.positions[-1]).max() > _AT_THE_END
-        ):
+            return min(self._present_trip())
+        if motion.phase in ENTERING and np.abs(cell.arm_position() - motion.positions[-1]).max() > _AT_THE_END:
             self._go_back(place, place[0], undoing=False)  # the force is zeroed where nothing touches
             return index
         self._begin(index)
@@ -203,7 +203,7 @@ class Build:
         if index > _LIFT:
             self._go_back(place, _LIFT + 1, undoing=True)
         else:
-            self._begin(self._index(motion=_LIFT), undoing=True)
+            self._begin(self._index_of_motion(_LIFT), undoing=True)
             self._cell.move(stretch(motions[_LIFT], time if index == _LIFT else 0.0, motions[_LIFT].times[-1]))
         return _LIFT, motions[_LIFT].times[-1]
 
@@ -211,13 +211,13 @@ class Build:
         """To the start of the motion `last`."""
         for index in range(place[0], last - 1, -1):
             motion = self._arm.motions[index]
-            self._begin(self._index(motion=index), undoing)
+            self._begin(self._index_of_motion(index), undoing)
             if with_fingers:
                 self._cell.set_opening(self._arm.width if motion.phase in CARRYING else self._arm.opening)
             self._cell.retrace(stretch(motion, place[1] if index == place[0] else motion.times[-1], 0.0))
 
     def _put_back(self) -> int:
-        entry, index = self._journal.entry, self._index("turn_table")
+        entry, index = self._journal.entry, min(self._present_trip())
         self._begin(index, undoing=True)
         if any(motion.phase == "unwind" for motion in self._arm.motions):
             self._cell.activate_gripper()  # it finds its range by closing fully, which it could not do on the screw
@@ -226,6 +226,7 @@ class Build:
         self._ask("put_back", f"Put {listed(self._step.moved)} back {where}.")
         self._journal.write(undoing=False, put_back=sorted({*entry.put_back, entry.step}))
         self._plan = with_steps_of(self._original, self._plan, [entry.step])
+        self._commands = commands_of(self._plan)
         self._cell.put_back(self._step)
         return index
 

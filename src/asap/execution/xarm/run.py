@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Protocol
 
 from asap.execution.cell import ResumableCell
-from asap.execution.executor import OnPhase, RunResult, actions_of, judge
+from asap.execution.executor import OnPhase, RunResult, judge
 from asap.execution.journal import Entry, Journal, read_journal
 from asap.execution.operator import Operator
-from asap.execution.xarm.build import Build, hands_at, locate, with_steps_of
+from asap.execution.xarm.build import Build, locate, with_steps_of
 from asap.execution.xarm.cell import XArmCell
 from asap.execution.xarm.codes import EMERGENCY_STOPS, controller_fault
 from asap.execution.xarm.station import Connection, Station
@@ -20,9 +20,11 @@ from asap.formats.plan_file import load_plan
 from asap.formats.plan_folder import digest
 from asap.formats.plan_saving import save_plan
 from asap.model.cell import WorkCell
+from asap.model.commands import commands_of
 from asap.model.errors import ExecutionError, Fault, InputError
 from asap.model.hardware import HardwareSettings
 from asap.model.plan import Plan, listed
+from asap.robot.replay import transitions_of
 
 _CORRECTED = "corrected"
 
@@ -53,7 +55,7 @@ class Job:
 
     @staticmethod
     def new(original: Plan, folder: Path, corrected: Plan | None = None) -> Job:
-        entry = Entry(plan=digest(original), phase=actions_of(original)[0].phase, corrected=corrected is not None)
+        entry = Entry(plan=digest(original), phase=commands_of(original)[0].phase, corrected=corrected is not None)
         return Job(original, corrected or original, Journal(folder, entry), False)
 
     @staticmethod
@@ -61,7 +63,7 @@ class Job:
         entry = read_journal(folder)
         if entry is None or entry.status == "done":
             raise InputError(f"there is no unfinished run to resume in {folder}")
-        known = [(action.number, action.phase) for action in actions_of(original)]
+        known = [(command.number, command.phase) for command in commands_of(original)]
         if (
             entry.plan != digest(original)
             or entry.action < 0
@@ -79,7 +81,7 @@ class Job:
             steps = f"The run has {count} step{'s' * (count > 1)}."
             return f"{steps} The gripper and the table must be empty{at_zero}, and each part on the placemat."
         cause = entry.message.split(". ")[0] or "the program was killed, or its computer went down"
-        held = hands_at(self.plan, actions_of(self.plan)[entry.action])
+        held = sorted(transitions_of(self.plan)[entry.action].before.held_by_operator)
         holding = f" You must still be holding {listed(held)}." * bool(held)
         return f"The run goes on in step {entry.step} of {count}, at {entry.phase}, where {cause}.{holding}"
 

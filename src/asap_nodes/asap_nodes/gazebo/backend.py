@@ -16,12 +16,12 @@ from ros_gz_interfaces.msg import WorldControl
 from ros_gz_interfaces.srv import ControlWorld
 
 from asap.execution.cell import WIDTH_TOLERANCE
-from asap.execution.executor import pickups
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.errors import ExecutionError
 from asap.model.plan import Plan
+from asap.model.state import pickups
 from asap.model.transforms import apply, inverse
 from asap_nodes.gazebo.grip import SQUEEZE, require_between_pads
 from asap_nodes.gazebo.joints import linkage_joint

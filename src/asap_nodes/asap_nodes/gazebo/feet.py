@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asap.execution.executor import pickups
 from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid
 from asap.geometry.tree import Tree, cast_rays, depths_and_feet
 from asap.model.assembly import Array
 from asap.model.plan import Plan
+from asap.model.state import pickups
 from asap.model.transforms import apply, from_pose, inverse
 from asap.robot.kinematics import Kinematics
 

@@ -13,10 +13,10 @@ from rclpy.duration import Duration
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from asap.execution.cell import WIDTH_TOLERANCE, missed_grasp
-from asap.execution.executor import pickups
 from asap.model.assembly import Array
 from asap.model.errors import ExecutionError
 from asap.model.plan import ArmStep, Motion, OperatorTask, Plan, Step
+from asap.model.state import pickups
 from asap.model.transforms import from_pose, inverse
 from asap.model.trips import group_of
 from asap.robot.gripper import Gripper

@@ -15,11 +15,11 @@ import yaml
 from scipy.interpolate import CubicHermiteSpline
 from stepper import Stepper
 
-from asap.execution.executor import pickups
 from asap.formats.cell_file import share_folder
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.plan import ArmStep, Motion, Plan
+from asap.model.state import pickups
 from asap.model.transforms import inverse
 from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics

@@ -11,8 +11,9 @@ from stepped_cell import SteppedCell
 from stepper import build_stepper
 
 import asap
-from asap.execution.executor import execute, pickups
+from asap.execution.executor import execute
 from asap.geometry.solid import Solid
+from asap.model.state import pickups
 from asap.model.transforms import apply
 
 WINCH = Path(__file__).parents[4] / "examples" / "winch.3mf"

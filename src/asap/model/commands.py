@@ -1,0 +1,154 @@
+"""What runs: the commands that a plan's steps stand for.
+
+A plan stores an arm's work as trips, whose motions have phases. This module alone works out from those when a tool
+takes hold and lets go. A journal counts these commands, so their number and order may never change.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from asap.model.plan import CARRYING, ENTERING, FREE, ArmStep, Motion, OperatorTask, Plan, Step
+from asap.model.trips import held_by_operator, operator_holds_after, part_of
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Command:
+    """The unit in which a run is announced, recorded and resumed."""
+
+    number: int  # of the step, from 1
+    phase: str  # what a journal, and a person who watches, call it
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AskOperator(Command):
+    """Have the operator turn the product over, or place a part."""
+
+    task: OperatorTask
+    then_hold: list[str] | None = None  # None if they keep hold of all that they have
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HoldByHand(Command):
+    """Have the operator hold these parts, and let go of all others."""
+
+    parts: list[str]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ArmCommand(Command):
+    """A command that belongs to a trip of one arm."""
+
+    trip: ArmStep
+    trip_index: int  # among those of the step
+    timing: Literal["before", "bringing", "after"]  # of the trip, against the one that brings the step's part
+    part: str  # that the tool grips or pushes
+    group: frozenset[str]  # which that part belongs to
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Drive(ArmCommand):
+    """Drive a joint that is not an arm's, such as the rotary table's, and open the tool for the trip."""
+
+    joint: str
+    position: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MoveArm(ArmCommand):
+    motion_index: int  # among those of the trip
+
+    @property
+    def motion(self) -> Motion:
+        return self.trip.motions[self.motion_index]
+
+    @property
+    def pushes(self) -> bool:
+        return self.phase == "push"
+
+    @property
+    def moves_group(self) -> bool:
+        """Whether the group goes along with the tool."""
+        return self.phase in CARRYING or self.pushes
+
+    @property
+    def is_free(self) -> bool:
+        """Whether it keeps the cell's clearance from all parts."""
+        return self.phase in FREE
+
+    @property
+    def follows_path(self) -> bool:
+        """Whether it takes the step's part along its way in."""
+        return self.phase in ENTERING and self.timing != "before"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Engage(ArmCommand):
+    """Take hold of the part."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Release(ArmCommand):
+    """Let go of the part. Fingers that push hold nothing, and only count as letting go when the push is over."""
+
+    regrasps: bool = False  # the next `Engage` takes the same part again, part-way through its insertion
+    is_final: bool = False  # the part is in its place for good
+    operator_holds: list[str] | None = None  # what they hold from now on, if it is final
+
+
+def commands_of(plan: Plan) -> list[Command]:
+    """All that a cell does to build a robot plan, in order."""
+    return [command for index in range(len(plan.steps)) for command in commands_of_step(plan, index)]
+
+
+def commands_of_step(plan: Plan, index: int) -> Iterator[Command]:
+    """A plan without a robot has none."""
+    if plan.cell is None:
+        return
+    step, number = plan.steps[index], index + 1
+    for task in step.operator:
+        if task.action == "turn_over":
+            yield AskOperator(number=number, phase=task.action, task=task)
+    yield HoldByHand(number=number, phase="hold", parts=held_by_operator(step))
+    holds_after = operator_holds_after(plan, number)
+    if step.arm is not None:
+        yield from _arm_commands(step, number, plan.cell.settings.table.joint, holds_after)
+        return
+    for task in step.operator:
+        if task.action == "place":
+            yield AskOperator(number=number, phase=task.action, task=task, then_hold=holds_after)
+
+
+def _arm_commands(step: Step, number: int, table_joint: str, holds_after: list[str]) -> Iterator[ArmCommand]:
+    late_trips = step.trips[len(step.before) :]
+    entries_left = sum(motion.phase in ENTERING for trip in late_trips for motion in trip.motions)
+    for trip_index, trip in enumerate(step.trips):
+        shared = _trip_fields(step, number, trip_index)
+        is_early = trip_index < len(step.before)
+        pushes = any(motion.phase == "push" for motion in trip.motions)
+        for motion_index, motion in enumerate(trip.motions):
+            if motion.phase == "approach":
+                yield Drive(phase="turn_table", joint=table_joint, position=trip.table_angle, **shared)
+            elif motion.phase in ("unwind", "retreat") and not entries_left and not is_early:
+                yield Release(phase="release", is_final=True, operator_holds=holds_after, **shared)
+            elif motion.phase == "unwind":
+                yield Release(phase="let_go", regrasps=True, **shared)
+            elif motion.phase == "retreat":
+                yield Release(phase="open", **shared)
+            yield MoveArm(phase=motion.phase, motion_index=motion_index, **shared)
+            if motion.phase in ENTERING and not is_early:
+                entries_left -= 1
+            if motion.phase in ("reach", "unwind") and not pushes:
+                yield Engage(phase="grasp", **shared)
+
+
+def _trip_fields(step: Step, number: int, trip_index: int) -> dict[str, Any]:
+    trip = step.trips[trip_index]
+    part = part_of(step, trip)
+    timing = "bringing"
+    if trip_index != len(step.before):
+        timing = "before" if trip_index < len(step.before) else "after"
+    group = frozenset(step.moved if part in step.moved else step.onto)
+    return {"number": number, "trip": trip, "trip_index": trip_index, "timing": timing, "part": part, "group": group}

@@ -1,0 +1,64 @@
+"""Where everything is at one moment of a plan. `robot/replay.py` works that out."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from asap.model.assembly import Array
+from asap.model.commands import Engage
+from asap.model.mounts import rest_poses
+from asap.model.plan import Plan
+from asap.model.transforms import from_pose
+from asap.model.trips import fetching_steps
+
+Group = frozenset[str]  # the names of parts that move as one
+Support = Literal["bench", "table", "tool"]
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    on: Support
+    pose: Array  # on the table, world from assembly frame, so that it turns along; otherwise cell from assembly frame
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """Parts that a person brings are not in it until they are on the table."""
+
+    groups: Mapping[Group, Placement]
+    cell_from_world: Array  # the pose of the table's top; the identity without a robot
+    joints: Mapping[str, float] = field(default_factory=dict)  # of the arms and the table, by their names in the URDF
+    openings: Mapping[int, float] = field(default_factory=dict)  # of each arm's tool, once it has been used
+    grips: Mapping[int, Engage] = field(default_factory=dict)  # by arm, the command that took what it holds
+    held_by_operator: frozenset[str] = frozenset()
+
+    def pose_of(self, group: Group) -> Array:
+        """Cell from assembly frame."""
+        placement = self.groups[group]
+        return self.cell_from_world @ placement.pose if placement.on == "table" else placement.pose
+
+    def on(self, support: Support) -> dict[Group, Array]:
+        """The groups that are there, each with the pose of its `Placement`."""
+        return {group: placement.pose for group, placement in self.groups.items() if placement.on == support}
+
+
+def initial_state(plan: Plan) -> State:
+    """The arms are at home, the table is empty and at 0, and what the arms fetch waits on the bench."""
+    if plan.cell is None:
+        return State({}, np.eye(4))
+    waiting = {
+        frozenset(plan.steps[index].moved): Placement("bench", from_pose(trip.pickup))
+        for index, trip in fetching_steps(plan).items()
+    }
+    table = plan.cell.settings.table
+    joints = {name: angle for arm, _ in plan.cell.arms for name, angle in zip(arm.joints, arm.home)}
+    return State(waiting, rest_poses(plan.cell)[table.link], {**joints, table.joint: 0.0})
+
+
+def pickups(plan: Plan) -> dict[str, Array]:
+    """Cell from assembly frame, for each part that waits for an arm."""
+    return {name: pose for group, pose in initial_state(plan).on("bench").items() for name in sorted(group)}

@@ -1,0 +1,85 @@
+"""An arm's command, with the shapes that are around it: what a test for collisions needs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from asap.geometry.scene import Parts
+from asap.model.assembly import Array
+from asap.model.commands import ArmCommand, MoveArm
+from asap.model.state import State
+from asap.model.transforms import from_pose
+from asap.robot.arms import Arms
+from asap.robot.collisions import CollisionModel, Load, Obstacles
+from asap.robot.replay import ReplayedStep
+from asap.robot.spline import Spline
+
+
+class Situation:
+    """How things stand when the command begins."""
+
+    def __init__(self, arms: Arms, command: ArmCommand, state: State) -> None:
+        self._arms = arms
+        self.command = command
+        self.state = state
+        self.group = arms.scene.indices(command.group)
+        self.table_angle = state.joints[arms.cell.settings.table.joint]
+
+    @cached_property
+    def poses(self) -> dict[Parts, Array]:
+        """Cell from assembly frame, for all groups that are in the cell."""
+        return {self._arms.scene.indices(group): self.state.pose_of(group) for group in self.state.groups}
+
+    @cached_property
+    def model(self) -> CollisionModel:
+        """Of the command's arm, beside the other one as that stands."""
+        by = self.command.trip.by
+        other = next((number for number in self._arms.models if number != by), None)
+        if other is None:
+            return self._arms.models[by]
+        return self._arms.models[by].beside(np.append(self._arm_position(other), self._tool_angle(other)))
+
+    @property
+    def arm_position(self) -> Array:
+        return self._arm_position(self.command.trip.by)
+
+    def swept(self, move: MoveArm, stride: float, straight: bool = False) -> Array:
+        """The model's states along a motion: as it runs, or else `straight` from point to point."""
+        if straight:
+            path = self.model.densify(np.array(move.motion.positions), stride)
+        else:
+            path = self.model.densify_spline(Spline(move.motion.times, move.motion.positions), stride)
+        return self.model.kinematics.states(path, self._tool_angle(move.trip.by), self.table_angle)
+
+    def obstacles(self, without: Sequence[Parts] = ()) -> list[Obstacles]:
+        solids = self._arms.scene.solids
+        groups = (group for group in self.poses if group not in without)
+        return [Obstacles([solids[part] for part in sorted(group)], self.poses[group]) for group in groups]
+
+    def load(self) -> Load:
+        return Load.of(self._arms.solid(self.group), from_pose(self.command.trip.grasp))
+
+    def _arm_position(self, by: int) -> Array:
+        return np.array([self.state.joints[name] for name in self._arms.models[by].kinematics.arm.joints])
+
+    def _tool_angle(self, by: int) -> float:
+        opening = self.state.openings.get(by)
+        return 0.0 if opening is None else self._arms.gripper.angle(opening)
+
+
+def situations(arms: Arms, replayed: ReplayedStep) -> Iterator[Situation]:
+    """One for each command of a step that an arm carries out."""
+    for transition in replayed.transitions:
+        if isinstance(transition.command, ArmCommand):
+            yield Situation(arms, transition.command, transition.before)
+
+
+def motions(arms: Arms, steps: Iterable[ReplayedStep]) -> Iterator[tuple[Situation, MoveArm]]:
+    """All motions of the arms in these steps."""
+    for replayed in steps:
+        for now in situations(arms, replayed):
+            if isinstance(now.command, MoveArm):
+                yield now, now.command
