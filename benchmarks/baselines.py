@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from asap.sequence.checks import BudgetSpent
+from asap.sequence.context import BudgetSpent
 from asap.sequence.nodes import Node
 from asap.sequence.search import take_off
 
@@ -20,9 +20,9 @@ class Solved(Exception):
 class Judge:
     """As in the paper's search, a step that was tried before is not counted again."""
 
-    def __init__(self, checks, budget):
-        self.checks = replace(checks, evaluations=0, budget=budget, built={})
-        self.root, self.tried = Node(checks.scene.everything), {}
+    def __init__(self, context, budget):
+        self.context = replace(context, evaluations=0, budget=budget, built={})
+        self.root, self.tried = Node(context.scene.everything), {}
 
     def fitness(self, order):
         """How many steps of an order are feasible."""
@@ -30,7 +30,7 @@ class Judge:
         for done, unit in enumerate(order):
             key = node.parts, node.holds, node.parent and node.world_from_assembly[2].tobytes(), unit
             if key not in self.tried:
-                self.tried[key] = take_off(self.checks, node, unit)
+                self.tried[key] = take_off(self.context, node, unit)
             if (node := self.tried[key]) is None:
                 return done
         if node.parts:
@@ -44,13 +44,13 @@ def shuffled(units, rng):
 
 def random_permutations(judge, rng):
     while True:
-        yield judge.fitness(shuffled(judge.checks.units, rng))
+        yield judge.fitness(shuffled(judge.context.units, rng))
 
 
 def genetic(judge, rng):
     """Tournaments, a crossover that keeps the precedence of both parents, and swaps."""
     population = [
-        (judge.fitness(order), order) for order in (shuffled(judge.checks.units, rng) for _ in range(POPULATION))
+        (judge.fitness(order), order) for order in (shuffled(judge.context.units, rng) for _ in range(POPULATION))
     ]
     while True:
         parents = [max(shuffled(population, rng)[:2], key=lambda each: each[0])[1] for _ in range(2)]
@@ -67,7 +67,7 @@ def gravity_free(judge, rng):
     """Random orders in which every part has a way out. Finding them is not counted."""
 
     def order():
-        left, paths = [*judge.checks.units], judge.checks.ladder.straight
+        left, paths = [*judge.context.units], judge.context.ladder.straight
         while left:
             present = frozenset().union(*left)
             free = (unit for unit in shuffled(left, rng) if paths.why_blocked(unit, present - unit) is None)
@@ -81,14 +81,14 @@ def gravity_free(judge, rng):
 BASELINES = {"random permutations": random_permutations, "genetic": genetic, "gravity-free": gravity_free}
 
 
-def run_baseline(name, checks, seed, budget):
+def run_baseline(name, context, seed, budget):
     """Whether it finds a plan, and its evaluations."""
-    judge = Judge(checks, budget)
+    judge = Judge(context, budget)
     try:
         for _ in islice(BASELINES[name](judge, np.random.default_rng(seed)), MOST_ORDERS):
             pass
     except Solved:
-        return True, judge.checks.evaluations
+        return True, judge.context.evaluations
     except BudgetSpent:
         pass
-    return False, judge.checks.evaluations
+    return False, judge.context.evaluations

@@ -46,7 +46,10 @@ def cases(scratch):
         "push": (example("drawer.3mf"), one_arm),
         "two_arms": (example("soma_3.3mf"), two_arms),
         "handover": (made(products.pointed_pin()), two_arms),
-        "arms_turn": (made(products.capped_pair()), {**two_arms, "up": None, "hands": 1, "joints": [("left", "right")]}),
+        "arms_turn": (
+            made(products.capped_pair()),
+            {**two_arms, "up": None, "hands": 1, "joints": [("left", "right")]},
+        ),
         "nest": (made(products.overhang()), {**one_arm, "cell": with_fixtures}),
         "tray": (made(products.pointed_pin()), {**one_arm, "cell": with_fixtures}),
     }

@@ -72,14 +72,14 @@ class Trial:
             seconds[name] = time.process_time() - started
         for method in (*ORDERS, *self.learned, *(BASELINES if len(assembly.parts) <= self.baselines_to else ())):
             seeds = SEEDS if method in ("random", *LEARNED_ORDERS) else [self.own_seed]
-            runs[method] = [self.with_each_hands(planning.tree.checks, method, seed) for seed in seeds]
+            runs[method] = [self.with_each_hands(planning.tree.context, method, seed) for seed in seeds]
         return Outcome("solved", files={"runs.json": json.dumps({"seconds": seconds, "runs": runs}).encode()})
 
-    def with_each_hands(self, checks, method, seed):
+    def with_each_hands(self, context, method, seed):
         if method in BASELINES:
-            return [run_baseline(method, replace(checks, hands=hands), seed, max(BUDGETS)) for hands in HANDS]
+            return [run_baseline(method, replace(context, hands=hands), seed, max(BUDGETS)) for hands in HANDS]
         order = ORDERS.get(method) or LearnedOrder(network(self.file(method, seed)))
-        return [searched(replace(checks, hands=hands), order, seed, max(BUDGETS)) for hands in HANDS]
+        return [searched(replace(context, hands=hands), order, seed, max(BUDGETS)) for hands in HANDS]
 
 
 def print_success(results, broken):

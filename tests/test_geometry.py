@@ -14,7 +14,7 @@ from asap.geometry.solid import Solid
 from asap.geometry.sweeps import sweep_collision
 from asap.geometry.tree import depths_and_feet
 from asap.model.transforms import apply, translation
-from asap.sequence.poses import resting_poses
+from asap.physics.poses import resting_poses
 
 seeds = st.integers(0, 10_000)
 

@@ -8,13 +8,16 @@ from spoiling import assert_fault
 
 import asap
 from asap.geometry.scene import Scene
-from asap.model.plan import Joint
-from asap.physics.fasteners import NUT_ON_THREAD, SCREW_AT_CORE_SIZE, SCREW_IN_HOLE, SCREWED_HOME, is_screwed
+from asap.model.joint_reasons import NUT_ON_THREAD, SCREW_AT_CORE_SIZE, SCREW_IN_HOLE, SCREWED_HOME, JointReason
+from asap.physics.fasteners import is_screwed
 from asap.physics.joints import find_joints
 
 
 def reasons(solids):
-    return [joint.reason for joint in find_joints(Scene(assemble(solids, anywhere(1))), asap.Options())]
+    return [
+        JointReason(joint.kind, joint.reason)
+        for joint in find_joints(Scene(assemble(solids, anywhere(1))), asap.Options())
+    ]
 
 
 def tapped_block(shank, hole, name="screw"):
@@ -51,7 +54,10 @@ def test_a_modelled_thread_is_a_joint_whatever_the_parts_are_called(root):
     scene = Scene(asap.read_assembly(root / "examples/nut_and_bolt.3mf"))
     assert [scene.named(pair) for pair in scene.near_pairs if is_screwed(scene, *pair)] == [["bolt", "nut"]]
     nameless = asap.Assembly(tuple(replace(part, name=f"part{k}") for k, part in enumerate(scene.assembly.parts)))
-    assert {joint.reason for joint in find_joints(Scene(nameless), asap.Options())} & {SCREWED_HOME, NUT_ON_THREAD}
+    assert {JointReason(joint.kind, joint.reason) for joint in find_joints(Scene(nameless), asap.Options())} & {
+        SCREWED_HOME,
+        NUT_ON_THREAD,
+    }
 
 
 @pytest.mark.parametrize(
@@ -66,4 +72,4 @@ def test_the_arm_does_not_push_a_screw_into_a_tapped_hole(name, words):
 def test_the_check_refuses_a_screw_that_the_arm_pushes_in():
     plan = asap.plan(assemble(tapped_block(8, 8)), asap.Options(robot=True, up="z", detect_joints=False))
     assert plan.operator_steps == 0
-    assert_fault(replace(plan, joints=[Joint(parts=("block", "screw"), reason=SCREW_IN_HOLE)]), "has to be screwed")
+    assert_fault(replace(plan, joints=[SCREW_IN_HOLE.joining("block", "screw")]), "has to be screwed")

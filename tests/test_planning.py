@@ -106,9 +106,9 @@ def test_a_turn_after_which_parts_fall_is_not_tried_again_when_the_state_comes_u
     tree = planning.tree
 
     def expand():
-        before, node = tree.checks.evaluations, Node(tree.parts, tree.first_poses()[0], parent=Node(tree.parts))
+        before, node = tree.context.evaluations, Node(tree.parts, tree.first_poses()[0], parent=Node(tree.parts))
         children = [(child.parts, child.world_from_assembly.tobytes()) for child in tree.children(node, np.inf)]
-        return children, tree.checks.evaluations - before
+        return children, tree.context.evaluations - before
 
     (first, cost), (second, cost_again) = expand(), expand()
     assert first and first == second and cost_again < 0.7 * cost

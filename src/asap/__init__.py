@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from asap.checker import check
+    from asap.checks.verification import check
     from asap.execution.executor import RunResult
     from asap.execution.simulation import simulate
     from asap.formats.plan_file import load_plan
@@ -39,7 +39,7 @@ __all__ = [
 
 # Imported on first use, so that `asap --help` does not wait for the compiler or the simulator.
 _HOMES = {
-    "checker": ("check",),
+    "checks.verification": ("check",),
     "execution.executor": ("RunResult",),
     "execution.simulation": ("simulate",),
     "formats.plan_file": ("load_plan",),

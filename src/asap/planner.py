@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from asap.account import assumptions_of, not_assembled, not_separated, why_joined, with_settling
-from asap.checker import faults, scene_of, step_at_fault
+from asap.checks.check import Subject, checks_for
+from asap.checks.verification import scene_of, verify
 from asap.formats.cache_folder import opened_cache
 from asap.formats.cell_file import load_cell
 from asap.geometry.scene import Parts, Scene
@@ -19,12 +20,12 @@ from asap.model.cell import WorkCell
 from asap.model.deadline import Deadline
 from asap.model.errors import Stopped, unknown_name
 from asap.model.options import Options
-from asap.model.plan import RULE_SET, Failure, Plan, Rating, Status, StrPath
+from asap.model.plan import RULE_SET, Failure, Plan, PlanFault, Rating, Status, StrPath
 from asap.paths.foresight import sweeping_ahead
 from asap.paths.ladder import Ladder
 from asap.physics.joints import find_joints, floating_joints
 from asap.problem import Problem
-from asap.sequence.checks import BudgetSpent, Checks, Site, StepKey, step_key
+from asap.sequence.context import BudgetSpent, SearchContext, Site, StepKey, step_key
 from asap.sequence.failures import explain
 from asap.sequence.nodes import Node
 from asap.sequence.orders import ranked
@@ -36,9 +37,9 @@ from asap.sequence.tree import DisassemblyTree
 
 if TYPE_CHECKING:  # a plain plan starts sooner without them
     from asap.objectives.improvement import Improvement
-    from asap.robot.arm_check import RobotCheck
     from asap.robot.grasps import GraspSampler
     from asap.robot.ik import IkSolver
+    from asap.skills.pick_and_place import PickAndPlace
 
 _RELIEVING = "planning pushes, turns and holds"
 Progress = Callable[[str, int, int], None]  # the stage, and how many of how many parts it has done
@@ -93,7 +94,7 @@ class Planning:
         self._fresh: Scene  # for the check of a plan; the search never sees it
         self._teardown: Teardown | None = None
         self._tree: DisassemblyTree | None = None
-        self._robot: RobotCheck | None = None
+        self._robot: PickAndPlace | None = None
         self._plain: list[Plan] = []  # with a robot: each that was the best for a time
         self._leaf: Node | None = None
         self._unchecked: list[Node] = []  # full branches, each better than the one before
@@ -194,24 +195,32 @@ class Planning:
         scene, arm = problem.scene, None
         stances, ladder = Stances(scene, options.up, problem.constraints.fixed), Ladder(scene, deadline, options.seed)
         if self.best.cell is not None:
-            from asap.robot.arm_check import RobotCheck
+            from asap.skills.pick_and_place import PickAndPlace
 
-            self._robot = arm = RobotCheck(
+            self._robot = arm = PickAndPlace(
                 scene, self.best, problem.constraints.fixed, options.seed, deadline, self._sampler, self._ik
             )
             arm.require_room(stances.first(scene.everything))
         self._teardown = teardown = Teardown(
-            scene, ladder, units, problem.constraints, self._ranked, lambda done: self._enter(self._stage, done)
+            scene,
+            ladder,
+            units,
+            problem.constraints,
+            self._ranked,
+            lambda done: self._enter(self._stage, done),
+            checks_for(Subject(self.best, scene, problem.statics([], []), deadline)),
         )
 
-        def checks() -> Checks:
+        def context() -> SearchContext:
             units = teardown.units
-            return Checks(
+            statics = problem.statics(self.best.joints, units, _MOST_BODIES)
+            return SearchContext(
                 scene=scene,
                 ladder=ladder,
-                statics=problem.statics(self.best.joints, units, _MOST_BODIES),
+                statics=statics,
                 stances=stances if options.gravity else None,
-                arm=arm,
+                robot=arm,
+                checks=checks_for(Subject(self.best, scene, statics, deadline, arm)),
                 constraints=problem.constraints,
                 units=units,
                 ranked=self._ranked,
@@ -230,7 +239,7 @@ class Planning:
             if options.gravity and (teardown.separations or teardown.knows_what_locks):
                 # Something to fall back on, before the slow rungs.
                 with deadline.share(_FIRST_SEARCH_SHARE) as stage:
-                    self._search(checks())
+                    self._search(context())
                 self._accept_unchecked()
                 searched = -1 if stage.cut else teardown.separations
             self._enter("trying turns and bent paths", teardown.separations)
@@ -240,13 +249,13 @@ class Planning:
         if not options.gravity:
             self._settle(None, [], "timeout")
             if self._leaf is None and any(self._fallbacks()):  # it failed its check
-                self._search(checks())
+                self._search(context())
         elif searched != teardown.separations:
-            self._search(checks())
+            self._search(context())
         elif self.best.status == "partial":
             self._settle(None, [], "no_plan")
         if options.objective != "first" and self._leaf is not None and not (self._tree and self._tree.deepest.parts):
-            self._improve(self._leaf, checks() if self._tree is None else self._tree.checks)
+            self._improve(self._leaf, context() if self._tree is None else self._tree.context)
         self._relieve()
         if self._robot is not None and self.best.steps:
             from asap.robot.table_turns import turn_warnings
@@ -262,29 +271,29 @@ class Planning:
         from asap.robot.workshop import Workshop
 
         self._enter(_RELIEVING)
-        shop = Workshop(self.best, self._robot, self._tree.checks.statics, self._options.seed, self._deadline)
-        rivals = self._rivals(self._tree.checks) if self._options.objective == "first" else ()
+        shop = Workshop(self.best, self._robot, self._tree.context.statics, self._options.seed, self._deadline)
+        rivals = self._rivals(self._tree.context) if self._options.objective == "first" else ()
         for plan in better_plans(shop, rivals, lambda plan: self._first_fault(plan) is None):
             self.best = rescored(plan)
 
-    def _first_fault(self, plan: Plan) -> str | None:
-        return next(faults(plan, self._fresh, self._deadline), None)
+    def _first_fault(self, plan: Plan) -> PlanFault | None:
+        return next(verify(plan, self._fresh, self._deadline), None)
 
-    def _rivals(self, checks: Checks) -> Iterator[Plan]:
+    def _rivals(self, context: SearchContext) -> Iterator[Plan]:
         """The earlier plans; and one with no holds, since a part that is placed by hand may be one to push home."""
         plain, scene = self._plain[-1], self._problem.scene
         yield from (plan for plan in self._plain[-2::-1] if plan.preassembled == plain.preassembled)
-        leaf = with_one_hand(checks) if any(step.held for step in self.best.steps) else None
+        leaf = with_one_hand(context) if any(step.held for step in self.best.steps) else None
         if leaf is not None and [scene.named(group) for group in arriving_joined(leaf)] == plain.preassembled:
-            notes = assumptions_of(self._problem, plain, leaf, checks.statics)
+            notes = assumptions_of(self._problem, plain, leaf, context.statics)
             rival = replace(plain, steps=steps_of(leaf, scene, True, None), assumptions=notes)
-            yield with_settling(rival, scene, checks.statics)
+            yield with_settling(rival, scene, context.statics)
 
-    def _improve(self, first: Node, checks: Checks) -> None:
+    def _improve(self, first: Node, context: SearchContext) -> None:
         from asap.objectives.improvement import Improvement
 
         self._enter("looking for a better plan")
-        self._improvement = improvement = Improvement(self._options, checks, self.best, self._guides)
+        self._improvement = improvement = Improvement(self._options, context, self.best, self._guides)
         with self._deadline.share(_LAST_SHARE):
             improvement.run(first)
         self._accept_improvement()
@@ -299,41 +308,44 @@ class Planning:
             note = f"No plan was scored by {self._options.objective}, so this is the first one found."
             self.best = replace(self.best, assumptions=list(dict.fromkeys([*self.best.assumptions, note])))
 
-    def _search(self, checks: Checks) -> None:
+    def _search(self, context: SearchContext) -> None:
         """Search until an order passes its check. Each that fails rules out the step at fault."""
-        options, count = self._options, len(checks.scene.everything)
+        options, count = self._options, len(context.scene.everything)
         budget = options.budget or 2000 + 5 * count**2
         while True:
             self._enter("searching")
             self._tree = tree = DisassemblyTree(
-                checks, checks.scene.everything, Site(), lambda node: self._enter("searching", count - len(node.parts))
+                context,
+                context.scene.everything,
+                Site(),
+                lambda node: self._enter("searching", count - len(node.parts)),
             )
             try:
-                for leaf in solutions(tree, budget, improve=checks.arm is not None):
+                for leaf in solutions(tree, budget, improve=context.robot is not None):
                     if not self._unchecked or _joined(leaf) <= _joined(self._unchecked[-1]):
                         self._unchecked.append(leaf)
                 summary, hints = f"no order stands with {options.hands} hand{'s' * (options.hands > 1)}", []
             except BudgetSpent:
                 summary = f"no order was found in {budget} evaluations"
                 hints = [f"--budget {4 * budget} searches longer; --search and --order search differently"]
-            rejected = len(checks.rejected)
+            rejected = len(context.rejected)
             if self._accept_unchecked():
                 return
-            if tree.deepest.parts and not checks.doglegs and checks.evaluations < budget:
+            if tree.deepest.parts and not context.doglegs and context.evaluations < budget:
                 self._settle(summary, hints, "no_plan")  # in case the wider search runs out of time
-                checks.doglegs = True
-            elif tree.deepest.parts or not rejected < len(checks.rejected) < _MOST_REJECTED:
+                context.doglegs = True
+            elif tree.deepest.parts or not rejected < len(context.rejected) < _MOST_REJECTED:
                 break
-            checks.built.clear()  # a subassembly's plan may have the step
-        if checks.rejected:
-            summary = f"each order that was found fails its check, the last at {[*checks.rejected.values()][-1]}"
+            context.built.clear()  # a subassembly's plan may have the step
+        if context.rejected:
+            summary = f"each order that was found fails its check, the last at {[*context.rejected.values()][-1]}"
             hints = ["another --seed, --order or --search may pass; please report this product"]
         self._settle(summary, hints, "no_plan")
 
     def _accept_unchecked(self) -> bool:
         """Take the best of the search's branches that passes the check. Those that it supersedes need none."""
         while self._unchecked and self._tree is not None:
-            if self._accept(self._unchecked[-1], None, [], self._tree.checks.rejected):
+            if self._accept(self._unchecked[-1], None, [], self._tree.context.rejected):
                 superseded, self._unchecked = self._unchecked[:-1], []
                 self._plain[-1:-1] = [self._candidate(leaf, None, []) for leaf in superseded]
                 return True
@@ -366,10 +378,10 @@ class Planning:
     @property
     def _evaluations(self) -> int:
         searcher = self._improvement or self._tree
-        return 0 if searcher is None else searcher.checks.evaluations
+        return 0 if searcher is None else searcher.context.evaluations
 
     def _accept(
-        self, leaf: Node, summary: str | None, hints: list[str], rejected: dict[StepKey, str] | None = None
+        self, leaf: Node, summary: str | None, hints: list[str], rejected: dict[StepKey, PlanFault] | None = None
     ) -> bool:
         """Make a full branch the best plan, if it separates no less and passes the same check that users run.
 
@@ -384,7 +396,7 @@ class Planning:
             self.best, self._leaf = candidate, leaf
             self._plain.append(candidate)
         elif rejected is not None:
-            removal = leaf.all_removals(subassemblies_first=candidate.cell is None)[step_at_fault(fault) or 0]
+            removal = leaf.all_removals(subassemblies_first=candidate.cell is None)[fault.step or 0]
             rejected[step_key(removal.way, removal.world_from_assembly)] = fault
         self._enter(stage, count)
         return fault is None
@@ -405,6 +417,6 @@ class Planning:
             failure=why_joined(self._problem, self._teardown, leaf, summary, hints) if left else None,
             evaluations=self._evaluations,
         )
-        statics = None if self._tree is None else self._tree.checks.statics
+        statics = None if self._tree is None else self._tree.context.statics
         candidate = replace(candidate, assumptions=assumptions_of(self._problem, candidate, leaf, statics))
         return with_settling(candidate, scene, statics)

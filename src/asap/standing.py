@@ -12,8 +12,8 @@ from asap.model.deadline import Deadline
 from asap.model.options import UP_AXES, Options
 from asap.model.plan import StrPath
 from asap.physics.joints import find_joints
+from asap.physics.poses import set_down
 from asap.problem import Problem
-from asap.sequence.poses import set_down
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from spoiling import HOME, assert_fault, swap_last_two, with_step
 
 import asap
 from asap.cli.app import run
-from asap.model.plan import DECLARED, Joint, Move
+from asap.model.joint_reasons import DECLARED, FLOATS, NUT_ON_THREAD
+from asap.model.plan import Move
 from asap.model.transforms import to_pose, translation
-from asap.physics.joints import FLOATS
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +28,7 @@ def shelf():
 
 
 def with_joint(plan, parts, reason, stated=True):
-    joint = Joint(parts=parts, reason=reason)
+    joint = reason.joining(*parts)
     return replace(plan, joints=[*plan.joints, joint], assumptions=[*plan.assumptions, *[str(joint)] * stated])
 
 
@@ -58,13 +58,12 @@ def test_a_copied_reason_does_not_make_a_joint(shelf):
 
 def test_an_earlier_plan_may_have_other_joints_but_none_through_the_air(shelf):
     earlier = replace(shelf, rule_set=1)
-    assert not asap.check(with_joint(earlier, ("cube", "frame"), "a nut on its thread"))
-    assert_fault(with_joint(earlier, ("cube", "nut"), "a nut on its thread"), "do not touch")
+    assert not asap.check(with_joint(earlier, ("cube", "frame"), NUT_ON_THREAD))
+    assert_fault(with_joint(earlier, ("cube", "nut"), NUT_ON_THREAD), "do not touch")
 
 
 def test_a_part_that_touches_the_product_does_not_float(shelf):
-    (reason,) = (joint.reason for joint in shelf.joints if joint.reason.startswith(FLOATS))
-    assert_fault(with_joint(shelf, ("nut", "cube"), reason), "cube does not float")
+    assert_fault(with_joint(shelf, ("nut", "cube"), FLOATS), "cube does not float")
 
 
 def test_a_joint_that_the_meshes_cannot_show_has_to_be_stated(shelf):
@@ -75,4 +74,4 @@ def test_a_joint_that_the_meshes_cannot_show_has_to_be_stated(shelf):
 def test_a_declared_joint_passes_and_is_told(tmp_path, capsys):
     asap.save_plan(asap.plan(assemble(jar()), asap.Options(joints=[("block", "lid")])), tmp_path)
     assert run(["check", str(tmp_path)]) == 0
-    assert f"Taken on trust: block and lid hold together: {DECLARED}." in capsys.readouterr().out
+    assert f"Taken on trust: block and lid hold together: {DECLARED.words}." in capsys.readouterr().out

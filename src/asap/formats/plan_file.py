@@ -24,8 +24,9 @@ from asap.formats.validation import read_document
 from asap.model.assembly import Assembly
 from asap.model.cell import CellSettings
 from asap.model.errors import InputError, unknown_name
+from asap.model.joint_reasons import STORED
 from asap.model.options import METHODS
-from asap.model.plan import RULE_SET, Plan, PlanData, Pose, StrPath
+from asap.model.plan import NOT_STORED, RULE_SET, Joint, Plan, PlanData, Pose, StrPath
 
 FORMAT, VERSION = "asap-plan", 1
 _WRITERS = 8  # they wait for the disk, not for a core
@@ -121,7 +122,14 @@ def read_plan(path: Path) -> Plan:
     cell = None
     if document.cell is not None:
         cell = build_cell(document.cell, path.parent / document.cell.urdf, path)
+    document = replace(document, joints=[_with_kind(joint) for joint in document.joints])
     return Plan(**_data_of(document), assembly=Assembly(parts), cell=cell)
+
+
+def _with_kind(joint: Joint) -> Joint:
+    """Version 1 says what kind a joint is only by how its reason begins."""
+    kinds = [known.kind for known in STORED if joint.reason.startswith(known.words)]
+    return replace(joint, kind=kinds[0] if kinds else "other")
 
 
 def _data_of(plan: PlanData) -> dict[str, Any]:
@@ -129,7 +137,7 @@ def _data_of(plan: PlanData) -> dict[str, Any]:
 
 
 def _fields_of(record: Any) -> dict[str, Any]:
-    return {entry.name: getattr(record, entry.name) for entry in fields(record)}
+    return {entry.name: getattr(record, entry.name) for entry in fields(record) if entry.metadata != NOT_STORED}
 
 
 def _readable_json(value: Any, margin: str) -> str:

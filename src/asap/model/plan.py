@@ -14,7 +14,8 @@ Status = Literal["solved", "partial", "no_plan", "timeout"]
 Phase = Literal["approach", "reach", "lift", "transfer", "insert", "unwind", "push", "retreat", "return"]
 TURNED_BY_HAND = "Whoever turns the product over between steps keeps its loose parts in place."
 RULE_SET = 2  # rises when a new rule would fail sound plans that were stored earlier
-DECLARED = "declared by the user"  # the reason of such a joint
+JointKind = Literal["thread", "press_fit", "declared", "floating", "other"]
+NOT_STORED = {"stored": "never"}  # marks a field that plan.json does without
 PHASES: tuple[Phase, ...] = ("approach", "reach", "lift", "transfer", "insert", "retreat", "return")
 CARRYING: tuple[Phase, ...] = ("lift", "transfer", "insert")
 FREE: tuple[Phase, ...] = ("approach", "transfer", "return")  # far from all parts
@@ -94,6 +95,12 @@ class Joint:
 
     parts: tuple[str, str]
     reason: str
+    kind: JointKind = field(default="other", metadata=NOT_STORED)
+
+    @property
+    def is_assumed(self) -> bool:
+        """Whether it is the user's word, or holds a part that floats, as opposed to detected."""
+        return self.kind in ("declared", "floating")
 
     def __str__(self) -> str:
         return f"{' and '.join(self.parts)} hold together: {self.reason}."
@@ -103,10 +110,21 @@ class Joint:
 class Reason:
     """Why a part cannot be the last one on. `parts` are those that block it, or that fall."""
 
-    check: str  # path, table, stability, grasp or arm
+    check: str  # the name of a check: path, table, stability, grasp or arm
     text: str
     parts: list[str] = field(default_factory=list)
     places: list[list[float]] = field(default_factory=list)  # where they block it, in the assembly frame
+
+
+@dataclass(frozen=True)
+class PlanFault:
+    """Something that is wrong with a plan."""
+
+    step: int | None  # an index into its steps; None if it is in no single one
+    reason: Reason
+
+    def __str__(self) -> str:
+        return self.reason.text if self.step is None else f"step {self.step + 1}: {self.reason.text}"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -65,7 +65,7 @@ class Optimiser:
             if beating is None:
                 yield best
         width = 1
-        while roots and (best is None or self._tree.checks.evaluations < patience):
+        while roots and (best is None or self._tree.context.evaluations < patience):
             for root in [*roots]:
                 leaf, narrowed = self._beam(root, width)
                 if not narrowed:
@@ -74,7 +74,7 @@ class Optimiser:
                     self._bound = self._tally(leaf).rank
                     yield (best := leaf)
             width *= 2
-        self._tree.checks.settled_early |= bool(roots)
+        self._tree.context.settled_early |= bool(roots)
 
     def _added_up(self, node: Node) -> Tally:
         assert node.parent is not None and node.removal is not None
@@ -112,6 +112,6 @@ class Optimiser:
 
 
 def best_subassembly(objective: Objective, tree: DisassemblyTree, root: Node, allowance: float) -> Node | None:
-    checks = tree.checks
-    patience = (1 - _SUBASSEMBLY_SHARE) * checks.evaluations + _SUBASSEMBLY_SHARE * checks.budget
+    context = tree.context
+    patience = (1 - _SUBASSEMBLY_SHARE) * context.evaluations + _SUBASSEMBLY_SHARE * context.budget
     return next(iter(deque(Optimiser(objective, tree).improvements(patience=patience), 1)), None)

@@ -14,14 +14,8 @@ from asap.geometry.solid import Solid
 from asap.geometry.threads import find_spindle
 from asap.geometry.tree import cast_rays
 from asap.model.assembly import Array
+from asap.model.joint_reasons import DOWEL_IN_HOLE, NUT_ON_THREAD, SCREW_AT_CORE_SIZE, SCREW_IN_HOLE, JointReason
 from asap.model.transforms import upright
-
-NUT_ON_THREAD = "a nut on its thread"
-SCREW_IN_HOLE = "a screw in a hole with no clearance"
-SCREW_AT_CORE_SIZE = "a screw that is drawn without its thread, in a tapped hole"
-DOWEL_IN_HOLE = "a dowel in a hole with no clearance"
-SCREWED_HOME = "a modelled thread, screwed home"
-THREADS = (SCREWED_HOME, NUT_ON_THREAD, SCREW_IN_HOLE, SCREW_AT_CORE_SIZE)
 
 _NUT = re.compile(r"\b((hex|lock|wing|jam|t)?nuts?|\w*mutter|[eé]crou|tuerca|iso 403[2-5]|din (934|985))\b")
 _SCREW = re.compile(
@@ -48,7 +42,7 @@ class _Fit:
     position: float  # along the shank, away from its head
 
 
-def fastenings(scene: Scene, shank: int) -> Iterator[tuple[int, str]]:
+def fastenings(scene: Scene, shank: int) -> Iterator[tuple[int, JointReason]]:
     """The parts that this one holds in, or that hold on it, if it is a screw or a dowel; and why."""
     solid = scene.solids[shank]
     axis = _axis_from_head(solid)

@@ -12,21 +12,20 @@ from asap.geometry.tree import depths_and_feet
 from asap.model.accuracy import MAX_POSITION_ERROR
 from asap.model.errors import InputError
 from asap.model.groups import connected_groups
+from asap.model.joint_reasons import DECLARED, FLOATS, INTERFERES, SCREWED_HOME, JointReason
 from asap.model.options import UP_AXES, Options
-from asap.model.plan import DECLARED, Joint, listed
+from asap.model.plan import Joint, listed
 from asap.model.rules import Names
-from asap.physics.fasteners import SCREWED_HOME, THREADS, fastenings, is_screwed
-
-FLOATS, INTERFERES = "the second floats", "they interfere"  # how the reasons of such joints begin
+from asap.physics.fasteners import fastenings, is_screwed
 
 
 def find_joints(scene: Scene, options: Options) -> list[Joint]:
     """The detected joints, less those that the user calls loose, plus those that the user declares."""
-    found: dict[frozenset[int], str] = {}
+    found: dict[frozenset[int], JointReason] = {}
     if options.detect_joints:
         for a, b in scene.near_pairs:
             if scene.contacts(a, b).squeezed:
-                found[frozenset((a, b))] = f"{INTERFERES} by {scene.overlap(a, b) * 1e3:.2g} mm all round"
+                found[frozenset((a, b))] = INTERFERES.continued(f"by {scene.overlap(a, b) * 1e3:.2g} mm all round")
             if is_screwed(scene, a, b):
                 found[frozenset((a, b))] = SCREWED_HOME
         for shank in range(len(scene.solids)):
@@ -39,10 +38,10 @@ def find_joints(scene: Scene, options: Options) -> list[Joint]:
     declared = {scene.indices(pair) for pair in options.joints}
     loose |= pairs_of(scene, rules.loose, "loose") - declared  # a flag overrides the project file
     for both in declared | pairs_of(scene, rules.joints, "joints"):
-        if found.get(both) not in THREADS:  # a thread has to be turned, whoever says that it holds
+        if both not in found or found[both].kind != "thread":  # a thread has to be turned, whoever says that it holds
             found[both] = DECLARED
     return [
-        Joint(parts=(scene.names[min(pair)], scene.names[max(pair)]), reason=found[pair])
+        found[pair].joining(scene.names[min(pair)], scene.names[max(pair)])
         for pair in sorted(set(found) - loose, key=sorted)
     ]
 
@@ -88,8 +87,8 @@ def floating_joints(scene: Scene, options: Options, joints: list[Joint], groups:
         gap, a, b = _nearest_pair(scene, cluster, placed)
         placed |= cluster
         if frozenset((a, b)) not in loose:
-            reason = f"{FLOATS} {gap * 1e3:.2g} mm from it, so whatever holds it is not modelled"
-            found.append(Joint(parts=(scene.names[b], scene.names[a]), reason=reason))
+            reason = FLOATS.continued(f"{gap * 1e3:.2g} mm from it, so whatever holds it is not modelled")
+            found.append(reason.joining(scene.names[b], scene.names[a]))
     return found
 
 

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from asap.geometry.scene import Parts, Scene
+from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.plan import ArmStep
 from asap.model.state import State
@@ -34,6 +35,10 @@ class Arms:
         if other is None:
             return self.models[by]
         return self.models[by].beside(np.array([*other.motions[-1].positions[-1], self.gripper.angle(other.width)]))
+
+    def position(self, state: State, by: int) -> Array:
+        """The joint angles of one arm."""
+        return np.array([state.joints[name] for name in self.models[by].kinematics.arm.joints])
 
     def on_bench(self, state: State) -> dict[Parts, Obstacles]:
         """Each group that waits for an arm, as one solid."""

@@ -20,6 +20,12 @@ STRIDE = 0.002  # m of travel between tested places
 _DOWN = np.array([0.0, 0.0, -1.0])
 
 
+def fits_on_table(cell: WorkCell, points: Array) -> bool:
+    """Whether points in the table's frame lie over it, and under its headroom."""
+    table = cell.settings.table
+    return bool(np.hypot(points[:, 0], points[:, 1]).max() <= table.radius and points[:, 2].max() <= table.headroom)
+
+
 def on_table(cell: WorkCell) -> set[str]:
     """The links that turn with the table."""
     return cell.links_from(cell.joints[cell.settings.table.joint].child)

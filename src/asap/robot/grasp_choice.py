@@ -16,11 +16,11 @@ from asap.model.assembly import Array
 from asap.model.plan import ArmStep, Motion, Reason, listed
 from asap.model.transforms import to_pose
 from asap.paths.ways import Line
+from asap.physics.poses import set_down
 from asap.robot.grasps import FINGER_ROOM, NEAR_MARGIN, Grasps
 from asap.robot.gripper import Gripper
 from asap.robot.pickup import ways_to_lie
 from asap.robot.strokes import is_about_tool_axis, screw_of
-from asap.sequence.poses import set_down
 
 _UNKNOWN, _CLEAR, _HIT = 0, 1, 2
 _CHUNK = 32

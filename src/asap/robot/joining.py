@@ -7,22 +7,20 @@ from collections.abc import Sequence
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 from asap.model.plan import Joint
-from asap.physics.fasteners import DOWEL_IN_HOLE, THREADS
-from asap.physics.joints import FLOATS, INTERFERES
 from asap.robot.strokes import screw_of
 
 
 def why_not_by_arm(
     scene: Scene, joints: Sequence[Joint], group: Parts, onto: Parts, path: Sequence[Array]
 ) -> str | None:
-    pairs = ((scene.indices(joint.parts), joint.reason) for joint in joints)
-    reasons = [reason for pair, reason in pairs if pair & group and pair & onto]
-    if any(reason.startswith(FLOATS) for reason in reasons):
+    pairs = ((scene.indices(joint.parts), joint.kind) for joint in joints)
+    kinds = {kind for pair, kind in pairs if pair & group and pair & onto}
+    if "floating" in kinds:
         return "nothing in the model holds it there, so fix it as well"
-    if not reasons or screw_of(path[::-1]) is not None:
+    if not kinds or screw_of(path[::-1]) is not None:
         return None
-    if any(reason in THREADS for reason in reasons):
+    if "thread" in kinds:
         return "it has to be screwed, and the model has no thread for the arm to follow"
-    if any(reason.startswith((INTERFERES, DOWEL_IN_HOLE)) for reason in reasons):
+    if "press_fit" in kinds:
         return "it has to be pressed or screwed in, with more force than the arm may use"
     return None

@@ -9,8 +9,8 @@ import numpy as np
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.transforms import about_z, apply, translation
+from asap.physics.poses import resting_poses, set_down, tipping_angle
 from asap.robot.collisions import CollisionModel, Obstacles
-from asap.sequence.poses import resting_poses, set_down, tipping_angle
 
 _STEADY = np.radians(3)  # a part that topples at a smaller tilt is not left lying so
 _FLATNESS = 5e-5  # m

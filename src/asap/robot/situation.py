@@ -40,11 +40,11 @@ class Situation:
         other = next((number for number in self._arms.models if number != by), None)
         if other is None:
             return self._arms.models[by]
-        return self._arms.models[by].beside(np.append(self._arm_position(other), self._tool_angle(other)))
+        return self._arms.models[by].beside(np.append(self._arms.position(self.state, other), self._tool_angle(other)))
 
     @property
     def arm_position(self) -> Array:
-        return self._arm_position(self.command.trip.by)
+        return self._arms.position(self.state, self.command.trip.by)
 
     def swept(self, move: MoveArm, stride: float, straight: bool = False) -> Array:
         """The model's states along a motion: as it runs, or else `straight` from point to point."""
@@ -61,9 +61,6 @@ class Situation:
 
     def load(self) -> Load:
         return Load.of(self._arms.solid(self.group), from_pose(self.command.trip.grasp))
-
-    def _arm_position(self, by: int) -> Array:
-        return np.array([self.state.joints[name] for name in self._arms.models[by].kinematics.arm.joints])
 
     def _tool_angle(self, by: int) -> float:
         opening = self.state.openings.get(by)

@@ -17,7 +17,6 @@ from asap.model.state import initial_state
 from asap.model.transforms import from_pose, to_pose, translation
 from asap.paths.ways import Line
 from asap.physics.statics import Statics
-from asap.robot.arm_check import RobotCheck
 from asap.robot.cargo import is_gripped
 from asap.robot.collisions import CollisionModel, Load, Obstacles
 from asap.robot.grasp_choice import Choice
@@ -25,6 +24,7 @@ from asap.robot.mover import RISE, Infeasible, Mover
 from asap.robot.replay import replay, replayed_step
 from asap.robot.situation import motions
 from asap.robot.step_motion import Fetch, Job, StepMotion
+from asap.skills.pick_and_place import PickAndPlace
 
 _GRASPS, _ARM_TRIES = 60, 8  # for one way of doing a step
 
@@ -32,7 +32,7 @@ _GRASPS, _ARM_TRIES = 60, 8  # for one way of doing a step
 @dataclass(frozen=True, eq=False)
 class Workshop:
     plan: Plan
-    robot: RobotCheck
+    robot: PickAndPlace
     statics: Statics
     seed: int
     deadline: Deadline

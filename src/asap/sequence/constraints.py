@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from asap.geometry.scene import Parts
@@ -31,10 +31,10 @@ class Constraints:
     def movable(self, units: Sequence[Parts], parts: Parts) -> set[Parts]:
         """Those of the units, which make up `parts`, that may each be the last to go on."""
         ruled = self.fixed.union(a for a, _ in self.before)
-        candidates = units if self.only is None else [self.only] * (self.only in units)
+        candidates = units if self.only is None else [unit for unit in units if unit == self.only]
         return {unit for unit in candidates if ruled.isdisjoint(unit) or self.allow([unit], parts - unit, units)}
 
-    def oriented(self, way: Way, units: Sequence[Parts]) -> Way | None:
-        """The way itself, or the same relative motion with another group staying, if the rules allow either."""
+    def orientations(self, way: Way, units: Sequence[Parts]) -> Iterator[Way]:
+        """The way itself, and the same relative motion with each other group staying, as far as they are allowed."""
         ways = (way if group is None else way.seen_from(group) for group in (None, *way.groups))
-        return next((each for each in ways if self.allow(each.groups, each.staying, units)), None)
+        return (each for each in ways if self.allow(each.groups, each.staying, units))

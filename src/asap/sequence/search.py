@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import islice, tee
 
 from asap.geometry.scene import Parts
-from asap.sequence.checks import BudgetSpent, Checks, Site
+from asap.sequence.context import BudgetSpent, SearchContext, Site
 from asap.sequence.nodes import Node
 from asap.sequence.tree import DisassemblyTree
 
@@ -65,34 +65,36 @@ def beam(tree: DisassemblyTree, root: Node, allowance: float) -> Node | None:
 SEARCHES: dict[str, Search] = {"dfs": depth_first, "beam": beam}
 
 
-def with_one_hand(checks: Checks) -> Node | None:
+def with_one_hand(context: SearchContext) -> Node | None:
     """A short search for a plan in which nothing is held."""
-    everything = checks.scene.everything
-    checks = replace(checks, hands=1, built={}, budget=checks.evaluations + _IMPROVEMENT_EVALUATIONS * len(everything))
+    everything = context.scene.everything
+    context = replace(
+        context, hands=1, built={}, budget=context.evaluations + _IMPROVEMENT_EVALUATIONS * len(everything)
+    )
     try:
-        return checks.search(DisassemblyTree(checks, everything, Site()), Node(everything), math.inf)
+        return context.search(DisassemblyTree(context, everything, Site()), Node(everything), math.inf)
     except BudgetSpent:
         return None
 
 
-def take_off(checks: Checks, node: Node, unit: Parts) -> Node | None:
+def take_off(context: SearchContext, node: Node, unit: Parts) -> Node | None:
     """The next node of a given order: in the pose that needs least help, and with no way back."""
     alone = replace(
-        checks,
-        constraints=replace(checks.constraints, only=unit),
+        context,
+        constraints=replace(context.constraints, only=unit),
         ranked=lambda units, pose: [*units],
         subassemblies=False,
     )
     try:
         return next(DisassemblyTree(alone, node.parts, Site()).children(node, math.inf), None)
     finally:
-        checks.evaluations = alone.evaluations
+        context.evaluations = alone.evaluations
 
 
 def solutions(tree: DisassemblyTree, budget: int, improve: bool) -> Iterator[Node]:
     """A first full plan and then, if `improve`, ones that need less and less help."""
-    checks, search, everything = tree.checks, tree.checks.search, tree.parts
-    checks.budget = budget
+    context, search, everything = tree.context, tree.context.search, tree.parts
+    context.budget = budget
     best = search(tree, Node(everything), math.inf)
     if best is None:
         return
@@ -101,7 +103,7 @@ def solutions(tree: DisassemblyTree, budget: int, improve: bool) -> Iterator[Nod
     # No help at all is the usual outcome and the quickest to refute, so every pose tries for it first.
     for aim_at_none, pose in [(aim, pose) for aim in (True, False) for pose in poses]:
         while best.help > (0 if aim_at_none else 1):
-            checks.budget = min(budget, checks.evaluations + _IMPROVEMENT_EVALUATIONS * len(everything))
+            context.budget = min(budget, context.evaluations + _IMPROVEMENT_EVALUATIONS * len(everything))
             try:
                 better = search(tree, Node(everything, pose), 0 if aim_at_none else best.help - 1)
             except BudgetSpent:

@@ -7,7 +7,7 @@ import numpy as np
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 from asap.model.options import UP_AXES
-from asap.sequence.poses import resting_poses, set_down, tipping_angle
+from asap.physics.poses import resting_poses, set_down, tipping_angle
 
 _POSES = 5
 _SAME_UP = 0.9999  # cosine

@@ -6,16 +6,19 @@ apart at all. Without gravity that pass is the plan. With it, the search reuses 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
+from asap.checks.check import Check, Tier
+from asap.checks.trial import Trial
 from asap.geometry.scene import Parts, Scene
 from asap.model.plan import Reason
 from asap.paths.ladder import Ladder
 from asap.paths.searches import Search
-from asap.paths.ways import Way, line_out
+from asap.paths.ways import Line, Way, line_out
 from asap.sequence.constraints import Constraints
 from asap.sequence.nodes import Node, Removal
 
@@ -42,7 +45,9 @@ class Teardown:
         constraints: Constraints,
         ranked: Callable[[Sequence[Parts]], list[Parts]],
         on_progress: Callable[[int], None],
+        checks: Sequence[Check] = (),
     ) -> None:
+        self._checks = [check for check in checks if check.tier == Tier.GEOMETRY]
         self._scene, self._ladder, self._units, self._constraints = scene, ladder, units, constraints
         self._ranked, self._on_progress = ranked, on_progress
         self._splits: dict[Parts, Way] = {}
@@ -85,7 +90,7 @@ class Teardown:
             parts, core = min((item for item in self._cores.items() if not item[1].exhausted), key=lambda i: i[1].work)
             units = self._units_of(parts)
             if core.climbing is None:
-                core.climbing = self._ladder.climb(units, lambda way, u=units: self._constraints.oriented(way, u))  # type: ignore[misc]
+                core.climbing = self._ladder.climb(units, partial(self._allowed, units=units))
             try:
                 done = next(core.climbing)
                 core.work, work = core.work + done, work - done
@@ -117,20 +122,46 @@ class Teardown:
         self._cores, self._splits[way.parts] = cores, way
         self._on_progress(len(self._splits))
 
+    def _screened(self, way: Way, other_lines: Iterable[Line] | None = None) -> Way | Reason:
+        trial = Trial(way, other_lines=other_lines)
+        for check in self._checks:
+            outcome = check.screen(trial)
+            if isinstance(outcome, Reason):
+                return outcome
+            trial = outcome
+        return trial.way
+
+    def _allowed(self, way: Way, units: Sequence[Parts]) -> Way | None:
+        """The way, or the same relative motion with another group staying, if the rules and checks allow it."""
+        for each in self._constraints.orientations(way, units):
+            if not isinstance(self._screened(each), Reason):
+                return each
+        return None
+
+    def _straight_out(self, unit: Parts, others: Parts, units: Sequence[Parts]) -> Way | Reason:
+        paths = self._ladder.straight
+        if reason := paths.why_blocked(unit, others):
+            return reason
+        if not self._constraints.allow([unit], others, units):
+            return _RULED_OUT
+        lines = paths.lines(unit, others, None)
+        return self._screened(Way([(unit, next(lines))], others), lines)
+
     def _pull_from(self, parts: Parts) -> None:
-        paths, units, left = self._ladder.straight, self._units_of(parts), parts
+        units = self._units_of(parts)
+        left = parts
         reasons = self._cores[parts].reasons = {}
         for unit in self._ranked(units):
             if left == unit:
                 break
-            reason = paths.why_blocked(unit, left - unit)
-            if reason or not self._constraints.allow([unit], left - unit, units):
-                reasons[unit] = reason or _RULED_OUT
+            outcome = self._straight_out(unit, left - unit, units)
+            if isinstance(outcome, Reason):
+                reasons[unit] = outcome
             else:
-                self._split(Way([(unit, next(paths.lines(unit, left - unit, None)))], left - unit), reasons)
+                self._split(outcome, reasons)
                 left -= unit
         if left == parts:
-            ways = (self._constraints.oriented(way, units) for way in self._ladder.subassemblies(units))
+            ways = (self._allowed(way, units) for way in self._ladder.subassemblies(units))
             if way := next(filter(None, ways), None):
                 self.needs_subassemblies = True
                 self._split(way)

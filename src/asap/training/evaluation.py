@@ -21,7 +21,7 @@ from asap.model.deadline import Deadline
 from asap.model.errors import InputError
 from asap.model.options import Options
 from asap.planner import Planning
-from asap.sequence.checks import BudgetSpent, Checks, Site
+from asap.sequence.context import BudgetSpent, SearchContext, Site
 from asap.sequence.nodes import Node
 from asap.sequence.orders import ORDERS, Order, ranked
 from asap.sequence.search import depth_first, take_off
@@ -41,8 +41,8 @@ def evaluate(
         show(f"{number} of {len(entries)} products")
         labels = dataset.labels(entry)
         found = [*(_insertions(network, labels) if weights.network == "rap" else one_step(network, labels))]
-        if found and weights.network != "rap" and (checks := checks_of(dataset, entry, labels)) is not None:
-            found += whole_product(network, checks, seed)
+        if found and weights.network != "rap" and (context := context_of(dataset, entry, labels)) is not None:
+            found += whole_product(network, context, seed)
         for name, value in found:
             samples[name].append(value)
         samples["products"].append(bool(found))
@@ -68,45 +68,47 @@ def one_step(network: Any, labels: Labels) -> Iterator[Sample]:
             yield "one_step_at_random", (truth[mask] > 0).mean()
 
 
-def checks_of(dataset: Dataset, entry: Entry, labels: Labels) -> Checks | None:
+def context_of(dataset: Dataset, entry: Entry, labels: Labels) -> SearchContext | None:
     planning = Planning(Options(hands=dataset.index.hands, stability="statics", jobs=1), Deadline())
     planning.run(replace(load_plan(dataset.folder_of(entry)).assembly, rules=labels.rules))
-    return None if planning.tree is None else planning.tree.checks
+    return None if planning.tree is None else planning.tree.context
 
 
-def whole_product(network: Any, checks: Checks, seed: int) -> Iterator[Sample]:
+def whole_product(network: Any, context: SearchContext, seed: int) -> Iterator[Sample]:
     """Whether the network's first choices make a plan; and how many evaluations a search needs with it."""
     order = LearnedOrder(network)
     for name, each in (("whole_sequence", order), ("whole_sequence_at_random", ORDERS["random"])):
-        yield name, _is_plan(replace(checks, budget=math.inf), _first_choices(checks, each, seed))
+        yield name, _is_plan(replace(context, budget=math.inf), _first_choices(context, each, seed))
     for name, each in (("evaluations", order), ("evaluations_outside_in", ORDERS["outside-in"])):
-        yield name, searched(checks, each, seed, checks.budget)[1]
+        yield name, searched(context, each, seed, context.budget)[1]
 
 
-def searched(checks: Checks, order: Order, seed: int, budget: float) -> tuple[bool, int]:
+def searched(context: SearchContext, order: Order, seed: int, budget: float) -> tuple[bool, int]:
     """Whether a search in this order finds a plan, and its evaluations."""
-    everything = checks.scene.everything
-    checks = replace(checks, ranked=partial(ranked, order, checks.scene, seed), evaluations=0, budget=budget, built={})
+    everything = context.scene.everything
+    context = replace(
+        context, ranked=partial(ranked, order, context.scene, seed), evaluations=0, budget=budget, built={}
+    )
     try:
-        leaf = depth_first(DisassemblyTree(checks, everything, Site()), Node(everything), math.inf)
+        leaf = depth_first(DisassemblyTree(context, everything, Site()), Node(everything), math.inf)
     except BudgetSpent:
         leaf = None
-    return leaf is not None and all(group in checks.units for group in arriving_joined(leaf)), checks.evaluations
+    return leaf is not None and all(group in context.units for group in arriving_joined(leaf)), context.evaluations
 
 
-def _first_choices(checks: Checks, order: Order, seed: int) -> Sequence[Parts]:
-    assert checks.stances is not None
-    pose, left, chosen = checks.stances.first(checks.scene.everything)[0], [*checks.units], []
+def _first_choices(context: SearchContext, order: Order, seed: int) -> Sequence[Parts]:
+    assert context.stances is not None
+    pose, left, chosen = context.stances.first(context.scene.everything)[0], [*context.units], []
     while left:
-        first, *left = ranked(order, checks.scene, seed, left, pose)
+        first, *left = ranked(order, context.scene, seed, left, pose)
         chosen.append(first)
     return chosen
 
 
-def _is_plan(checks: Checks, units: Sequence[Parts]) -> bool:
-    node = Node(checks.scene.everything)
+def _is_plan(context: SearchContext, units: Sequence[Parts]) -> bool:
+    node = Node(context.scene.everything)
     for unit in units:
-        if (child := take_off(checks, node, unit)) is None:
+        if (child := take_off(context, node, unit)) is None:
             return False
         node = child
     return True

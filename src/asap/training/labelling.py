@@ -22,7 +22,7 @@ from asap.objectives.robust import TRIALS
 from asap.paths.planar import BlockingGraph
 from asap.paths.ways import Way
 from asap.physics.planar_insertions import PlanarInsertions
-from asap.sequence.checks import Checks
+from asap.sequence.context import SearchContext
 from asap.sequence.nodes import Removal
 from asap.sequence.tree import DisassemblyTree
 from asap.training.labels import FILE, UNAIDED, WITH_A_HOLD, Labels, encode_labels
@@ -48,11 +48,11 @@ class LabelJob:
         if plan.status != "solved" or planning.tree is None or planning.leaf is None:
             return outcome
         tree, leaf, rng = planning.tree, planning.leaf, np.random.default_rng(self.settings.options.seed)
-        checks, removals = tree.checks, leaf.removals()
-        checks.budget = math.inf
+        context, removals = tree.context, leaf.removals()
+        context.budget = math.inf
         chosen = [0, *sorted(1 + rng.permutation(len(removals) - 1)[: self.states - 1])]
         steps, count = [removals[number] for number in chosen], len(plan.assembly.parts)
-        insertions = list(islice(_insertions(checks, plan.friction, rng), self.insertions))
+        insertions = list(islice(_insertions(context, plan.friction, rng), self.insertions))
         labels = Labels(
             ups=np.array([_pose(step)[2, :3] for step in steps]),
             present=np.array([_mask(step.way.parts, count) for step in steps]),
@@ -61,7 +61,7 @@ class LabelJob:
             can_go_on=np.array([_can_go_on(tree, step, removals) for step in steps], np.float32),
             pictures=np.array([pictures for pictures, _ in insertions], np.uint8).reshape(-1, 2, SIDE, SIDE),
             is_robust=np.array([is_robust for _, is_robust in insertions], bool),
-            shapes=shapes_of(checks.scene),
+            shapes=shapes_of(context.scene),
             rules=plan.assembly.rules,
         )
         figures = outcome.figures | {"states": len(steps), "insertions": len(insertions)}
@@ -86,31 +86,31 @@ def _label(tree: DisassemblyTree, parts: Parts, unit: Parts, step: Removal) -> f
 
 def _can_come_off(tree: DisassemblyTree, step: Removal) -> Array:
     labels = np.zeros(len(tree.parts))
-    for unit in (unit for unit in tree.checks.units if unit <= step.way.parts):
+    for unit in (unit for unit in tree.context.units if unit <= step.way.parts):
         labels[sorted(unit)] = _label(tree, step.way.parts, unit, step)
     return labels
 
 
 def _can_go_on(tree: DisassemblyTree, step: Removal, removals: Sequence[Removal]) -> Array:
     labels, built = np.zeros(len(tree.parts)), step.way.staying
-    for unit in (unit for unit in tree.checks.units if not unit <= built):
+    for unit in (unit for unit in tree.context.units if not unit <= built):
         label = _label(tree, built | unit, unit, step)
-        if label and (unit <= step.way.moved or _leaves_room(tree.checks, built | unit, removals)):
+        if label and (unit <= step.way.moved or _leaves_room(tree.context, built | unit, removals)):
             labels[sorted(unit)] = label
     return labels
 
 
-def _leaves_room(checks: Checks, built: Parts, removals: Sequence[Removal]) -> bool:
+def _leaves_room(context: SearchContext, built: Parts, removals: Sequence[Removal]) -> bool:
     """Whether all the other parts still have a way in."""
-    present, groups = checks.scene.everything, [each.way.moved - built for each in reversed(removals)]
+    present, groups = context.scene.everything, [each.way.moved - built for each in reversed(removals)]
     while present != built:
         before = present
         for group in (group for group in groups if group and group <= present):
             rest = present - group
-            is_allowed = checks.constraints.allow([group], rest, [unit for unit in checks.units if unit <= present])
+            is_allowed = context.constraints.allow([group], rest, [unit for unit in context.units if unit <= present])
             if is_allowed and (
-                checks.ladder.straight.why_blocked(group, rest) is None
-                or any(way.moved == group and checks.ladder.past(way, present) for way in checks.hard_ways)
+                context.ladder.straight.why_blocked(group, rest) is None
+                or any(way.moved == group and context.ladder.past(way, present) for way in context.hard_ways)
             ):
                 present = rest
         if present == before:
@@ -118,16 +118,16 @@ def _leaves_room(checks: Checks, built: Parts, removals: Sequence[Removal]) -> b
     return True
 
 
-def _insertions(checks: Checks, friction: float, rng: np.random.Generator) -> Iterator[tuple[Array, bool]]:
+def _insertions(context: SearchContext, friction: float, rng: np.random.Generator) -> Iterator[tuple[Array, bool]]:
     """Those of random sequences, if the product is planar: the pictures of each, and whether it is robust."""
-    scene = checks.scene
+    scene = context.scene
     if len(scene.solids) > _MOST_PLANAR_PARTS or (outlines := outlines_of(scene)) is None:
         return
-    graph, painter = BlockingGraph(scene, outlines, checks.deadline), Painter(outlines)
+    graph, painter = BlockingGraph(scene, outlines, context.deadline), Painter(outlines)
     simulator, seen = PlanarInsertions(scene, outlines, friction, int(rng.integers(2**31))), set()
 
     def random_sequence(parts: Parts) -> Iterator[Way]:
-        units = [unit for unit in checks.units if unit <= parts]
+        units = [unit for unit in context.units if unit <= parts]
         if len(units) > 1 and (ways := graph.insertions(units)):
             yield (way := ways[rng.integers(len(ways))])
             yield from random_sequence(way.moved)
@@ -137,7 +137,7 @@ def _insertions(checks: Checks, friction: float, rng: np.random.Generator) -> It
         for way in random_sequence(scene.everything):
             if (way.moved, way.staying) not in seen:
                 seen.add((way.moved, way.staying))
-                checks.deadline.check()
+                context.deadline.check()
                 yield painter.pictures(way), is_robust(simulator, way)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asap.checker import check
+from asap.checks.verification import check
 from asap.execution.executor import require_robot_plan
 from asap.model.assembly import Array
 from asap.model.errors import ExecutionError, InputError

@@ -10,14 +10,20 @@ def check(folder: PlanFolder) -> int:
 
     Example: asap check out
     """
-    from asap.checker.joints import is_assumed
-
     loaded = asap.load_plan(folder)
     with status_line() as show:
         show("checking")
         faults = asap.check(loaded)
-    checked = ["paths", *["stability"] * loaded.gravity, *["arm motion"] * (loaded.cell is not None)]
-    print("\n".join(faults) or f"Valid: {', '.join(checked)}.")
-    for joint in [] if faults else filter(is_assumed, loaded.joints):
-        print(f"Taken on trust: {joint}")
-    return 1 if faults else 0
+    if faults:
+        print("\n".join(faults))
+        return 1
+    checked = ["paths"]
+    if loaded.gravity:
+        checked.append("stability")
+    if loaded.cell is not None:
+        checked.append("arm motion")
+    print(f"Valid: {', '.join(checked)}.")
+    for joint in loaded.joints:
+        if joint.is_assumed:
+            print(f"Taken on trust: {joint}")
+    return 0

@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 
-from asap.checker.following import rests
+from asap.checks.trips.following import rests
 from asap.formats.cad.stl import binary_stl
 from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid

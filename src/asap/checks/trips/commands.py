@@ -1,4 +1,4 @@
-"""Each event of the arms' work: what it touches, what it carries where, and what it leaves standing."""
+"""Each command of the arms' work: what it touches, what it carries where, and what it leaves standing."""
 
 from __future__ import annotations
 
@@ -6,63 +6,31 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from asap.checker.following import FREE_STRIDE, NEAR_STRIDE, ON_PATH, follows, is_at, rests
-from asap.checker.pace import pace_faults
+from asap.checks.trips.following import FREE_STRIDE, NEAR_STRIDE, ON_PATH, follows, is_at, rests
 from asap.geometry.scene import Parts
 from asap.model.assembly import Array
 from asap.model.commands import Engage, MoveArm, Release
-from asap.model.plan import ArmStep, Plan, Step, listed
+from asap.model.plan import Plan, Step, listed
 from asap.model.state import State
 from asap.model.transforms import apply, from_pose, inverse
 from asap.model.trips import held_by_operator, is_plain
 from asap.physics.statics import Statics
-from asap.robot.arm_check import fits_on_table
 from asap.robot.arms import Arms
 from asap.robot.cargo import force_to_bear, is_gripped, mean_density
 from asap.robot.collisions import Obstacles
+from asap.robot.furniture import fits_on_table
 from asap.robot.holds import can_hold
+from asap.robot.joining import why_not_by_arm
 from asap.robot.mover import MOST_TILT, greatest_tilt
 from asap.robot.pushing import stands_short_of_home, why_push_fails
 from asap.robot.replay import ReplayedStep
 from asap.robot.situation import Situation, situations
-
-_JOINT_GAP = 1e-5  # rad between the end of one motion and the start of the next
 
 
 class TripChecker:
     def __init__(self, plan: Plan, arms: Arms, statics: Statics) -> None:
         self._plan, self._arms, self._statics = plan, arms, statics
         self._scene, self._gripper, self._settings = arms.scene, arms.gripper, arms.cell.settings
-        self._homes = {by: model.kinematics.home for by, model in arms.models.items()}
-
-    def limit_faults(self) -> Iterator[str]:
-        at, angle = dict(self._homes), 0.0
-        for number, step in enumerate(self._plan.steps, 1):
-            for trip in step.trips:
-                found = [*self._limit_faults(trip, at[trip.by])]
-                if trip.table_angle != angle and not self._are_home(at):
-                    found.append("the table turns while an arm is not at home")
-                at[trip.by], angle = np.array(trip.motions[-1].positions[-1]), trip.table_angle
-                if trip.motions[-1].phase == "return" and not self._are_home({trip.by: at[trip.by]}):
-                    found.append("the arm does not return home")
-                yield from (f"step {number}: {fault}" for fault in found)
-
-    def _are_home(self, positions: dict[int, Array]) -> bool:
-        return all(np.abs(position - self._homes[by]).max() <= _JOINT_GAP for by, position in positions.items())
-
-    def _limit_faults(self, trip: ArmStep, at: Array) -> Iterator[str]:
-        kinematics, settings = self._arms.models[trip.by].kinematics, self._settings
-        table, pushes = self._arms.cell.joints[settings.table.joint], any(m.phase == "push" for m in trip.motions)
-        if not table.lower <= trip.table_angle <= table.upper:
-            yield "the table's angle is beyond its limits"
-        is_within = self._gripper.min_width <= trip.width <= trip.opening <= self._gripper.max_width + 1e-9
-        if not is_within or pushes != (trip.width == trip.opening):
-            yield "the gripper's width and opening are beyond its stroke"
-        for motion in trip.motions:
-            if np.abs(motion.positions[0] - at).max() > _JOINT_GAP:
-                yield f"{motion.phase} does not start where the arm is"
-            yield from pace_faults(motion, kinematics, self._plan.rule_set)
-            at = np.array(motion.positions[-1])
 
     def step_faults(self, replayed: ReplayedStep) -> Iterator[str]:
         step = replayed.step
@@ -97,6 +65,10 @@ class TripChecker:
             yield f"nothing holds {listed(sorted(loose))}"
         if step.arm and not follows(np.vstack(way_in), [from_pose(pose) for pose in step.moves[0].path], solid):
             yield f"the arm does not carry {solid.name} along its path"
+        if step.arm and self._plan.rule_set > 1:
+            path = [from_pose(pose) for pose in step.moves[0].path]
+            if problem := why_not_by_arm(self._scene, self._plan.joints, moved, onto, path):
+                yield f"the arm cannot put {listed(step.moved)} in: {problem}"
 
     def _motion_faults(self, now: Situation, move: MoveArm, entered: list[Parts]) -> Generator[str, None, Array]:
         """Returns the poses through which the trip's group goes, if it is carried or pushed."""

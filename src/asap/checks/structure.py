@@ -1,4 +1,4 @@
-"""Whether a plan's steps add up to the product, within its hands, and say what a person has to do."""
+"""Whether a plan's steps add up to the product, and say what a person has to do."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from asap.model.plan import PHASES, ArmStep, Plan, Step, fixed_parts
+from asap.checks.check import Check, Tier
+from asap.model.plan import PHASES, ArmStep, Plan, PlanFault, Step, fixed_parts
 from asap.model.transforms import from_pose
 from asap.model.trips import held_by_operator, part_of
 
@@ -22,28 +23,34 @@ def same_pose(first: Step, second: Step) -> bool:
     return bool(np.allclose(from_pose(first.pose), from_pose(second.pose), rtol=0, atol=1e-7))
 
 
-def structure_faults(plan: Plan) -> Iterator[str]:
-    if plan.cell is not None and not plan.gravity:
-        yield "a robot works under gravity, but the plan says that it has none"
-    groups = {frozenset(group) for group in plan.preassembled}
-    groups |= {frozenset([name]) for name in set(plan.assembly.names).difference(*groups)}
-    made_by: dict[frozenset[str], Step] = {}
-    for number, step in enumerate(plan.steps, 1):
-        joined = [frozenset(move.parts) for move in step.moves] + ([frozenset(step.onto)] if step.onto else [])
-        if len(set(joined)) != len(joined) or not groups.issuperset(joined):
-            yield f"step {number}: joins a group that no earlier step built"
-            return
-        groups = groups.difference(joined) | {frozenset().union(*joined)}
-        previous = made_by.get(frozenset(step.onto))
-        made_by[frozenset().union(*joined)] = step
-        yield from (f"step {number}: {fault}" for fault in _step_faults(plan, step, previous))
-    for by in (1, 2):
-        if not re.fullmatch(_WHOLE, "".join(_phases(t) for step in plan.steps for t in step.trips if t.by == by)):
-            yield f"arm {by} does not go from home to a part, and back"
-    if len(groups) != 1:
-        yield f"the steps leave {len(groups)} separate groups"
-    elif not plan.steps:
-        yield "there are no steps"
+class StructureCheck(Check):
+    name = "structure"
+    tier = Tier.STRUCTURE
+
+    def plan_faults(self) -> Iterator[PlanFault]:
+        plan = self.plan
+        if plan.cell is not None and not plan.gravity:
+            yield self.fault("a robot works under gravity, but the plan says that it has none")
+        groups = {frozenset(group) for group in plan.preassembled}
+        groups |= {frozenset([name]) for name in set(plan.assembly.names).difference(*groups)}
+        made_by: dict[frozenset[str], Step] = {}
+        for index, step in enumerate(plan.steps):
+            joined = [frozenset(move.parts) for move in step.moves] + ([frozenset(step.onto)] if step.onto else [])
+            if len(set(joined)) != len(joined) or not groups.issuperset(joined):
+                yield self.fault("joins a group that no earlier step built", index)
+                return
+            groups = groups.difference(joined) | {frozenset().union(*joined)}
+            previous = made_by.get(frozenset(step.onto))
+            made_by[frozenset().union(*joined)] = step
+            yield from (self.fault(text, index) for text in _step_faults(plan, step, previous))
+        for by in (1, 2):
+            trips = [trip for step in plan.steps for trip in step.trips if trip.by == by]
+            if not re.fullmatch(_WHOLE, "".join(map(_phases, trips))):
+                yield self.fault(f"arm {by} does not go from home to a part, and back")
+        if len(groups) != 1:
+            yield self.fault(f"the steps leave {len(groups)} separate groups")
+        elif not plan.steps:
+            yield self.fault("there are no steps")
 
 
 def _step_faults(plan: Plan, step: Step, previous: Step | None) -> Iterator[str]:
@@ -51,16 +58,8 @@ def _step_faults(plan: Plan, step: Step, previous: Step | None) -> Iterator[str]
         yield "its paths differ in length"
     if any(not np.allclose(from_pose(move.path[-1]), np.eye(4), rtol=0, atol=1e-6) for move in step.moves):
         yield "a path does not end in the assembled pose"
-    for move in step.moves if plan.before else ():
-        own = set(move.parts)
-        others = {*step.onto, *step.moved} - own
-        for first, second in plan.before:
-            if first in own and second in others:
-                yield f"{first} has to go on before {second}"
     if not set(step.held) <= set(step.onto):
         yield "holds a part that is not there yet"
-    if plan.gravity and len(step.moves) + len(step.held) > plan.hands:
-        yield f"needs more than {plan.hands} hands"
     turned = previous is not None and bool(step.onto) and not same_pose(previous, step)
     for name in fixed_parts(plan) if plan.gravity else ():
         rides = (
@@ -81,7 +80,8 @@ def _step_faults(plan: Plan, step: Step, previous: Step | None) -> Iterator[str]
         if sorted(name for task in step.operator if task.action == action for name in task.parts) != sorted(parts):
             yield f"its operator tasks must {action.replace('_', ' ')} {', '.join(parts) or 'nothing'}"
     if step.arm is None:
-        yield from ["has arm motion, but the operator brings its part"] * bool(step.trips)
+        if step.trips:
+            yield "has arm motion, but the operator brings its part"
     elif len(step.moves) != 1 or step.arm.part is not None or not re.fullmatch(_BRINGING, _phases(step.arm)):
         yield f"the arm must bring one group, by the motions {', '.join(PHASES)}"
     for trips, pattern in ((step.before, _BEFORE), (step.after, _AFTER)):

@@ -8,7 +8,7 @@ from asap.geometry.motions import is_straight
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.transforms import along_path, apply
-from asap.sequence.poses import tipping_angle
+from asap.physics.poses import tipping_angle
 
 ON_PATH = 5e-5  # m: how closely the carried part follows the plan
 NEAR_STRIDE, FREE_STRIDE = 0.001, 0.004  # m of travel between tested states

@@ -2,27 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
+from asap.checks.check import Check
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
-from asap.model.plan import ArmStep, Reason
+from asap.model.plan import PlanFault
+from asap.model.transforms import from_pose
 from asap.paths.ladder import Ladder
-from asap.paths.ways import Line, Way
+from asap.paths.ways import Way
 from asap.physics.statics import Statics
 from asap.sequence.constraints import Constraints
 from asap.sequence.nodes import Node, Removal
 from asap.sequence.stances import Stances
+from asap.skills.surroundings import Standing, Surroundings
 
 if TYPE_CHECKING:
     from asap.sequence.tree import DisassemblyTree
+    from asap.skills.pick_and_place import PickAndPlace
 
-Standing = tuple[Parts, Array]  # a group on the table, and its pose
 StepKey = tuple[Parts, Parts, bytes]
 
 
@@ -40,24 +43,15 @@ class Site:
     later: Sequence[Removal] = ()  # the steps after this group is finished
     up: Array | None = None  # for a subassembly: how it will be joined
 
-
-class ArmCheck(Protocol):
-    """The last links of the chain: a grasp, and arm motion."""
-
-    def fits(self, parts: Parts, world_from_assembly: Array) -> bool:
-        """Whether the cell's table has room for these parts in this pose."""
-
-    def clear_of_links(self, parts: Parts, world_from_assembly: Array) -> Array | None:
-        """The pose if it fits, or else one beside the links of the cell that are in its way."""
-
-    def link_in_way(self, parts: Parts, world_from_assembly: Array, path: Sequence[Array]) -> str | None:
-        """A link of the cell through which the parts would go on this path."""
-
-    def place_beside(self, parts: Parts, standing: Sequence[Standing]) -> Array | None:
-        """A shift from the table's middle to a free place where these parts can be built."""
-
-    def plan_step(self, step: Removal, lines: Iterable[Line], site: Site) -> tuple[Line, ArmStep, int] | Reason:
-        """The line that the arm follows, its motion, and the part that it grips."""
+    def surroundings(self, step: Removal) -> Surroundings:
+        """What an arm has around it in a step here."""
+        trips = [(later, later.arm) for later in self.later if later.arm is not None]
+        return Surroundings(
+            waiting=[(later.way.moved, from_pose(trip.pickup)) for later, trip in trips if not later.inner],
+            beside=self.beside,
+            built_at=step.inner[0].removals()[-1].world_from_assembly if step.inner else None,
+            next_table_angle=trips[0][1].table_angle if trips else 0.0,
+        )
 
 
 class Guide(Protocol):
@@ -78,14 +72,15 @@ class BudgetSpent(Exception):
 
 
 @dataclass(eq=False)
-class Checks:
+class SearchContext:
     """What the trees of a product and of its subassemblies share."""
 
     scene: Scene
     ladder: Ladder
     statics: Statics
     stances: Stances | None  # None without gravity
-    arm: ArmCheck | None
+    checks: Sequence[Check]
+    robot: PickAndPlace | None
     constraints: Constraints
     units: Sequence[Parts]
     ranked: Callable[[Sequence[Parts], Array | None], list[Parts]]  # in a pose
@@ -99,4 +94,4 @@ class Checks:
     budget: float = 0
     settled_early: bool = False  # for some subassembly's plan, before it was shown to be the best
     built: dict[tuple[Parts, bytes], Node] = field(default_factory=dict)
-    rejected: dict[StepKey, str] = field(default_factory=dict)  # steps that failed the check of a plan, and how
+    rejected: dict[StepKey, PlanFault] = field(default_factory=dict)  # steps that failed the check of a plan, and how

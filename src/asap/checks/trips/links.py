@@ -1,4 +1,4 @@
-"""Whether the parts keep out of the links of the cell that are fixed, or stand on the table."""
+"""Where a stored plan has its parts inside a link of the cell."""
 
 from __future__ import annotations
 
@@ -30,7 +30,9 @@ def link_faults(arms: Arms, replayed: ReplayedStep) -> Iterator[str]:
 
 def _riding_faults(arms: Arms, state: State, earlier_angle: float) -> Iterator[str]:
     """Of the groups on the table, while it turns from the earlier angle to the state's."""
-    low, high = sorted((earlier_angle, state.joints[arms.cell.settings.table.joint]))
+    table = arms.cell.joints[arms.cell.settings.table.joint]
+    # An angle beyond the limits is a fault of its own, and could make the sweep endless.
+    low, high = sorted(min(max(angle, table.lower), table.upper) for angle in (earlier_angle, state.joints[table.name]))
     for group, world_from_assembly in state.on("table").items():
         parts = arms.scene.indices(group)
         solids = [arms.scene.solids[part] for part in parts]

@@ -2,22 +2,72 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
+from asap.checks.check import BY_HAND, HOLDING, Check, Remedy, Tier
+from asap.checks.trial import Insertion, Trial
 from asap.geometry.motions import is_straight, within_reach
 from asap.geometry.probes import CORNER, FACING
 from asap.geometry.scene import Parts, Scene
 from asap.geometry.tree import cast_rays
 from asap.model.assembly import Array
+from asap.model.plan import PlanFault, Reason, listed
 from asap.model.transforms import apply, inverse, screw
 from asap.physics.resting import Rest
-from asap.physics.statics import Statics
 
 _MARGIN = 1.5  # on how far a part settles, since a fit with no room to spare is left to luck
 _HEAD_ON = 0.9  # cosine; a face that is more slanted is a lead-in, and lines the two up
+
+
+class FitCheck(Check):
+    name = "arm"  # as which a plan reports it, since a person can still do the step
+    tier = Tier.ROBOT
+    position = 10
+    since = 2
+
+    def applies(self) -> bool:
+        return self.plan.cell is not None
+
+    def plan_faults(self) -> Iterator[PlanFault]:
+        for index, stored in enumerate(self.plan.steps):
+            if stored.arm is None:
+                continue
+            step = Insertion.of(stored, self.plan, self.scene)
+            assert step.world_from_assembly is not None
+            rest = self.subject.statics.rest(step.onto, step.world_from_assembly, step.held)
+            if names := self.scene.named(in_the_way(self.scene, rest, step.moved, step.paths[0])):
+                text = f"{listed(stored.moved)} would run into {listed(names)}, where that has settled"
+                yield self.fault(text, index, names)
+
+    def screen(self, trial: Trial) -> Trial | Reason:
+        if trial.by_hand is not None or self._holds_to_fit(trial) == trial.held | trial.steadied:
+            return trial
+        return Reason(self.name, "loose parts have settled in its way, so it has to be eased in")
+
+    def remedy(self, trial: Trial, reason: Reason) -> Remedy | None:
+        holds = self._holds_to_fit(trial)
+        if holds is None:
+            return Remedy(BY_HAND, replace(trial, by_hand=reason))
+        return Remedy(0 if trial.held else HOLDING, replace(trial, steadied=holds - trial.held))
+
+    def _holds_to_fit(self, trial: Trial) -> Parts | None:
+        """What is held already, and the parts that have to be kept in their places; None if that cannot be done."""
+        statics, way, pose = self.subject.statics, trial.way, trial.world_from_assembly
+        assert pose is not None
+        held = trial.held | trial.steadied
+        while len(held) <= trial.spare_hands:
+            rest = statics.rest(way.staying, pose, held)
+            if rest.falling:
+                return None
+            blockers = in_the_way(self.scene, rest, way.moved, way.moves[0][1].path)
+            if not blockers:
+                return None if statics.falling(way.parts, pose, held | (trial.next_holds or frozenset())) else held
+            held |= {max(sorted(blockers), key=self.scene.masses.__getitem__)}
+        return None
 
 
 def in_the_way(scene: Scene, rest: Rest, moved: Parts, path: Sequence[Array]) -> Parts:
@@ -33,27 +83,6 @@ def in_the_way(scene: Scene, rest: Rest, moved: Parts, path: Sequence[Array]) ->
                     b for b in within_reach(scene, a, sorted(body), *leg) if _jams(scene, a, b, leg, settled, seat)
                 }
     return frozenset(found)
-
-
-def holds_to_fit(
-    statics: Statics,
-    scene: Scene,
-    onto: Parts,
-    moved: Parts,
-    path: Sequence[Array],
-    pose: Array,
-    held: Parts,
-    most: int,
-) -> Parts | None:
-    """`held`, with the parts that have to be kept in their places for the moved ones to go in; None if too many."""
-    while len(held) <= most:
-        rest = statics.rest(onto, pose, held)
-        if rest.falling:
-            return None
-        if not (blockers := in_the_way(scene, rest, moved, path)):
-            return held
-        held |= {max(sorted(blockers), key=scene.masses.__getitem__)}
-    return None
 
 
 def _jams(scene: Scene, a: int, b: int, leg: tuple[Array, Array], settled: Array, seat: float) -> bool:

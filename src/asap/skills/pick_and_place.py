@@ -1,4 +1,4 @@
-"""The robot's part in the search: whether the arm can do a step, and how."""
+"""The plainest skill, and the one that the search plans with: the first arm fetches a part and puts it in."""
 
 from __future__ import annotations
 
@@ -10,17 +10,17 @@ import numpy as np
 
 from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
-from asap.model.cell import WorkCell
 from asap.model.deadline import Deadline
 from asap.model.errors import InputError
 from asap.model.groups import connected_groups
 from asap.model.plan import ArmStep, Plan, Reason
-from asap.model.transforms import apply, from_pose, translation
-from asap.paths.ways import Line
+from asap.model.transforms import apply, translation
+from asap.paths.ways import Line, Way
 from asap.robot.arms import Arms
 from asap.robot.cargo import is_gripped, mean_density
 from asap.robot.collisions import Obstacles
 from asap.robot.easing import eased
+from asap.robot.furniture import fits_on_table
 from asap.robot.grasp_choice import GraspChoice
 from asap.robot.grasps import NEAR_MARGIN, AntipodalSampler, GraspSampler
 from asap.robot.ik import IkSolver
@@ -28,18 +28,11 @@ from asap.robot.joining import why_not_by_arm
 from asap.robot.mover import Infeasible, Mover
 from asap.robot.step_motion import Job, StepMotion
 from asap.robot.strokes import screw_of
-from asap.sequence.checks import Site, Standing
-from asap.sequence.nodes import Removal
+from asap.skills.surroundings import Standing, Surroundings
 
 # Tried for one step before it counts as beyond the arm.
 _LINES, _GRASPS, _ARM_TRIES = 3, 60, 6
 _ELBOW_ROOM = (0.06, 0.04, 0.02)  # m between a subassembly and its neighbours; the most that fits
-
-
-def fits_on_table(cell: WorkCell, points: Array) -> bool:
-    """Whether points in the table's frame lie over it, and under its headroom."""
-    table = cell.settings.table
-    return bool(np.hypot(points[:, 0], points[:, 1]).max() <= table.radius and points[:, 2].max() <= table.headroom)
 
 
 def _spots(furthest: float) -> Array:
@@ -49,7 +42,7 @@ def _spots(furthest: float) -> Array:
     return np.vstack([np.empty((0, 2)), *(ring * distance for distance in np.arange(0.01, furthest, 0.01))])
 
 
-class RobotCheck:
+class PickAndPlace:
     def __init__(
         self,
         scene: Scene,
@@ -76,6 +69,7 @@ class RobotCheck:
         self._refused: dict[tuple[Parts, Parts, bytes, bytes], Reason] = {}
 
     def fits(self, parts: Parts, world_from_assembly: Array) -> bool:
+        """Whether the cell's table has room for these parts in this pose."""
         return self._is_over_table(parts, world_from_assembly) and not self._link_at(parts, world_from_assembly)
 
     def _is_over_table(self, parts: Parts, world_from_assembly: Array) -> bool:
@@ -85,10 +79,12 @@ class RobotCheck:
         return self.arms.furniture.at_place([self._scene.solids[part] for part in parts], world_from_assembly, margin)
 
     def link_in_way(self, parts: Parts, world_from_assembly: Array, path: Sequence[Array]) -> str | None:
+        """A link of the cell through which the parts would go on this path."""
         solids = [self._scene.solids[part] for part in parts]
         return self.arms.furniture.on_path(solids, world_from_assembly, path, NEAR_MARGIN)
 
     def clear_of_links(self, parts: Parts, world_from_assembly: Array) -> Array | None:
+        """The pose if it fits, or else one beside the links of the cell that are in its way."""
         if not self._is_over_table(parts, world_from_assembly):
             return None
         if not self._link_at(parts, world_from_assembly):
@@ -99,6 +95,7 @@ class RobotCheck:
         return next(chain(roomy, clear), None)
 
     def require_room(self, poses: Sequence[Array]) -> None:
+        """Raises `InputError` if the whole product fits into the cell in none of these poses."""
         everything, table = self._scene.everything, self._cell.settings.table
         size = " x ".join(f"{side:.3g}" for side in self._scene.assembly.size)
         poses = [pose for pose in poses if self._is_over_table(everything, pose)]
@@ -116,6 +113,7 @@ class RobotCheck:
             raise InputError(f"the link {link} covers the pickup area; to lay parts on it, set pickup.z to its top")
 
     def place_beside(self, parts: Parts, standing: Sequence[Standing]) -> Array | None:
+        """A shift from the table's middle to a free place where these parts can be built."""
         points = self._scene.hull_points(parts)
         radius = float(np.linalg.norm(points - (points.min(axis=0) + points.max(axis=0)) / 2, axis=1).max())
         taken = [apply(pose, self._scene.hull_points(group))[:, :2] for group, pose in standing]
@@ -132,29 +130,29 @@ class RobotCheck:
         spot = next(free, None)
         return None if spot is None else translation([*spot, 0.0])
 
-    def plan_step(self, step: Removal, lines: Iterable[Line], site: Site) -> tuple[Line, ArmStep, int] | Reason:
-        group, onto, pose, solids = step.way.moved, step.way.staying, step.world_from_assembly, self._scene.solids
-        assert pose is not None
-        if len(step.way.moves) > 1:
-            return Reason("arm", f"{len(step.way.moves)} groups have to move in one step")
-        if reason := self.why_not(group, onto, step.way.moves[0][1].path):
+    def plan_step(
+        self, way: Way, pose: Array, handles: Parts, lines: Iterable[Line], around: Surroundings
+    ) -> tuple[Line, ArmStep, int] | Reason:
+        """The one of the lines that the arm follows, its trip, and the one of the handles that it grips."""
+        group, onto, solids = way.moved, way.staying, self._scene.solids
+        if len(way.moves) > 1:
+            return Reason("arm", f"{len(way.moves)} groups have to move in one step")
+        if reason := self.why_not(group, onto, way.moves[0][1].path):
             return reason
-        key = (group, onto, pose.tobytes(), step.way.moves[0][1].start.tobytes())
+        key = (group, onto, pose.tobytes(), way.moves[0][1].start.tobytes())
         if key in self._refused:
             return self._refused[key]
-        built_at = step.inner[0].removals()[-1].world_from_assembly if step.inner else None
-        fetched = [(later.way.moved, later.arm) for later in site.later if later.arm is not None and not later.inner]
         job = Job(
             solid=self._solid(group),
             onto=[solids[other] for other in sorted(onto)],
             world_from_assembly=pose,
-            waiting=[Obstacles([self._solid(other)], from_pose(arm.pickup)) for other, arm in fetched],
-            preferred_angle=next((later.arm.table_angle for later in site.later if later.arm is not None), 0.0),
-            beside=[([solids[other] for other in sorted(parts)], at) for parts, at in site.beside],
-            built_at=built_at,
-            is_loose=built_at is not None and len(connected_groups(group, self._joined)) > 1,
+            waiting=[Obstacles([self._solid(other)], at) for other, at in around.waiting],
+            preferred_angle=around.next_table_angle,
+            beside=[([solids[other] for other in sorted(parts)], at) for parts, at in around.beside],
+            built_at=around.built_at,
+            is_loose=around.built_at is not None and len(connected_groups(group, self._joined)) > 1,
         )
-        outcome = self._first_that_works(step, job, lines)
+        outcome = self._first_that_works(way, handles, job, lines)
         if isinstance(outcome, Reason):
             self._refused[key] = outcome
         return outcome
@@ -190,18 +188,20 @@ class RobotCheck:
             self._grasps[key] = GraspChoice(self._scene, self._solid(group), self._gripper, grasps, built_at)
         return self._grasps[key]
 
-    def _first_that_works(self, step: Removal, job: Job, lines: Iterable[Line]) -> tuple[Line, ArmStep, int] | Reason:
-        reason, tries, group = Reason("grasp", "no grasp was found"), 0, step.way.moved
+    def _first_that_works(
+        self, way: Way, handles: Parts, job: Job, lines: Iterable[Line]
+    ) -> tuple[Line, ArmStep, int] | Reason:
+        reason, tries, group = Reason("grasp", "no grasp was found"), 0, way.moved
         for straight in islice(lines, _LINES):
-            line = eased(self._scene, group, step.way.staying, straight, job.world_from_assembly)
-            choices = self.grasps_of(group, job.built_at).choices(step.way.staying, job.world_from_assembly, line)
+            line = eased(self._scene, group, way.staying, straight, job.world_from_assembly)
+            choices = self.grasps_of(group, job.built_at).choices(way.staying, job.world_from_assembly, line)
             for choice in islice(choices, _GRASPS):
                 self._deadline.check()
                 if isinstance(choice, Reason):
                     return choice  # it does not depend on the line
                 gripped = [
                     part
-                    for part in sorted(step.handles)
+                    for part in sorted(handles)
                     if len(group) == 1
                     or is_gripped(self._gripper, self._scene.solids[part], choice.tool, choice.width, choice.opening)
                 ]

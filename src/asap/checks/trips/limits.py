@@ -1,0 +1,55 @@
+"""Whether each command starts where the last one ended, and keeps the limits of the arm, the tool and the table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from asap.checks.trips.pace import pace_faults
+from asap.model.assembly import Array
+from asap.model.commands import Drive, MoveArm
+from asap.model.plan import ArmStep, Plan
+from asap.model.state import State
+from asap.robot.arms import Arms
+from asap.robot.replay import ReplayedStep
+
+_JOINT_GAP = 1e-5  # rad between the end of one motion and the start of the next
+
+
+def limit_faults(plan: Plan, arms: Arms, replayed: ReplayedStep) -> Iterator[str]:
+    for trip in replayed.step.trips:
+        yield from _trip_faults(arms, trip)
+    table = arms.cell.settings.table.joint
+    for transition in replayed.transitions:
+        command, before = transition.command, transition.before
+        if isinstance(command, Drive) and command.position != before.joints[table]:
+            if not all(_is_home(arms, before, by) for by in arms.models):
+                yield "the table turns while an arm is not at home"
+        elif isinstance(command, MoveArm):
+            by = command.trip.by
+            if command.trip.table_angle != before.joints[table]:
+                yield "the table turns while an arm is not at home"
+            if not _are_same(np.array(command.motion.positions[0]), arms.position(before, by)):
+                yield f"{command.phase} does not start where the arm is"
+            yield from pace_faults(command.motion, arms.models[by].kinematics, plan.rule_set)
+            if command.phase == "return" and not _is_home(arms, transition.after, by):
+                yield "the arm does not return home"
+
+
+def _trip_faults(arms: Arms, trip: ArmStep) -> Iterator[str]:
+    table = arms.cell.joints[arms.cell.settings.table.joint]
+    if not table.lower <= trip.table_angle <= table.upper:
+        yield "the table's angle is beyond its limits"
+    pushes = any(motion.phase == "push" for motion in trip.motions)
+    is_within = arms.gripper.min_width <= trip.width <= trip.opening <= arms.gripper.max_width + 1e-9
+    if not is_within or pushes != (trip.width == trip.opening):
+        yield "the gripper's width and opening are beyond its stroke"
+
+
+def _is_home(arms: Arms, state: State, by: int) -> bool:
+    return _are_same(arms.position(state, by), arms.models[by].kinematics.home)
+
+
+def _are_same(first: Array, second: Array) -> bool:
+    return bool(np.abs(first - second).max() <= _JOINT_GAP)

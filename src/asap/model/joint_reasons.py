@@ -1,0 +1,32 @@
+"""Why two parts hold together: each kind of joint, with the words in which a plan says so."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from asap.model.plan import Joint, JointKind
+
+
+@dataclass(frozen=True)
+class JointReason:
+    kind: JointKind
+    words: str
+
+    def joining(self, first: str, second: str) -> Joint:
+        return Joint(parts=(first, second), reason=self.words, kind=self.kind)
+
+    def continued(self, words: str) -> JointReason:
+        return JointReason(self.kind, f"{self.words} {words}")
+
+
+NUT_ON_THREAD = JointReason("thread", "a nut on its thread")
+SCREW_IN_HOLE = JointReason("thread", "a screw in a hole with no clearance")
+SCREW_AT_CORE_SIZE = JointReason("thread", "a screw that is drawn without its thread, in a tapped hole")
+SCREWED_HOME = JointReason("thread", "a modelled thread, screwed home")
+DOWEL_IN_HOLE = JointReason("press_fit", "a dowel in a hole with no clearance")
+INTERFERES = JointReason("press_fit", "they interfere")
+FLOATS = JointReason("floating", "the second floats")
+DECLARED = JointReason("declared", "declared by the user")
+
+# Version 1 of the plan format stores only the words, so they may never change.
+STORED = (NUT_ON_THREAD, SCREW_IN_HOLE, SCREW_AT_CORE_SIZE, SCREWED_HOME, DOWEL_IN_HOLE, INTERFERES, FLOATS, DECLARED)
