@@ -24,7 +24,7 @@ from asap.model.deadline import Deadline
 from asap.physics.balance import Balancer
 from asap.physics.joints import find_joints, joint_indices
 from asap.physics.statics import Statics
-from asap.problem import Problem
+from asap.planning.problem import Problem
 from asap.sequence.stances import Stances
 
 FRICTION, MOST_HOLDS = 0.5, 3

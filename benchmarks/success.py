@@ -27,7 +27,7 @@ from asap.learning.guides import LEARNED_ORDERS, LearnedOrder
 from asap.learning.networks import restored
 from asap.learning.weights import load_weights
 from asap.model.options import Options
-from asap.planner import Planning
+from asap.planning.pipeline import Pipeline
 from asap.sequence.orders import ORDERS
 from asap.training.evaluation import searched
 
@@ -68,7 +68,7 @@ class Trial:
             weights = self.file(name, self.own_seed) if name in LEARNED_ORDERS else None
             started = time.process_time()
             options = Options(order=name, weights=weights, stability="statics", budget=max(BUDGETS), jobs=1)
-            (planning := Planning(options, deadline)).run(assembly)
+            (planning := Pipeline(options, deadline)).run(assembly)
             seconds[name] = time.process_time() - started
         for method in (*ORDERS, *self.learned, *(BASELINES if len(assembly.parts) <= self.baselines_to else ())):
             seeds = SEEDS if method in ("random", *LEARNED_ORDERS) else [self.own_seed]

@@ -18,7 +18,7 @@ def root():
 @pytest.fixture
 def brief_climb(monkeypatch):
     """For products that cannot come apart, on which the higher rungs would spend half a minute."""
-    monkeypatch.setattr("asap.planner._CLIMBING_WORK", 2e6)
+    monkeypatch.setattr("asap.planning.taking_apart._CLIMBING_WORK", 2e6)
 
 
 @pytest.fixture(scope="session")

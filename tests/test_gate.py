@@ -9,7 +9,9 @@ from products import assemble, bolted_shelf, box, jar, post, seesaw
 import asap
 from asap.generator.recipes import recipes
 from asap.model.deadline import Deadline
-from asap.planner import Planning
+from asap.model.plan import PlanFault, Reason
+from asap.planning.incumbent import Incumbent
+from asap.planning.pipeline import Pipeline
 
 
 def order(plan):
@@ -18,13 +20,13 @@ def order(plan):
 
 def misled(monkeypatch, spoil):
     """Spoil what the search knows, once it has been worked out."""
-    plan_it = Planning._plan
+    prepared = Pipeline._prepared
 
-    def spoiled(planning, units):
-        spoil(planning._problem)
-        plan_it(planning, units)
+    def spoiled(pipeline, problem, header):
+        spoil(problem)
+        return prepared(pipeline, problem, header)
 
-    monkeypatch.setattr(Planning, "_plan", spoiled)
+    monkeypatch.setattr(Pipeline, "_prepared", spoiled)
 
 
 @pytest.mark.parametrize("gravity", [True, False])
@@ -38,10 +40,10 @@ def test_a_wrong_answer_on_a_path_is_caught_and_the_search_goes_on(monkeypatch, 
         monkeypatch.setattr(scene, "pair_tolerance", lambda a, b: 1.0 if {a, b} == {block, lid} else tolerance(a, b))
 
     misled(monkeypatch, believe)
-    faults, first_fault = [], Planning._first_fault
-    monkeypatch.setattr(Planning, "_first_fault", lambda *both: faults.append(first_fault(*both)) or faults[-1])
+    faults, first_fault = [], Incumbent.first_fault
+    monkeypatch.setattr(Incumbent, "first_fault", lambda *both: faults.append(first_fault(*both)) or faults[-1])
     plan = asap.plan(assemble(jar()), options)
-    assert "block passes through lid" in faults[0]
+    assert "block passes through lid" in str(faults[0])
     assert (plan.status, asap.check(plan)) == ("solved", [])
 
 
@@ -101,14 +103,18 @@ def test_whenever_a_run_is_cancelled_what_is_left_is_valid(product, options):
 @pytest.mark.parametrize(("fewest_joined", "status", "steps"), [(3, "partial", 2), (9, "timeout", 0)])
 def test_a_cut_that_fails_its_check_gives_way_to_a_shorter_one(monkeypatch, fewest_joined, status, steps):
     """Parts that stay joined can tip where the loose ones stood."""
-    first_fault, seen = Planning._first_fault, []
+    first_fault, seen = Incumbent.first_fault, []
 
-    def stricter(planning, plan):
-        return "step 1: it would fall" if len(plan.preassembled[0]) < fewest_joined else first_fault(planning, plan)
+    def stricter(incumbent, plan):
+        return (
+            PlanFault(0, Reason("stability", "it would fall"))
+            if len(plan.preassembled[0]) < fewest_joined
+            else first_fault(incumbent, plan)
+        )
 
-    monkeypatch.setattr(Planning, "_first_fault", stricter)
+    monkeypatch.setattr(Incumbent, "first_fault", stricter)
     deadline = Deadline(cancelled=lambda: ("searching", 2) in seen)
-    plan = Planning(asap.Options(), deadline, lambda stage, done, total: seen.append((stage, done))).run(
+    plan = Pipeline(asap.Options(), deadline, lambda stage, done, total: seen.append((stage, done))).run(
         assemble(seesaw())
     )
     assert (plan.status, len(plan.steps)) == (status, steps)

@@ -20,7 +20,7 @@ from products import (
 import asap
 from asap.model.deadline import Deadline
 from asap.model.transforms import from_pose
-from asap.planner import Planning
+from asap.planning.pipeline import Pipeline
 from asap.sequence.nodes import Node
 
 
@@ -101,7 +101,7 @@ def test_the_product_is_turned_over_when_no_one_pose_will_do():
 
 
 def test_a_turn_after_which_parts_fall_is_not_tried_again_when_the_state_comes_up_again():
-    planning = Planning(asap.Options(hands=1), Deadline())
+    planning = Pipeline(asap.Options(hands=1), Deadline())
     planning.run(assemble(seesaw()))
     tree = planning.tree
 

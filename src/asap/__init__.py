@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from asap.model.errors import AsapError, InputError
     from asap.model.options import Options
     from asap.model.plan import Plan
-    from asap.planner import plan
-    from asap.standing import Stability, stability
+    from asap.planning.pipeline import plan
+    from asap.planning.stability import Stability, stability
 
 __all__ = [
     "AsapError",
@@ -49,8 +49,8 @@ _HOMES = {
     "model.errors": ("AsapError", "InputError"),
     "model.options": ("Options",),
     "model.plan": ("Plan",),
-    "planner": ("plan",),
-    "standing": ("Stability", "stability"),
+    "planning.pipeline": ("plan",),
+    "planning.stability": ("Stability", "stability"),
 }
 
 if not TYPE_CHECKING:

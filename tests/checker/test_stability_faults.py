@@ -8,7 +8,7 @@ from spoiling import HOME, assert_fault, swap_last_two, with_step
 
 import asap
 from asap.cli.app import run
-from asap.model.joint_reasons import DECLARED, FLOATS, NUT_ON_THREAD
+from asap.model.joint_reasons import DECLARED, FLOATS, NUT_ON_THREAD, JointReason
 from asap.model.plan import Move
 from asap.model.transforms import to_pose, translation
 
@@ -51,7 +51,7 @@ def test_a_group_cannot_be_carried_by_a_part_that_lies_on_it(plan):
 
 
 def test_a_copied_reason_does_not_make_a_joint(shelf):
-    (reason,) = (joint.reason for joint in shelf.joints if set(joint.parts) == {"bolt", "nut"})
+    (reason,) = (JointReason(joint.kind, joint.reason) for joint in shelf.joints if set(joint.parts) == {"bolt", "nut"})
     assert asap.check(with_joint(shelf, ("cube", "nut"), reason)) == ["cube and nut have a joint, but do not touch"]
     assert_fault(with_joint(shelf, ("cube", "frame"), reason), "the meshes of cube and frame do not show their joint")
 

@@ -14,7 +14,7 @@ from asap.model.cell import WorkCell
 from asap.model.deadline import Deadline
 from asap.model.options import NO_WEIGHTS, Options
 from asap.model.plan import Plan
-from asap.planner import Planning
+from asap.planning.pipeline import Pipeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Settings:
     def of(options: Options) -> Settings:
         """Raises `InputError` for what would be wrong with every product."""
         cell = load_cell(options.cell) if options.uses_robot else None
-        Planning(options, Deadline(), cell=cell)
+        Pipeline(options, Deadline(), cell=cell)
         weights = None if options.weights in (None, NO_WEIGHTS) else Path(options.weights or "").read_bytes()
         return Settings(replace(options, jobs=1), cell, weights)
 
@@ -41,13 +41,13 @@ class Settings:
         is_given = [type(value) is float for value in (options.friction, options.density)]  # they beat a project's
         return digest(repr((options, is_given, self.options.weights == NO_WEIGHTS)), cell, self.weights or b"")
 
-    def planned(self, product: Product, deadline: Deadline) -> Planning:
+    def planned(self, product: Product, deadline: Deadline) -> Pipeline:
         with tempfile.TemporaryDirectory(prefix="asap-") as scratch:
             options = self.options
             if self.weights is not None:
                 options = replace(options, weights=(file := Path(scratch, "weights.safetensors")))
                 file.write_bytes(self.weights)
-            planning = Planning(options, deadline, cell=self.cell)
+            planning = Pipeline(options, deadline, cell=self.cell)
         planning.run(product.read(options.units, deadline))
         return planning
 

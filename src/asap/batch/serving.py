@@ -20,7 +20,7 @@ from asap.model.assembly import Assembly, Part
 from asap.model.deadline import Deadline
 from asap.model.errors import InputError, Stopped
 from asap.model.options import Options
-from asap.planner import plan
+from asap.planning.pipeline import plan
 
 
 def serve() -> None:

@@ -7,11 +7,17 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from asap.model.errors import INTERRUPTED, OUT_OF_TIME, Cause
+
 _GRACE = 1.0  # s for the work to notice its deadline by itself
 
 
 class Halt(BaseException):
-    """Not an Exception, so that no library on the way swallows it. Its text is the cause."""
+    """Not an Exception, so that no library on the way swallows it."""
+
+    def __init__(self, cause: Cause) -> None:
+        super().__init__(cause)
+        self.cause = cause
 
 
 @contextmanager
@@ -20,12 +26,12 @@ def halting(seconds: float | None) -> Iterator[None]:
     if not hasattr(signal, "setitimer") or threading.current_thread() is not threading.main_thread():
         yield
         return
-    cause = "out of time"
+    cause: Cause = OUT_OF_TIME
 
     def halt(number: int, _: object) -> None:
         nonlocal cause
         if number == signal.SIGINT:
-            cause = "interrupted"
+            cause = INTERRUPTED
         # Again later, since an exception that lands in a destructor or a C callback is lost.
         signal.setitimer(signal.ITIMER_REAL, _GRACE)
         raise Halt(cause)

@@ -39,6 +39,7 @@ class RunResult:
     max_angle_error: float  # rad
     operator_steps: int
     message: str
+    is_finished: bool = False  # every step ran, wherever the parts ended
 
 
 def require_robot_plan(plan: Plan) -> None:
@@ -114,4 +115,4 @@ def judge(plan: Plan, poses: dict[str, Array], stopped: str | None = None) -> Ru
     shift, angle = np.max([(0.0, 0.0), *errors.values()], axis=0).tolist()
     astray = [name for name, (s, a) in errors.items() if not (s <= MAX_POSITION_ERROR and a <= MAX_ANGLE_ERROR)]
     message = stopped or (f"out of place: {', '.join(astray)}" if astray else "built")
-    return RunResult(stopped is None and not astray, shift, angle, plan.operator_steps, message)
+    return RunResult(stopped is None and not astray, shift, angle, plan.operator_steps, message, stopped is None)

@@ -8,16 +8,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from asap.model.errors import Stopped
+from asap.model.errors import INTERRUPTED, OUT_OF_TIME, Stopped
 
 
 @dataclass
-class Stage:
+class TimeShare:
     end: float
     cut: bool = False  # whether it ran out of its share of the time
 
 
-class _StageOver(Exception):
+class _ShareSpent(Exception):
     pass
 
 
@@ -26,28 +26,28 @@ class Deadline:
 
     def __init__(self, seconds: float | None = None, cancelled: Callable[[], bool] | None = None) -> None:
         self._end = math.inf if seconds is None else time.monotonic() + seconds
-        self._cancelled, self._stage = cancelled, Stage(math.inf)
+        self._cancelled, self._share = cancelled, TimeShare(math.inf)
 
     def check(self) -> None:
         if self._cancelled is not None and self._cancelled():
-            raise Stopped("interrupted")
+            raise Stopped(INTERRUPTED)
         now = time.monotonic()
         if now >= self._end:
-            raise Stopped("out of time")
-        if now >= self._stage.end:
-            raise _StageOver
+            raise Stopped(OUT_OF_TIME)
+        if now >= self._share.end:
+            raise _ShareSpent
 
     @contextmanager
-    def share(self, share: float) -> Iterator[Stage]:
+    def share(self, share: float) -> Iterator[TimeShare]:
         """End the block quietly once it has used this share of the time that is left."""
         now = time.monotonic()
-        self._stage = Stage(now + share * (self._end - now))
+        self._share = TimeShare(now + share * (self._end - now))
         try:
-            yield self._stage
-        except _StageOver:
-            self._stage.cut = True
+            yield self._share
+        except _ShareSpent:
+            self._share.cut = True
         finally:
-            self._stage = Stage(math.inf)
+            self._share = TimeShare(math.inf)
 
     def lift(self) -> None:
         """Stop nothing from now on, so that what has been found can be checked and saved."""

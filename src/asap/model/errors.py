@@ -5,6 +5,11 @@ from __future__ import annotations
 import difflib
 import time
 from collections.abc import Iterable
+from typing import Final, Literal
+
+Cause = Literal["out of time", "interrupted"]  # why long work was stopped
+OUT_OF_TIME: Final = "out of time"
+INTERRUPTED: Final = "interrupted"
 
 
 class AsapError(Exception):
@@ -32,6 +37,10 @@ class Fault(ExecutionError):
 
 class Stopped(AsapError):
     """The deadline passed, or the caller cancelled."""
+
+    def __init__(self, cause: Cause) -> None:
+        super().__init__(cause)
+        self.cause = cause
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:

@@ -14,6 +14,7 @@ Status = Literal["solved", "partial", "no_plan", "timeout"]
 Phase = Literal["approach", "reach", "lift", "transfer", "insert", "unwind", "push", "retreat", "return"]
 TURNED_BY_HAND = "Whoever turns the product over between steps keeps its loose parts in place."
 RULE_SET = 2  # rises when a new rule would fail sound plans that were stored earlier
+OperatorAction = Literal["turn_over", "hold", "place"]
 JointKind = Literal["thread", "press_fit", "declared", "floating", "other"]
 NOT_STORED = {"stored": "never"}  # marks a field that plan.json does without
 PHASES: tuple[Phase, ...] = ("approach", "reach", "lift", "transfer", "insert", "retreat", "return")
@@ -60,7 +61,7 @@ class ArmStep:
 
 @dataclass(frozen=True, kw_only=True)
 class OperatorTask:
-    action: Literal["turn_over", "hold", "place"]
+    action: OperatorAction
     parts: list[str]
     instruction: str
 
@@ -133,6 +134,7 @@ class Failure:
     stuck: dict[str, Reason] = field(default_factory=dict)
     removed: list[str] = field(default_factory=list)  # what did come off, in that order
     hints: list[str] = field(default_factory=list)
+    ran_out_of_time: bool = field(default=False, compare=False, metadata=NOT_STORED)
 
 
 @dataclass(frozen=True, kw_only=True)

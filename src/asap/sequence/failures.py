@@ -2,34 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from asap.geometry.scene import Parts, Scene
 from asap.model.options import Options
 from asap.model.plan import Failure, Reason, listed
 
 
-def explain(
-    scene: Scene,
-    options: Options,
-    summary: str,
-    reasons: Mapping[Parts, Reason],
-    removed: Sequence[Parts],
-    hints: list[str],
-) -> Failure:
-    """`reasons` says why each group cannot be the last to go on; `removed` is what did come off, in that order."""
+def explain(scene: Scene, options: Options, failure: Failure, reasons: Mapping[Parts, Reason]) -> Failure:
+    """The failure, with why each group cannot be the last to go on, and with the hints that follow from that."""
     stuck: dict[str, Reason] = {}
     for group in sorted(reasons, key=lambda group: (len(group), sorted(group))):
         first, *others = scene.named(group)
         reason = reasons[group]
         text = f"together with {listed(others, 3)}, {reason.text}" if others else reason.text
         stuck.setdefault(first, Reason(reason.check, text, reason.parts, reason.places))
-    return Failure(
-        summary=summary,
-        stuck=stuck,
-        removed=[name for group in removed for name in scene.named(group)],
-        hints=[*hints, *_hints({reason.check for reason in reasons.values()}, options)],
-    )
+    hints = _hints({reason.check for reason in reasons.values()}, options)
+    return replace(failure, stuck=stuck, hints=[*failure.hints, *hints])
 
 
 def _hints(checks: set[str], options: Options) -> Iterator[str]:

@@ -11,8 +11,10 @@ from asap.model.plan import Move, OperatorTask, Step, listed
 from asap.model.transforms import to_pose
 from asap.sequence.nodes import Node, Removal
 
+StepScores = Callable[[Removal], dict[str, float]]
 
-def steps_of(leaf: Node, scene: Scene, robot: bool, scores: Callable[[Removal], dict[str, float]] | None) -> list[Step]:
+
+def steps_of(leaf: Node, scene: Scene, robot: bool, scores: StepScores | None) -> list[Step]:
     """A robot builds a subassembly beside the product. Otherwise all come first, while no hand is busy."""
     steps, turned = [], set[Parts]()
     for removal in leaf.all_removals(subassemblies_first=not robot):
@@ -40,6 +42,11 @@ def arriving_joined(leaf: Node) -> list[Parts]:
     removals = leaf.all_removals()
     built = {removal.way.parts for removal in removals if removal.way.staying}
     return [group for removal in removals for group in removal.way.groups if len(group) > 1 and group not in built]
+
+
+def separations_left(leaf: Node) -> int:
+    """How many separations a branch leaves undone."""
+    return sum(len(group) - 1 for group in arriving_joined(leaf))
 
 
 def _handle_first(group: Parts, handles: Parts, scene: Scene) -> list[str]:

@@ -20,7 +20,7 @@ from asap.learning.weights import Weights
 from asap.model.deadline import Deadline
 from asap.model.errors import InputError
 from asap.model.options import Options
-from asap.planner import Planning
+from asap.planning.pipeline import Pipeline
 from asap.sequence.context import BudgetSpent, SearchContext, Site
 from asap.sequence.nodes import Node
 from asap.sequence.orders import ORDERS, Order, ranked
@@ -69,7 +69,7 @@ def one_step(network: Any, labels: Labels) -> Iterator[Sample]:
 
 
 def context_of(dataset: Dataset, entry: Entry, labels: Labels) -> SearchContext | None:
-    planning = Planning(Options(hands=dataset.index.hands, stability="statics", jobs=1), Deadline())
+    planning = Pipeline(Options(hands=dataset.index.hands, stability="statics", jobs=1), Deadline())
     planning.run(replace(load_plan(dataset.folder_of(entry)).assembly, rules=labels.rules))
     return None if planning.tree is None else planning.tree.context
 

@@ -198,7 +198,7 @@ def outcome_of(run: RunResult, measured: bool) -> tuple[str, str]:
     errors = f"{run.max_position_error * 1e3:.2f} mm and {run.max_angle_error:.4f} rad"
     if run.success:
         return "DONE", f"built within {errors}" if measured else "every step ran; this cell does not measure the parts"
-    if run.message.startswith("out of place"):
+    if run.is_finished:
         return "OUT_OF_PLACE", f"{run.message}, by up to {errors}"
     return "STEP_FAILED", run.message
 

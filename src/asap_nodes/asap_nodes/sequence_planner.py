@@ -17,7 +17,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 import asap
 from asap.formats.plan_file import require_writable
 from asap.model.deadline import Deadline
-from asap.planner import Planning
+from asap.planning.pipeline import Pipeline
 from asap.report.text import describe_plan
 from asap_nodes.base import LATCHED, AsapNode, Caller, Refusal, serve
 from asap_nodes.planner_options import options_of
@@ -96,7 +96,7 @@ class SequencePlannerNode(AsapNode):
         deadline = Deadline(options.timeout, lambda: goal.is_cancel_requested)
         sampler = RemoteSampler(self._remote.grasps, deadline)
         ik = RemoteIk(self._remote.ik, deadline, len(self._cell.settings.arm.joints))
-        plan = Planning(options, deadline, show, sampler, ik).run(request.assembly)
+        plan = Pipeline(options, deadline, show, sampler, ik).run(request.assembly)
         if goal.is_cancel_requested:
             raise Refusal("CANCELLED", "planning was cancelled")
         if plan.status != "solved":
@@ -108,7 +108,7 @@ class SequencePlannerNode(AsapNode):
 
 def _refusal_of(plan: asap.Plan) -> Refusal:
     """A partial plan too: approved unseen, it would report a product as built whose parts were never joined."""
-    is_late = plan.status == "timeout" or (plan.failure is not None and plan.failure.summary.startswith("out of time"))
+    is_late = plan.status == "timeout" or (plan.failure is not None and plan.failure.ran_out_of_time)
     advice = "\nTo run this partial plan, save it with `asap plan --robot`, and give that folder as the plan."
     return Refusal("TIMED_OUT" if is_late else "NO_PLAN", describe_plan(plan) + advice * (plan.status == "partial"))
 

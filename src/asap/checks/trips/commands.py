@@ -19,12 +19,12 @@ from asap.robot.arms import Arms
 from asap.robot.cargo import force_to_bear, is_gripped, mean_density
 from asap.robot.collisions import Obstacles
 from asap.robot.furniture import fits_on_table
-from asap.robot.holds import can_hold
 from asap.robot.joining import why_not_by_arm
 from asap.robot.mover import MOST_TILT, greatest_tilt
-from asap.robot.pushing import stands_short_of_home, why_push_fails
 from asap.robot.replay import ReplayedStep
 from asap.robot.situation import Situation, situations
+from asap.skills.hold import can_hold
+from asap.skills.push import stands_short_of_home, why_push_fails
 
 
 class TripChecker:

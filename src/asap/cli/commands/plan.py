@@ -12,7 +12,7 @@ from asap.cli.arguments import Force, Input
 from asap.cli.plan_flags import with_plan_flags
 from asap.cli.progress import status_line
 from asap.cli.stopping import Halt, halting
-from asap.model.errors import InputError
+from asap.model.errors import INTERRUPTED, InputError
 from asap.model.options import Options
 
 
@@ -35,7 +35,7 @@ def plan(
     from asap.formats.plan_file import require_writable
     from asap.formats.plan_saving import require_no_run_to_resume, save_outcome
     from asap.model.deadline import Deadline
-    from asap.planner import Planning
+    from asap.planning.pipeline import Pipeline
     from asap.report.text import describe_plan
 
     if source.is_dir() and output.resolve() == source.resolve():
@@ -45,14 +45,18 @@ def plan(
         require_no_run_to_resume(output)
     left = None if timeout is None else timeout - (time.monotonic() - started)
     with status_line() as show:
-        planning = Planning(
-            options, Deadline(left), lambda stage, done, total: show(stage + f": {done} of {total} parts" * bool(done))
+        planning = Pipeline(
+            options,
+            Deadline(left),
+            lambda stage, done, total: show(f"{stage}: {done} of {total} parts" if done else stage),
         )
         try:
             with halting(left):
                 planning.run(source)
-        except (Halt, KeyboardInterrupt) as halt:
-            planning.stop(str(halt) or "interrupted")
+        except Halt as halt:
+            planning.stop(halt.cause)
+        except KeyboardInterrupt:
+            planning.stop(INTERRUPTED)
     written = save_outcome(planning.best, output, force=force)
     print(describe_plan(planning.best))
     if written != output:

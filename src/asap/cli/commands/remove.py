@@ -28,7 +28,7 @@ def remove(
 
     options, deadline = asap.Options(units=units, base=base, timeout=timeout), Deadline(timeout)
     from asap.physics.joints import find_joints
-    from asap.problem import Problem
+    from asap.planning.problem import Problem
     from asap.report.repair_text import access_json, describe_access
     from asap.sequence.repair import Repair
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from asap.geometry.scene import Parts
 from asap.model.assembly import Array
-from asap.model.plan import ArmStep, Step
+from asap.model.plan import ArmStep, Plan, Step
 from asap.model.transforms import about_z, from_pose, to_pose
 from asap.physics.statics import Statics
 from asap.robot.arms import Arms
@@ -22,7 +22,9 @@ from asap.robot.cargo import force_to_bear, mean_density
 from asap.robot.collisions import Obstacles
 from asap.robot.grasp_choice import Choice
 from asap.robot.mover import Infeasible
-from asap.robot.workshop import Workshop, brought_by, grasp_of, line_of, without
+from asap.robot.step_motion import Job
+from asap.skills.skill import Skill
+from asap.skills.workspace import Workspace, brought_by, grasp_of, line_of, without
 
 _HOLDS, _DELIVERIES = 10, 3  # tried for one step and arm: grasps that hold on, and ones that do not
 _STEPS_PLANNED = 30  # for each step of a stretch, before the operator keeps it
@@ -36,18 +38,24 @@ def can_hold(arms: Arms, statics: Statics, parts: Parts, pose: Array, part: str,
     return needed <= trip.force and arms.scene.masses[sorted(load)].sum() <= arms.cell.settings.arm.payload
 
 
-def with_arms_holding(shop: Workshop, steps: list[Step]) -> Iterator[list[Step]]:
-    """The steps again, each time that the arms have taken over a stretch of the operator's holds."""
-    for first in range(len(steps) - 1):
-        if not steps[first].held and steps[first + 1].held:
-            last = first + len(list(takewhile(lambda step: step.held, steps[first + 1 :])))
-            if _suits_two_arms(shop, steps, first, last) and (found := _Stretch(shop, first, last).planned(steps)):
-                yield (steps := found)
+class HoldWithArm(Skill):
+    """It takes over a whole run of held steps, from its first."""
+
+    action = "hold"
+
+    def perform(self, work: Workspace, index: int) -> Plan | None:
+        steps = work.plan.steps
+        if not work.has_two_arms or index == 0 or steps[index - 1].held:
+            return None
+        first = index - 1
+        last = first + len(list(takewhile(lambda step: step.held, steps[index:])))
+        found = _Stretch(work, first, last).planned(steps) if _suits_two_arms(work, steps, first, last) else None
+        return None if found is None else replace(work.plan, steps=found)
 
 
-def _suits_two_arms(shop: Workshop, steps: list[Step], first: int, last: int) -> bool:
+def _suits_two_arms(work: Workspace, steps: list[Step], first: int, last: int) -> bool:
     """One part is held at a time, nobody else works meanwhile, and in the end the product stands."""
-    stretch, indices = steps[first : last + 1], shop.robot.arms.scene.indices
+    stretch, indices = steps[first : last + 1], work.robot.arms.scene.indices
     for before, step in pairwise(stretch):
         if len(step.held) > 1 or step.pose != before.pose or {*step.onto} != {*before.onto, *before.moved}:
             return False
@@ -56,19 +64,22 @@ def _suits_two_arms(shop: Workshop, steps: list[Step], first: int, last: int) ->
     )
     is_simple &= stretch[0].arm is not None and not stretch[0].after and not any(step.before for step in stretch)
     whole = indices(stretch[-1].onto + stretch[-1].moved)
-    return is_simple and not shop.statics.falling(whole, from_pose(stretch[-1].pose))
+    return is_simple and not work.statics.falling(whole, from_pose(stretch[-1].pose))
 
 
 class _Stretch:
     """From the step before a run of held steps, to the last of them. A trip that holds names its part."""
 
-    def __init__(self, shop: Workshop, first: int, last: int) -> None:
-        self._shop, self._first, self._last = shop, first, last
-        self._arms, self._indices = shop.robot.arms, shop.robot.arms.scene.indices
+    def __init__(self, work: Workspace, first: int, last: int) -> None:
+        self._work, self._first, self._last = work, first, last
+        self._arms, self._indices = work.robot.arms, work.robot.arms.scene.indices
         self._left = _STEPS_PLANNED * (last - first + 1)
 
     def planned(self, steps: list[Step]) -> list[Step] | None:
         return self._from(steps, self._first, None)
+
+    def _job(self, steps: list[Step], index: int) -> Job:
+        return replace(self._work, plan=replace(self._work.plan, steps=steps)).job(index)
 
     def _from(self, steps: list[Step], index: int, holder: ArmStep | None) -> list[Step] | None:
         if index > self._last:
@@ -94,22 +105,22 @@ class _Stretch:
         self, steps: list[Step], index: int, holder: ArmStep | None, wanted: str | None
     ) -> Iterator[tuple[Step, ArmStep | None]]:
         """With the trip that takes hold of the `wanted` part."""
-        shop, step = self._shop, steps[index]
-        job, line = replace(shop.job(steps, index), angle=holder.table_angle if holder else None), line_of(step)
+        work, step = self._work, steps[index]
+        job, line = replace(self._job(steps, index), angle=holder.table_angle if holder else None), line_of(step)
         moved, onto, pose = self._indices(step.moved), self._indices(step.onto), job.world_from_assembly
-        grasps, free_arms = shop.robot.grasps_of(moved, job.built_at), (1, 2) if holder is None else (3 - holder.by,)
+        grasps, free_arms = work.robot.grasps_of(moved, job.built_at), (1, 2) if holder is None else (3 - holder.by,)
         if wanted == step.moved[0]:
             choices = grasps.choices(self._beside(steps, index, wanted) - moved, pose, line)
-            chosen = self._out_of_the_way(shop.gripping(choices, moved, wanted), steps, index)
+            chosen = self._out_of_the_way(work.gripping(choices, moved, wanted), steps, index)
             for by in free_arms:
-                for way_in, trip in islice(shop.deliveries(shop.mover(by, holder), job, line, chosen), _HOLDS):
+                for way_in, trip in islice(work.deliveries(work.mover(by, holder), job, line, chosen), _HOLDS):
                     trip = replace(trip, motions=trip.motions[:-2])
                     if self._bears(steps, index, wanted, trip):
                         yield brought_by(step, way_in, trip), replace(trip, part=wanted)
-        if wanted is not None and shop.statics.falling(onto | moved, pose, self._indices(step.held)):
+        if wanted is not None and work.statics.falling(onto | moved, pose, self._indices(step.held)):
             return
-        by, chosen = free_arms[0], shop.gripping(grasps.choices(onto, pose, line), moved, step.moved[0])
-        for way_in, trip in islice(shop.deliveries(shop.mover(by, holder), job, line, chosen), _DELIVERIES):
+        by, chosen = free_arms[0], work.gripping(grasps.choices(onto, pose, line), moved, step.moved[0])
+        for way_in, trip in islice(work.deliveries(work.mover(by, holder), job, line, chosen), _DELIVERIES):
             done = brought_by(step, way_in, trip)
             if wanted is None:
                 yield done, None
@@ -127,7 +138,7 @@ class _Stretch:
     def _bears(self, steps: list[Step], index: int, part: str, trip: ArmStep) -> bool:
         stretch = self._held_through(steps, index, part)
         states = ((self._indices(s.onto + more), from_pose(s.pose)) for s in stretch for more in ([], s.moved))
-        return all(can_hold(self._arms, self._shop.statics, *state, part, trip) for state in states)
+        return all(can_hold(self._arms, self._work.statics, *state, part, trip) for state in states)
 
     def _out_of_the_way(self, choices: list[Choice], steps: list[Step], index: int) -> list[Choice]:
         """At full force; first those that point away from where the next part, and its gripper, will be."""
@@ -144,12 +155,12 @@ class _Stretch:
         self, steps: list[Step], index: int, trip: ArmStep, start: Array | None, other: ArmStep | None
     ) -> ArmStep | None:
         """The trip that comes to a grasp once a step's part is in or, from `start`, leaves it."""
-        shop, step, arms = self._shop, steps[index], self._arms
-        mover, parts = shop.mover(trip.by, other), self._indices(step.onto + step.moved)
+        work, step, arms = self._work, steps[index], self._arms
+        mover, parts = work.mover(trip.by, other), self._indices(step.onto + step.moved)
         table = arms.table_pose(trip.table_angle)
         pose = table @ from_pose(step.pose)
         product = Obstacles([arms.scene.solids[part] for part in sorted(parts)], pose)
-        others, rng = shop.job(steps, index).surroundings(table), np.random.default_rng(shop.seed)
+        others, rng = self._job(steps, index).surroundings(table), np.random.default_rng(work.seed)
         try:
             legs = mover.way_out(product, arms.solid(parts), grasp_of(trip), start, trip.table_angle, others, rng)
         except Infeasible:
@@ -164,10 +175,10 @@ class _Stretch:
     ) -> Iterator[ArmStep]:
         step, own = steps[index], self._indices([part])
         upward = replace(line_of(step), direction=from_pose(step.pose)[2, :3], lead=())
-        choices = self._shop.robot.grasps_of(own, None).choices(
+        choices = self._work.robot.grasps_of(own, None).choices(
             self._beside(steps, index, part), from_pose(step.pose), upward, fetched=False
         )
-        for choice in self._out_of_the_way(self._shop.gripping(choices, own, part), steps, index):
+        for choice in self._out_of_the_way(self._work.gripping(choices, own, part), steps, index):
             for flip in (0.0, math.pi):
                 trip = replace(choice, tool=choice.tool @ about_z(flip)).as_trip(by, angle, np.eye(4), [], part)
                 if self._bears(steps, index, part, trip) and (found := self._way_out(steps, index, trip, None, other)):

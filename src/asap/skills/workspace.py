@@ -1,8 +1,8 @@
-"""Planning a step of a finished plan again, among the motions that the plan already has."""
+"""What all skills work with: a plan, and the means to plan one of its steps again among the motions that it has."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import islice
@@ -12,13 +12,14 @@ import numpy as np
 from asap.geometry.scene import Parts
 from asap.model.assembly import Array
 from asap.model.deadline import Deadline
-from asap.model.plan import ArmStep, Move, Plan, Reason, Step
-from asap.model.state import initial_state
+from asap.model.plan import ArmStep, Move, OperatorAction, Plan, Reason, Step
+from asap.model.state import State, initial_state
 from asap.model.transforms import from_pose, to_pose, translation
 from asap.paths.ways import Line
 from asap.physics.statics import Statics
 from asap.robot.cargo import is_gripped
 from asap.robot.collisions import CollisionModel, Load, Obstacles
+from asap.robot.easing import eased
 from asap.robot.grasp_choice import Choice
 from asap.robot.mover import RISE, Infeasible, Mover
 from asap.robot.replay import replay, replayed_step
@@ -30,22 +31,43 @@ _GRASPS, _ARM_TRIES = 60, 8  # for one way of doing a step
 
 
 @dataclass(frozen=True, eq=False)
-class Workshop:
+class Workspace:
     plan: Plan
     robot: PickAndPlace
     statics: Statics
     seed: int
     deadline: Deadline
 
+    @property
+    def has_two_arms(self) -> bool:
+        return len(self.robot.arms.models) > 1
+
+    def state_before(self, index: int) -> State:
+        return replayed_step(self.plan, index).before
+
+    def plan_with(self, index: int, step: Step) -> Plan:
+        """The plan, with another step at this index."""
+        return replace(self.plan, steps=[*self.plan.steps[:index], step, *self.plan.steps[index + 1 :]])
+
+    def suits_an_arm(self, index: int) -> bool:
+        """Whether nothing rules the arms out of a step before a grasp is tried."""
+        step, indices = self.plan.steps[index], self.robot.arms.scene.indices
+        path = [from_pose(pose) for pose in step.moves[0].path]
+        return len(step.moves) == 1 and not self.robot.why_not(indices(step.moved), indices(step.onto), path)
+
+    def eased_line(self, index: int) -> Line:
+        """A step's way out, moved aside of any face that its part would rub on."""
+        step, scene = self.plan.steps[index], self.robot.arms.scene
+        return eased(scene, scene.indices(step.moved), scene.indices(step.onto), line_of(step), from_pose(step.pose))
+
     def mover(self, by: int, other: ArmStep | None = None) -> Mover:
         return Mover(self.robot.arms.model(by, other), self.robot.arms.gripper, self.deadline)
 
-    def job(self, steps: Sequence[Step], index: int) -> Job:
+    def job(self, index: int) -> Job:
         """A step's part, and what stands around when that step begins."""
-        arms, step = self.robot.arms, steps[index]
+        arms, step = self.robot.arms, self.plan.steps[index]
         onto, moved = arms.scene.indices(step.onto), arms.scene.indices(step.moved)
-        plan = replace(self.plan, steps=list(steps))
-        state = replayed_step(plan, index).before
+        state = self.state_before(index)
         standing = {arms.scene.indices(group): pose for group, pose in state.on("table").items()}
         waiting = arms.on_bench(state)
         return Job(
@@ -61,11 +83,11 @@ class Workshop:
             ],
             built_at=standing.get(moved),
             is_loose=len(self.statics.bodies(moved)) > 1,
-            taken=[each for group, each in arms.on_bench(initial_state(plan)).items() if group not in waiting],
-            may_wait=self._clear_of_motions(plan, index),
+            taken=[each for group, each in arms.on_bench(initial_state(self.plan)).items() if group not in waiting],
+            may_wait=self._clear_of_motions(index),
         )
 
-    def _clear_of_motions(self, plan: Plan, count: int) -> Callable[[Obstacles], bool]:
+    def _clear_of_motions(self, count: int) -> Callable[[Obstacles], bool]:
         arms = self.robot.arms
         margin = arms.cell.settings.clearance / 2
 
@@ -73,7 +95,7 @@ class Workshop:
         def sweeps() -> list[tuple[CollisionModel, Array, Load | None]]:
             return [
                 (now.model, now.swept(move, 2 * margin), now.load() if move.trip.by in now.state.grips else None)
-                for now, move in motions(arms, islice(replay(plan), count))
+                for now, move in motions(arms, islice(replay(self.plan), count))
             ]
 
         return lambda waiting: not any(model.hits(states, waiting, margin, load) for model, states, load in sweeps())
@@ -127,7 +149,7 @@ def brought_by(step: Step, line: Line, trip: ArmStep) -> Step:
     return replace(without(step, "place"), moves=moves, arm=trip)
 
 
-def without(step: Step, action: str) -> Step:
+def without(step: Step, action: OperatorAction) -> Step:
     return replace(step, operator=[task for task in step.operator if task.action != action])
 
 

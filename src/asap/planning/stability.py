@@ -13,7 +13,7 @@ from asap.model.options import UP_AXES, Options
 from asap.model.plan import StrPath
 from asap.physics.joints import find_joints
 from asap.physics.poses import set_down
-from asap.problem import Problem
+from asap.planning.problem import Problem
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,8 @@ from asap.robot.gripper import Gripper
 from asap.robot.mover import RISE, Infeasible, Mover, backwards
 from asap.robot.step_motion import Job
 from asap.robot.strokes import Stroke
-from asap.robot.workshop import Workshop, brought_by, line_of
+from asap.skills.skill import Skill
+from asap.skills.workspace import Workspace, brought_by, line_of
 
 _SHORT_BY = (0.15, 0.3, 0.45, 0.6, 0.75, 0.9)  # shares of the way along which the part lies beside the others
 _TILTS = np.radians([0, 20, 40, 60])  # of the gripper, above the line of the push
@@ -86,28 +87,36 @@ def pushing_points(solid: Solid, centre: Array, out: Array, pad_friction: float,
     return points[np.argsort(lost, kind="stable")[: (lost < _JAMMING).sum()]]
 
 
-def pushed_home(shop: Workshop, steps: list[Step], index: int) -> Step | None:
-    step, scene, job = steps[index], shop.robot.arms.scene, shop.job(steps, index)
+class Push(Skill):
+    action = "place"
+
+    def perform(self, work: Workspace, index: int) -> Plan | None:
+        step = _pushed_home(work, index) if work.suits_an_arm(index) else None
+        return None if step is None else work.plan_with(index, step)
+
+
+def _pushed_home(work: Workspace, index: int) -> Step | None:
+    step, scene, job = work.plan.steps[index], work.robot.arms.scene, work.job(index)
     moved, onto, line = scene.indices(step.moved), scene.indices(step.onto), line_of(step)
     # The force of a press fit is not known.
-    if not onto or len(line.lead) or any(len(moved & {*pair}) == 1 for pair in _joints_in(shop, onto | moved)):
+    if not onto or len(line.lead) or any(len(moved & {*pair}) == 1 for pair in _joints_in(work, onto | moved)):
         return None
     if _binds(scene, moved, onto, line.direction):
         return None
     depth = (scene.hull_points(onto) @ line.direction).max() - (job.solid.hull @ line.direction).min()
     for short in depth * np.array(_SHORT_BY):
-        shop.deadline.check()
+        work.deadline.check()
         offset = short * line.direction
-        if short <= 0 or not stands_short_of_home(shop.plan, scene, step, offset):
+        if short <= 0 or not stands_short_of_home(work.plan, scene, step, offset):
             return None
         # Seen from the part, it is the product that is short of its place.
         seen, pose = _with_shifted(scene, onto, -offset), job.world_from_assembly @ translation(offset)
         nearly = replace(job, onto=[seen.solids[part] for part in sorted(onto)], world_from_assembly=pose)
         rest = eased(seen, moved, onto, replace(line, length=line.length - short), pose)
-        grasps = shop.robot.grasps_of(moved, job.built_at).among(seen)
-        choices = shop.gripping(grasps.choices(onto, pose, rest), moved, step.moved[0])
-        for way_in, trip in shop.deliveries(shop.mover(1), nearly, rest, choices):
-            push = next(_pushes(shop, job, moved, offset, trip.table_angle), None)
+        grasps = work.robot.grasps_of(moved, job.built_at).among(seen)
+        choices = work.gripping(grasps.choices(onto, pose, rest), moved, step.moved[0])
+        for way_in, trip in work.deliveries(work.mover(1), nearly, rest, choices):
+            push = next(_pushes(work, job, moved, offset, trip.table_angle), None)
             if push is None:
                 return None
             way_in = replace(way_in, lead=[translation(offset) @ at for at in (np.eye(4), *rest.lead)])
@@ -122,19 +131,19 @@ def _binds(scene: Scene, moved: Parts, onto: Parts, direction: Array) -> bool:
     return surrounds(tight[np.abs(tight @ direction) < 0.1])
 
 
-def _joints_in(shop: Workshop, parts: Parts) -> list[tuple[int, int]]:
-    return [pair for pair in joint_indices(shop.robot.arms.scene, shop.plan.joints) if {*pair} <= parts]
+def _joints_in(work: Workspace, parts: Parts) -> list[tuple[int, int]]:
+    return [pair for pair in joint_indices(work.robot.arms.scene, work.plan.joints) if {*pair} <= parts]
 
 
-def _pushes(shop: Workshop, job: Job, moved: Parts, offset: Array, preferred_angle: float) -> Iterator[ArmStep]:
-    mover, out, up = shop.mover(1), offset / np.linalg.norm(offset), job.world_from_assembly[2, :3]
-    gripper, centre = mover.gripper, shop.robot.arms.scene.centre_of_mass(moved)
-    points = pushing_points(job.solid, centre, out, gripper.settings.friction, shop.plan.friction)
+def _pushes(work: Workspace, job: Job, moved: Parts, offset: Array, preferred_angle: float) -> Iterator[ArmStep]:
+    mover, out, up = work.mover(1), offset / np.linalg.norm(offset), job.world_from_assembly[2, :3]
+    gripper, centre = mover.gripper, work.robot.arms.scene.centre_of_mass(moved)
+    points = pushing_points(job.solid, centre, out, gripper.settings.friction, work.plan.friction)
     points = points[np.unique(np.geomspace(1, len(points), _POINTS_TRIED).astype(int)) - 1] if len(points) else points
-    room = 3 * shop.robot.arms.cell.settings.clearance
+    room = 3 * work.robot.arms.cell.settings.clearance
     beyond = max(float((solid.hull @ out).max()) for solid in [job.solid, *job.onto])
     for point, tilt, roll in product(points, _TILTS, np.arange(4) * math.pi / 2):
-        shop.deadline.check()
+        work.deadline.check()
         tool = _touching(gripper, point, out, up, tilt, roll)
         stroke = Stroke.along(tool, [offset, (beyond - point @ out + room) * out, RISE * up])
         if why_push_fails(gripper, job.solid, tool, _WIDTH, translation(-offset)):
@@ -142,7 +151,7 @@ def _pushes(shop: Workshop, job: Job, moved: Parts, offset: Array, preferred_ang
         if not mover.gripper_hit(stroke, _WIDTH, job.onto):
             for reach in mover.ik.on_table([job.world_from_assembly @ stroke.poses], preferred_angle)[0]:
                 try:
-                    yield _trip(shop, mover, job, stroke, reach.positions, reach.table_angle, offset)
+                    yield _trip(work, mover, job, stroke, reach.positions, reach.table_angle, offset)
                 except Infeasible:
                     continue
 
@@ -160,11 +169,11 @@ def _touching(gripper: Gripper, point: Array, out: Array, up: Array, tilt: float
 
 
 def _trip(
-    shop: Workshop, mover: Mover, job: Job, stroke: Stroke, joints: Array, angle: float, offset: Array
+    work: Workspace, mover: Mover, job: Job, stroke: Stroke, joints: Array, angle: float, offset: Array
 ) -> ArmStep:
     table = mover.kinematics.table_pose(angle)
     home, finger = table @ job.world_from_assembly, mover.gripper.angle(_WIDTH)
-    others, rng = [Obstacles(job.onto, home), *job.surroundings(table)], np.random.default_rng(shop.seed)
+    others, rng = [Obstacles(job.onto, home), *job.surroundings(table)], np.random.default_rng(work.seed)
     short = home @ translation(offset)
     either = [*others, Obstacles([job.solid], home), Obstacles([job.solid], short)]
     mover.require_clear(joints, finger, angle, others)

@@ -2,22 +2,41 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 from asap.geometry.clusters import why_not_assembled
 from asap.geometry.scene import Parts, Scene
+from asap.model.errors import OUT_OF_TIME, Cause
 from asap.model.plan import TURNED_BY_HAND, Failure, Plan, Reason, listed
 from asap.model.transforms import from_pose
 from asap.physics.overlaps import overlap_notes
 from asap.physics.resting import shifts
 from asap.physics.statics import Statics
-from asap.problem import Problem
+from asap.planning.problem import Problem
 from asap.sequence.failures import explain
 from asap.sequence.nodes import Node
 from asap.sequence.steps import arriving_joined
 from asap.sequence.teardown import Teardown
 
 _NOTICEABLE = 5e-5  # m of settling
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """Why a search ended with no full plan."""
+
+    summary: str
+    hints: list[str] = field(default_factory=list)
+    cause: Cause | None = None  # if it was stopped
+
+    @staticmethod
+    def of_stop(cause: Cause, doing: str) -> Shortfall:
+        hints = ["--timeout gives it longer"] if cause == OUT_OF_TIME else []
+        return Shortfall(f"{cause} while {doing}", hints, cause)
+
+    def as_failure(self) -> Failure:
+        return Failure(summary=self.summary, hints=self.hints, ran_out_of_time=self.cause == OUT_OF_TIME)
 
 
 def not_assembled(problem: Problem) -> Failure | None:
@@ -51,34 +70,50 @@ def not_separated(problem: Problem, leaf: Node) -> list[Parts]:
     return [group for group in arriving_joined(leaf) if group not in problem.declared]
 
 
-def why_joined(problem: Problem, teardown: Teardown, leaf: Node, summary: str | None, hints: list[str]) -> Failure:
-    left, stuck = not_separated(problem, leaf), teardown.stuck
-    reasons = {unit: why for each in leaf.leaves() if each.parent for unit, why in each.parent.reasons.items()}
-    reasons |= {unit: why for core in stuck.values() for unit, why in core.items()}
-    for first, *others in map(sorted, problem.copies):
-        name = problem.scene.names[first]
-        copy = Reason("path", f"it is a copy of {name}, in the same place", [name])
-        reasons |= {frozenset([other]): copy for other in others}
-    for a, b in map(sorted, problem.buried):
-        text = f"it lies {problem.scene.overlap(a, b) * 1e3:.2g} mm deep in {problem.scene.names[a]}"
-        reasons[frozenset([b])] = Reason(
-            "path", f"{text}, and that is no thread or press fit", [problem.scene.names[a]]
-        )
-    if problem.buried:
-        pair = ":".join(problem.scene.named(problem.buried[0]))
-        hints = [*hints, f"if a hole is missing, cut it in the CAD; --overlap {pair} says that they do go together"]
-    if problem.copies:
-        hints = [*hints, "list copies under ignore in a project file: see asap init"]
-    if stuck:
-        hints = [*hints, "if a group is bought in or bent into place, list it under preassembled: see asap init"]
-        if not teardown.is_exhausted and not any("--timeout" in hint for hint in hints):
-            hints.append(f"--timeout {max(300, 3 * (problem.options.timeout or 0)):.0f} searches longer for a path")
-    outcome = f"{sum(map(len, left))} parts stay joined, in {len(left)} group{'s' * (len(left) > 1)}"
+def why_joined(problem: Problem, teardown: Teardown, leaf: Node, shortfall: Shortfall | None) -> Failure:
+    """The failure of a partial plan."""
+    left = not_separated(problem, leaf)
+    groups = "1 group" if len(left) == 1 else f"{len(left)} groups"
+    outcome = f"{sum(map(len, left))} parts stay joined, in {groups}"
+    failure = Failure(summary=outcome)
+    if shortfall is not None:
+        failure = replace(shortfall.as_failure(), summary=f"{shortfall.summary}; {outcome}")
     moved = [group for removal in reversed(leaf.all_removals()) for group in removal.way.groups]
     removed = [group for group in moved if len(group) == 1 or group in problem.declared]
+    failure = replace(
+        failure,
+        removed=[name for group in removed for name in problem.scene.named(group)],
+        hints=[*failure.hints, *_hints(problem, teardown, failure.ran_out_of_time)],
+    )
+    reasons = _reasons(problem, teardown, leaf)
     reasons = {unit: why for unit, why in reasons.items() if any(unit < group for group in left)}
-    summary = f"{summary}; {outcome}" if summary else outcome
-    return explain(problem.scene, problem.options, summary, reasons, removed, hints)
+    return explain(problem.scene, problem.options, failure, reasons)
+
+
+def _reasons(problem: Problem, teardown: Teardown, leaf: Node) -> dict[Parts, Reason]:
+    """Why each unit did not come off. A later source knows better than an earlier one."""
+    names = problem.scene.names
+    reasons = {unit: why for each in leaf.leaves() if each.parent for unit, why in each.parent.reasons.items()}
+    reasons |= {unit: why for core in teardown.stuck.values() for unit, why in core.items()}
+    for first, *others in map(sorted, problem.copies):
+        copy = Reason("path", f"it is a copy of {names[first]}, in the same place", [names[first]])
+        reasons |= {frozenset([other]): copy for other in others}
+    for a, b in map(sorted, problem.buried):
+        text = f"it lies {problem.scene.overlap(a, b) * 1e3:.2g} mm deep in {names[a]}"
+        reasons[frozenset([b])] = Reason("path", f"{text}, and that is no thread or press fit", [names[a]])
+    return reasons
+
+
+def _hints(problem: Problem, teardown: Teardown, ran_out_of_time: bool) -> Iterator[str]:
+    if problem.buried:
+        pair = ":".join(problem.scene.named(problem.buried[0]))
+        yield f"if a hole is missing, cut it in the CAD; --overlap {pair} says that they do go together"
+    if problem.copies:
+        yield "list copies under ignore in a project file: see asap init"
+    if teardown.stuck:
+        yield "if a group is bought in or bent into place, list it under preassembled: see asap init"
+        if not teardown.is_exhausted and not ran_out_of_time:
+            yield f"--timeout {max(300, 3 * (problem.options.timeout or 0)):.0f} searches longer for a path"
 
 
 def assumptions_of(problem: Problem, plan: Plan, leaf: Node, statics: Statics | None) -> list[str]:

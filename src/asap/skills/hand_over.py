@@ -12,7 +12,7 @@ import numpy as np
 from asap.geometry.primitives import first_close_pair
 from asap.geometry.scene import Parts
 from asap.model.assembly import Array
-from asap.model.plan import ArmStep, Motion
+from asap.model.plan import ArmStep, Motion, Plan
 from asap.model.transforms import about_z, apply, rotation, translation
 from asap.paths.ways import Line
 from asap.robot.collisions import Load, Obstacles
@@ -20,31 +20,46 @@ from asap.robot.grasp_choice import Choice
 from asap.robot.gripper import Gripper
 from asap.robot.mover import Infeasible
 from asap.robot.step_motion import Job, StepMotion
-from asap.robot.workshop import Workshop
+from asap.skills.skill import Skill
+from asap.skills.workspace import Workspace, brought_by
 
 _FIRST_GRASPS, _PAIRS = 200, 4  # the giver's that are looked at, and tried, for one of the taker's
 _ABOVE = 0.15  # m over the group's own height on the table
 _TRIES = 120  # poses in the air, for one job
 
 
+class HandOver(Skill):
+    action = "place"
+
+    def perform(self, work: Workspace, index: int) -> Plan | None:
+        step, indices = work.plan.steps[index], work.robot.arms.scene.indices
+        moved, onto = indices(step.moved), indices(step.onto)
+        if not work.has_two_arms or not work.suits_an_arm(index) or len(work.statics.bodies(moved)) > 1:
+            return None
+        ways = handed_over(work, work.job(index), moved, onto, step.moved[0], work.eased_line(index))
+        for way_in, (*before, trip) in ways:
+            return work.plan_with(index, replace(brought_by(step, way_in, trip), before=before))
+        return None
+
+
 def handed_over(
-    shop: Workshop, job: Job, group: Parts, onto: Parts, handle: str, line: Line
+    work: Workspace, job: Job, group: Parts, onto: Parts, handle: str, line: Line
 ) -> Iterator[tuple[Line, list[ArmStep]]]:
     """The way in, and four trips: the giver comes, the taker comes, the giver leaves, and the taker goes on."""
-    grasps = shop.robot.grasps_of(group, job.built_at)
-    seconds = shop.gripping(grasps.choices(onto, job.world_from_assembly, line, fetched=False), group, handle)
-    firsts = shop.gripping(islice(grasps.at_pickup(), _FIRST_GRASPS), group, handle, _FIRST_GRASPS)
+    grasps = work.robot.grasps_of(group, job.built_at)
+    seconds = work.gripping(grasps.choices(onto, job.world_from_assembly, line, fetched=False), group, handle)
+    firsts = work.gripping(islice(grasps.at_pickup(), _FIRST_GRASPS), group, handle, _FIRST_GRASPS)
     for giver, taker in ((1, 2), (2, 1)):
-        handover = _Handover(shop, giver, taker, firsts)
-        for way_in, trip in shop.deliveries(shop.mover(taker), job, line, seconds, handover.fetch):
+        handover = _Handover(work, giver, taker, firsts)
+        for way_in, trip in work.deliveries(work.mover(taker), job, line, seconds, handover.fetch):
             yield way_in, [*handover.trips, trip]
 
 
 class _Handover:
-    def __init__(self, shop: Workshop, giver: int, taker: int, firsts: list[Choice]) -> None:
-        self._shop, self._giver, self._taker, self._firsts = shop, giver, taker, firsts
-        self._arms, self._left = shop.robot.arms, _TRIES
-        self._shoulders = [shop.mover(by).ik.shoulder for by in (giver, taker)]
+    def __init__(self, work: Workspace, giver: int, taker: int, firsts: list[Choice]) -> None:
+        self._work, self._giver, self._taker, self._firsts = work, giver, taker, firsts
+        self._arms, self._left = work.robot.arms, _TRIES
+        self._shoulders = [work.mover(by).ik.shoulder for by in (giver, taker)]
         self.trips: list[ArmStep] = []  # of the last fetch
 
     def fetch(
@@ -96,7 +111,7 @@ class _Handover:
         others: list[Obstacles],
         rng: np.random.Generator,
     ) -> tuple[Array, list[Motion]]:
-        shop, carried, giver = self._shop, Obstacles([job.solid], pose), self._shop.mover(self._giver)
+        work, carried, giver = self._work, Obstacles([job.solid], pose), self._work.mover(self._giver)
         offered = giver.require_clear(
             giver.ik.in_cell((pose @ first.tool)[None]),
             giver.gripper.angle(first.width),
@@ -107,12 +122,12 @@ class _Handover:
         waits = first.as_trip(
             self._giver, angle, pose, [Motion(phase="transfer", times=[0.0], positions=[offered.tolist()])]
         )
-        taker = shop.mover(self._taker, waits)
+        taker = work.mover(self._taker, waits)
         coming = taker.coming(*taker.way_out(carried, job.solid, second, None, angle, others, rng))
         taking = second.as_trip(self._taker, angle, pose, coming)
-        leaver = shop.mover(self._giver, taking)
+        leaver = work.mover(self._giver, taking)
         leaving = leaver.leaving(*leaver.way_out(carried, job.solid, first, offered, angle, others, rng))
-        taker, start = shop.mover(self._taker), np.array(coming[-1].positions[-1])
+        taker, start = work.mover(self._taker), np.array(coming[-1].positions[-1])
         closed, load = taker.gripper.angle(second.width), Load.of(job.solid, second.tool)
         onward = taker.timed("transfer", taker.free(start, goal, closed, angle, others, load, rng))
         pickup, fetching = StepMotion(giver).fetch(job, first, offered, angle, others, rng)

@@ -1,0 +1,208 @@
+"""The stages of planning, in their order and with their shares of the time: `asap.plan()`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeVar
+
+from asap.formats.cache_folder import opened_cache
+from asap.formats.cell_file import load_cell
+from asap.learning.guides import Guides
+from asap.model.assembly import Assembly
+from asap.model.cell import WorkCell
+from asap.model.deadline import Deadline
+from asap.model.errors import Cause, Stopped, unknown_name
+from asap.model.options import Options
+from asap.model.plan import Plan, StrPath
+from asap.paths.foresight import sweeping_ahead
+from asap.paths.ladder import Ladder
+from asap.planning.explain import Shortfall, not_assembled
+from asap.planning.incumbent import Incumbent
+from asap.planning.ordering import Ordering
+from asap.planning.preparing import Prepared, blank_plan, describe_product
+from asap.planning.problem import Problem
+from asap.planning.progress import Progress, Reporter
+from asap.planning.stage import Stage
+from asap.planning.taking_apart import TakingApart
+from asap.sequence.nodes import Node
+from asap.sequence.search import SEARCHES
+from asap.sequence.stances import Stances
+from asap.sequence.teardown import Teardown
+from asap.sequence.tree import DisassemblyTree
+
+if TYPE_CHECKING:  # a plan without a robot starts sooner without them
+    from asap.robot.grasps import GraspSampler
+    from asap.robot.ik import IkSolver
+
+# Shares of the time left that a stage may use, so that those after it can still make a plan.
+_STRAIGHT_SHARE, _FIRST_SEARCH_SHARE, _CLIMBING_SHARE, _LAST_SHARE = 0.6, 0.5, 0.7, 0.93
+
+AnyStage = TypeVar("AnyStage", bound=Stage)
+
+
+def plan(
+    product: StrPath | Assembly,
+    options: Options | None = None,
+    *,
+    progress: Progress | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Plan:
+    """Plan how to build a product, given as a CAD file, a folder of meshes, a project file or an `Assembly`.
+
+    Raises `InputError` for bad input. Any other outcome is a plan: see its `status`. When
+    `options.timeout` passes or `cancelled()` turns true, the result is the best so far.
+    """
+    options = options or Options()
+    return Pipeline(options, Deadline(options.timeout, cancelled), progress).run(product)
+
+
+class Pipeline:
+    """One run of the planner. Making one raises `InputError` for options that would be wrong with any product."""
+
+    def __init__(
+        self,
+        options: Options,
+        deadline: Deadline,
+        progress: Progress | None = None,
+        sampler: GraspSampler | None = None,
+        ik: IkSolver | None = None,
+        cell: WorkCell | None = None,  # in place of the file that the options name
+    ) -> None:
+        if options.search not in SEARCHES:
+            raise unknown_name("search", options.search, SEARCHES)
+        self._guides = Guides(options)
+        self._options = options
+        self._deadline = deadline
+        self._sampler = sampler
+        self._ik = ik
+        self._reporter = Reporter(progress)
+        cell = (cell or load_cell(options.cell)) if options.uses_robot else None
+        self._incumbent = Incumbent(blank_plan(options, cell), deadline, self._reporter)
+        self._stages: list[Stage] = []  # those that have begun
+
+    @property
+    def best(self) -> Plan:
+        """It is always fit to save."""
+        return self._incumbent.plan
+
+    @property
+    def leaf(self) -> Node | None:
+        """The last node of the best plan."""
+        return self._incumbent.leaf
+
+    @property
+    def tree(self) -> DisassemblyTree | None:
+        """The last that was searched for an order."""
+        return next((stage.tree for stage in reversed(self._stages) if isinstance(stage, Ordering)), None)
+
+    def run(self, product: StrPath | Assembly) -> Plan:
+        try:
+            with opened_cache(self._options.cache) as cache:
+                self._reporter.begin("reading")
+                self._solve(Problem(product, self._options, self._deadline, cache))
+        except Stopped as stop:
+            self.stop(stop.cause)
+        return self.best
+
+    def stop(self, cause: Cause) -> None:
+        """Record that the run was cut short, and keep what had been found by then."""
+        self._deadline.lift()
+        stop = Shortfall.of_stop(cause, self._reporter.doing)
+        if self._stages:
+            self._stages[-1].cut_short(stop)
+            self._warn_of_turns(self._stages[-1].problem)
+        else:
+            self._incumbent.give_up("timeout", stop.as_failure())
+
+    def _solve(self, problem: Problem) -> None:
+        header = describe_product(problem, self._incumbent, self._reporter)
+        if failure := not_assembled(problem):
+            self._incumbent.give_up("no_plan", failure)
+            return
+        with sweeping_ahead(problem.scene, problem.options.jobs):
+            prepared = self._prepared(problem, header)
+            teardown = prepared.teardown(self._reporter)
+            if problem.options.gravity:
+                ordering: Ordering | None = self._order_under_gravity(prepared, teardown)
+            else:
+                ordering = self._order_without_gravity(prepared, teardown)
+            self._refine(prepared, teardown, ordering)
+        self._warn_of_turns(problem)
+
+    def _prepared(self, problem: Problem, header: Plan) -> Prepared:
+        scene, options, fixed = problem.scene, problem.options, problem.constraints.fixed
+        stances = Stances(scene, options.up, fixed)
+        robot = None
+        if header.cell is not None:
+            from asap.skills.pick_and_place import PickAndPlace
+
+            robot = PickAndPlace(scene, header, fixed, options.seed, self._deadline, self._sampler, self._ik)
+            robot.require_room(stances.first(scene.everything))
+        return Prepared(problem, header, self._guides, stances, Ladder(scene, self._deadline, options.seed), robot)
+
+    def _begin(self, kind: type[AnyStage], prepared: Prepared, teardown: Teardown) -> AnyStage:
+        stage = kind(prepared, teardown, self._incumbent, self._reporter)
+        self._stages.append(stage)
+        return stage
+
+    def _order_without_gravity(self, prepared: Prepared, teardown: Teardown) -> Ordering | None:
+        """The teardown's order is the plan. Only if that fails its check is there a search."""
+        taking_apart = self._begin(TakingApart, prepared, teardown)
+        with self._deadline.share(_LAST_SHARE):
+            taking_apart.pull_straight()
+        if teardown.stuck:
+            with self._deadline.share(_LAST_SHARE):
+                taking_apart.climb()
+        taking_apart.offer()
+        if self.leaf is not None or not taking_apart.has_begun:
+            return None
+        ordering = self._begin(Ordering, prepared, teardown)
+        ordering.run()
+        return ordering
+
+    def _order_under_gravity(self, prepared: Prepared, teardown: Teardown) -> Ordering:
+        taking_apart = self._begin(TakingApart, prepared, teardown)
+        with self._deadline.share(_STRAIGHT_SHARE):
+            taking_apart.pull_straight()
+        if teardown.stuck:
+            early = self._order_early(prepared, teardown) if taking_apart.has_begun else None
+            separations = teardown.separations
+            with self._deadline.share(_CLIMBING_SHARE):
+                taking_apart.climb()
+            if early is not None and teardown.separations == separations:
+                if self.best.status == "partial":
+                    early.settle(None, "no_plan")  # more is known now of what keeps its parts joined
+                return early
+        ordering = self._begin(Ordering, prepared, teardown)
+        ordering.run()
+        return ordering
+
+    def _order_early(self, prepared: Prepared, teardown: Teardown) -> Ordering | None:
+        """Something to fall back on, before the slow rungs. Returns the stage if it ran to its end."""
+        ordering = self._begin(Ordering, prepared, teardown)
+        with self._deadline.share(_FIRST_SEARCH_SHARE) as share:
+            ordering.run()
+        ordering.offer_unchecked()
+        return None if share.cut else ordering
+
+    def _refine(self, prepared: Prepared, teardown: Teardown, ordering: Ordering | None) -> None:
+        """Look for a better plan by the objective, and then for fewer operator tasks."""
+        if self.leaf is None:
+            return
+        if prepared.problem.options.objective != "first" and (ordering is None or ordering.has_full_branch):
+            from asap.planning.improving import Improving
+
+            improving = self._begin(Improving, prepared, teardown)
+            with self._deadline.share(_LAST_SHARE):
+                improving.run(self.leaf, prepared.search_context(teardown) if ordering is None else ordering.context)
+            improving.offer()
+        if prepared.robot is not None and ordering is not None:
+            from asap.planning.taking_over import TakingOver
+
+            self._begin(TakingOver, prepared, teardown).run(ordering.context)
+
+    def _warn_of_turns(self, problem: Problem) -> None:
+        if self.best.cell is not None and self.best.steps:
+            from asap.robot.table_turns import turn_warnings
+
+            self._incumbent.assume(*turn_warnings(self.best, problem.scene))

@@ -1,0 +1,123 @@
+"""The first stage: reading the product, and finding its contacts and joints."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from asap.checks.check import Subject, checks_for
+from asap.checks.verification import scene_of
+from asap.geometry.scene import Parts
+from asap.learning.guides import Guides
+from asap.model.assembly import Array, Assembly
+from asap.model.cell import WorkCell
+from asap.model.options import Options
+from asap.model.plan import RULE_SET, Plan
+from asap.paths.ladder import Ladder
+from asap.physics.joints import find_joints, floating_joints
+from asap.planning.incumbent import Incumbent
+from asap.planning.problem import Problem
+from asap.planning.progress import Reporter
+from asap.sequence.context import SearchContext
+from asap.sequence.orders import ranked
+from asap.sequence.search import SEARCHES
+from asap.sequence.stances import Stances
+from asap.sequence.teardown import Teardown
+
+if TYPE_CHECKING:  # a plan without a robot starts sooner without it
+    from asap.skills.pick_and_place import PickAndPlace
+
+_MOST_BODIES = 24  # round a fall, that the search solves to confirm it
+
+
+def blank_plan(options: Options, cell: WorkCell | None) -> Plan:
+    """What there is to save before the product has been read."""
+    return Plan(
+        status="timeout",
+        gravity=options.gravity,
+        hands=options.hands,
+        tolerance=0.0,
+        steps=[],
+        base=options.base,
+        rule_set=RULE_SET,
+        assembly=Assembly(()),
+        cell=cell,
+    )
+
+
+def describe_product(problem: Problem, incumbent: Incumbent, reporter: Reporter) -> Plan:
+    """All that a plan says besides its steps. The incumbent is told as soon as anything is known."""
+    scene, options = problem.scene, problem.options
+    header = replace(
+        incumbent.plan,
+        assembly=scene.assembly,
+        tolerance=scene.tolerance,
+        local_tolerance=scene.local_tolerance,
+        assumptions=[*scene.assumptions],
+        friction=float(options.friction),
+        density=float(options.density),
+        masses=problem.masses,
+        fixed=[name for name in problem.fixed if name != options.base],
+        before=list(scene.assembly.rules.before),
+        stability=options.stability,
+    )
+    fresh = scene_of(header, scene.solids)
+    incumbent.describe(header, fresh)
+    reporter.total = len(scene.solids)
+    reporter.begin("finding contacts")
+    scene.prepare(options.jobs, problem.deadline)
+    vouched = [pair for pair in scene.near_pairs if frozenset(pair) in problem.allowed_overlaps]
+    header = replace(header, overlaps=[(scene.names[a], scene.names[b]) for a, b in vouched])
+    if options.gravity:
+        joints = find_joints(scene, options)
+        joints += floating_joints(scene, options, joints, [*problem.declared, problem.constraints.fixed])
+        header = replace(header, joints=joints)
+        fresh.prepare(options.jobs, problem.deadline)  # now, so that little is left to do after the deadline
+    incumbent.describe(header, fresh)
+    return header
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """What all later stages start from."""
+
+    problem: Problem
+    header: Plan  # it has no steps
+    guides: Guides
+    stances: Stances
+    ladder: Ladder
+    robot: PickAndPlace | None
+
+    def ranked(self, units: Sequence[Parts], world_from_assembly: Array | None = None) -> list[Parts]:
+        """In the order in which they are tried."""
+        return ranked(self.guides.order, self.problem.scene, self.problem.options.seed, units, world_from_assembly)
+
+    def teardown(self, reporter: Reporter) -> Teardown:
+        problem = self.problem
+        checks = checks_for(Subject(self.header, problem.scene, problem.statics([], []), problem.deadline))
+        return Teardown(
+            problem.scene, self.ladder, problem.units, problem.constraints, self.ranked, reporter.advance, checks
+        )
+
+    def search_context(self, teardown: Teardown) -> SearchContext:
+        """For a new search, over the units that the teardown has parted by now."""
+        problem, options = self.problem, self.problem.options
+        units = teardown.units
+        statics = problem.statics(self.header.joints, units, _MOST_BODIES)
+        return SearchContext(
+            scene=problem.scene,
+            ladder=self.ladder,
+            statics=statics,
+            stances=self.stances if options.gravity else None,
+            checks=checks_for(Subject(self.header, problem.scene, statics, problem.deadline, self.robot)),
+            robot=self.robot,
+            constraints=problem.constraints,
+            units=units,
+            ranked=self.ranked,
+            hands=options.hands,
+            hard_ways=[*teardown.hard_ways],
+            subassemblies=teardown.needs_subassemblies,
+            search=SEARCHES[options.search],
+            deadline=problem.deadline,
+        )

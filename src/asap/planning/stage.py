@@ -1,0 +1,59 @@
+"""What the stages that find plans have in common."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+from asap.model.plan import Plan
+from asap.planning.explain import Shortfall, assumptions_of, not_separated, why_joined, with_settling
+from asap.planning.incumbent import Incumbent
+from asap.planning.preparing import Prepared
+from asap.planning.progress import Reporter
+from asap.sequence.context import SearchContext
+from asap.sequence.nodes import Node
+from asap.sequence.steps import StepScores, arriving_joined, steps_of
+from asap.sequence.teardown import Teardown
+
+
+class Stage(ABC):
+    """It offers the plans that it finds to the incumbent, and keeps all else to itself."""
+
+    def __init__(self, prepared: Prepared, teardown: Teardown, incumbent: Incumbent, reporter: Reporter) -> None:
+        self.prepared = prepared
+        self.problem = prepared.problem
+        self.options = prepared.problem.options
+        self.teardown = teardown
+        self.incumbent = incumbent
+        self.reporter = reporter
+
+    @abstractmethod
+    def cut_short(self, stop: Shortfall) -> None:
+        """Make the most of what has been found, now that the run has been stopped."""
+
+    def plan_of(
+        self,
+        leaf: Node,
+        context: SearchContext | None,
+        shortfall: Shortfall | None = None,
+        scores: StepScores | None = None,
+    ) -> Plan:
+        """A full branch as a plan. `context` is that of the search which found it."""
+        problem, scene, header = self.problem, self.problem.scene, self.prepared.header
+        is_partial = bool(not_separated(problem, leaf))
+        plan = replace(
+            header,
+            status="partial" if is_partial else "solved",
+            steps=steps_of(leaf, scene, header.cell is not None, scores),
+            preassembled=[scene.named(group) for group in arriving_joined(leaf)],
+            failure=why_joined(problem, self.teardown, leaf, shortfall) if is_partial else None,
+            evaluations=0 if context is None else context.evaluations,
+        )
+        statics = None if context is None else context.statics
+        plan = replace(plan, assumptions=assumptions_of(problem, plan, leaf, statics))
+        return with_settling(plan, scene, statics)
+
+    def note_cut_short(self, stop: Shortfall) -> None:
+        """For a run that had a plan, and was looking for a better one."""
+        aim = "fewer operator steps" if self.options.objective == "first" else "a better plan"
+        self.incumbent.assume(f"The search for {aim} was cut short ({stop.cause}).")

@@ -1,0 +1,39 @@
+"""The skills, in the order in which they are tried."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from asap.model.plan import Plan
+from asap.robot.fixtures import with_fixtures
+from asap.skills.hand_over import HandOver
+from asap.skills.hold import HoldWithArm
+from asap.skills.push import Push
+from asap.skills.second_arm import BringWithSecondArm
+from asap.skills.skill import Skill
+from asap.skills.turn_over import TurnOver
+from asap.skills.use_fixture import FetchFromTray, SteadyInNest
+from asap.skills.workspace import Workspace
+
+# Each round goes through all steps. Fixtures come last, since they are fitted between the motions.
+ROUNDS: list[list[Skill]] = [
+    [Push(), BringWithSecondArm(), HandOver()],
+    [TurnOver()],
+    [HoldWithArm()],
+    [SteadyInNest()],
+    [FetchFromTray()],
+]
+
+
+def with_fewer_tasks(work: Workspace) -> Iterator[Plan]:
+    """The plan, each time with fewer operator tasks; and last, with all the fixtures that the cell allows."""
+    for skills in ROUNDS:
+        for index in range(len(work.plan.steps)):
+            for skill in skills:
+                has_task = any(task.action == skill.action for task in work.plan.steps[index].operator)
+                if has_task and (plan := skill.perform(work, index)):
+                    work = replace(work, plan=plan)
+                    yield plan
+    if kinds := work.robot.arms.cell.settings.fixtures:
+        yield with_fixtures(work.plan, work.robot.arms, kinds)

@@ -1,0 +1,22 @@
+"""The second arm brings a part that the first cannot."""
+
+from __future__ import annotations
+
+from asap.model.plan import Plan
+from asap.skills.skill import Skill
+from asap.skills.workspace import Workspace, brought_by
+
+
+class BringWithSecondArm(Skill):
+    action = "place"
+
+    def perform(self, work: Workspace, index: int) -> Plan | None:
+        if not work.has_two_arms or not work.suits_an_arm(index):
+            return None
+        step, indices = work.plan.steps[index], work.robot.arms.scene.indices
+        job, line = work.job(index), work.eased_line(index)
+        moved = indices(step.moved)
+        choices = work.robot.grasps_of(moved, job.built_at).choices(indices(step.onto), job.world_from_assembly, line)
+        for way_in, trip in work.deliveries(work.mover(2), job, line, work.gripping(choices, moved, step.moved[0])):
+            return work.plan_with(index, brought_by(step, way_in, trip))
+        return None
