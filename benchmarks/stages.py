@@ -27,7 +27,7 @@ STAGES = {
     ],
     "statics": ["physics.statics:Statics.falling"],
     "poses": ["sequence.stances:Stances.first", "sequence.stances:Stances.resting"],
-    "grasps": ["robot.grasps:AntipodalSampler.sample"],
+    "grasps": ["robot.tools.parallel_jaw:ParallelJaw.sample"],
     "IK": ["robot.ik:NumericalIk.on_table", "robot.ik:NumericalIk.in_cell", "robot.ik:NumericalIk.follow"],
     "arm": ["robot.arm_check:RobotCheck.plan_step"],
     "search": ["planner:Planning.run"],

@@ -15,8 +15,8 @@ from asap.model.mounts import base_from_mounts, cell_from_base, rest_poses, why_
 from asap.model.touches import GripperReading, TableTouch, Touches, reference_marks
 from asap.model.transforms import about_z, apply, from_pose, from_xyz_rpy, inverse, translation
 from asap.robot.calibration import calibrate
-from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
+from asap.robot.tool import tool_of
 
 CELL = load_cell()
 MARKS = reference_marks(CELL.settings.pickup)
@@ -62,7 +62,7 @@ def test_a_table_that_does_not_turn_is_found_from_its_rim():
 
 
 def test_the_grippers_counts_follow_its_linkage():
-    gripper = Gripper(Kinematics(CELL))
+    gripper = tool_of(Kinematics(CELL))
     readings = [GripperReading(width=w, counts=round(5 + 220 * gripper.angle(w / 1e3) / 0.7)) for w in (10, 50, 120)]
     result = calibrate(CELL, touches(gripper=readings))
     counts = result.calibration.gripper

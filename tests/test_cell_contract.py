@@ -4,6 +4,7 @@ import pytest
 from cell_contract import CellContract
 from rehearsals import FAST
 
+from asap.backends.engines.pybullet import BulletEngine
 from asap.execution.bullet_cell import BulletCell
 from asap.execution.emulator.emulator import Emulator
 from asap.execution.xarm.cell import XArmCell
@@ -13,7 +14,7 @@ from asap.execution.xarm.station import Station
 class TestPyBullet(CellContract):
     @pytest.fixture
     def cell(self, plan):
-        with closing(BulletCell(plan, plan.cell)) as cell:
+        with closing(BulletCell(plan, plan.cell, BulletEngine)) as cell:
             yield cell
 
 

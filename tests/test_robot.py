@@ -16,15 +16,14 @@ from asap.model.hardware import HardwareSettings
 from asap.model.transforms import apply, from_pose, from_xyz_rpy, inverse
 from asap.physics.wrenches import depth_of_origin
 from asap.robot.free_motion import connect
-from asap.robot.grasp_quality import ferrari_canny, pad_contacts
-from asap.robot.grasps import AntipodalSampler
-from asap.robot.gripper import Gripper
 from asap.robot.ik import NumericalIk
 from asap.robot.kinematics import Kinematics
+from asap.robot.tools.parallel_jaw import ParallelJaw
+from asap.robot.tools.parallel_jaw.quality import ferrari_canny, pad_contacts
 
 CELL = load_cell()
 KINEMATICS = Kinematics(CELL)
-GRIPPER = Gripper(KINEMATICS)
+GRIPPER = ParallelJaw(KINEMATICS)
 VENDOR_MESHES = Path(os.environ.get("ASAP_VENDOR_MESHES", Path(__file__).parents[2] / "shared/reference/robot"))
 
 
@@ -93,7 +92,7 @@ def test_a_fixed_table_is_not_turned():
 
 
 def grasps_of(shape, density=2700):
-    return AntipodalSampler(GRIPPER).sample(Solid(assemble({"part": shape}).parts[0]), density, 0)
+    return GRIPPER.sample(Solid(assemble({"part": shape}).parts[0]), density, 0)
 
 
 def test_a_bar_is_grasped_across_and_best_at_its_middle():
@@ -177,7 +176,7 @@ def test_a_bad_cell_file_is_refused_by_cause(root, tmp_path, old, new, words):
 def test_the_ferrari_canny_measure_is_the_depth_of_the_origin_in_the_wrench_hull():
     bar, gripper = (
         Solid(assemble({"bar": box((-60, -10, -20), (60, 10, 20))}).parts[0]),
-        Gripper(Kinematics(load_cell())),
+        ParallelJaw(Kinematics(load_cell())),
     )
     frames = np.tile(np.eye(4), (3, 1, 1))
     frames[:, :3, 3] = [(0, 0, 0.02), (0.045, 0, 0.02), (0.045, 0, -0.017)]  # in the middle, at the end, by a corner

@@ -11,8 +11,8 @@ from products import assemble, box
 import asap
 from asap.formats.cell_file import share_folder
 from asap.geometry.scene import Scene
+from asap.model.constants import GRAVITY
 from asap.model.transforms import apply, from_pose
-from asap.robot.gripper import GRAVITY
 from asap.robot.table_turns import turn_warnings
 
 

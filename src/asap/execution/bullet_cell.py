@@ -1,19 +1,19 @@
-"""The PyBullet cell. Motors drive the joints, and parts are free bodies; `bullet_gripper` carries them."""
+"""A simulated cell, over any `Engine`. Motors drive the joints, and parts are free bodies."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Callable
 from itertools import pairwise
+from typing import Generic, TypeVar
 
 import numpy as np
 
+from asap.backends.engine import TIME_STEP, Engine
 from asap.execution.bullet_clock import CREEPING, GENTLE, Clock
 from asap.execution.bullet_gripper import SimulatedGripper
 from asap.execution.bullet_joints import SimulatedJoints
 from asap.execution.bullet_operator import SimulatedOperator
-from asap.execution.bullet_sleep import Sleep
-from asap.execution.bullet_world import ITERATIONS, SCALE, TIME_STEP, BulletWorld
 from asap.execution.part_shapes import part_pieces
 from asap.execution.trajectory import within_limits
 from asap.geometry.pockets import around_part, wall_pieces
@@ -26,11 +26,11 @@ from asap.model.plan import ArmStep, Motion, OperatorTask, Plan, Step, fixed_par
 from asap.model.state import pickups
 from asap.model.transforms import from_pose, inverse, translation
 from asap.model.trips import group_of, held_by_operator
-from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
 from asap.robot.replay import replayed_step
 from asap.robot.spline import Spline
 from asap.robot.timing import time_legs
+from asap.robot.tool import tool_of
 
 _MAX_LAG = 0.02  # rad behind the trajectory: the arm has run into something
 _REST = 0.25  # s
@@ -39,53 +39,45 @@ _SETTLING = 0.1  # s
 _CLEARANCE_LOST = 0.15  # of a hole, to its convex pieces. With more, a part held a little askew catches on their seams
 
 
-class BulletCell:
+World = TypeVar("World", bound=Engine)
+
+
+class BulletCell(Generic[World]):
     def __init__(
         self,
         plan: Plan,
         cell: WorkCell,
+        engine: type[World],
         gui: bool = False,
         on_tick: Callable[[], None] | None = None,
         drawn: bool = False,
     ) -> None:
-        self._plan, self._settings = plan, cell.settings
-        self._gui, self._on_tick = gui, on_tick
+        self._plan = plan
+        self._settings = cell.settings
+        self._gui = gui
+        self._on_tick = on_tick
+        self.time = 0.0
         self.scene = Scene(plan.assembly)
-        self.world, self.time = BulletWorld(cell, gui), 0.0
+        self.world = engine(cell, plan.friction, gui)
         self.operator = SimulatedOperator(self.world, self.scene, cell.settings.table.link, self.tick)
         self._arms = [arm for arm, _ in cell.arms]
-        models = (Gripper(Kinematics(cell, by)) for by in range(1, len(cell.arms) + 1))
+        models = (tool_of(Kinematics(cell, by)) for by in range(1, len(cell.arms) + 1))
         self.grippers = [SimulatedGripper(self.world, cell, model, self.tick) for model in models]
         self._arm, self.fingers = self._arms[0], self.grippers[0]  # those in use
         self.joints = SimulatedJoints(self.world, plan, self.scene)
-        arm_links = (link for arm in self._arms for link in cell.links_from(cell.joints[arm.joints[1]].child))
-        self._clock, self._sleep = Clock(self.world, self.scene), Sleep(self.world, arm_links)
+        self._clock = Clock(self.world, self.scene)
         self._may_sleep = False  # from an arm's motion on, until the table turns or a part is let go
         self._places: dict[str, Array] = {}  # world from assembly frame, where the plan last had each part
-        self._set_up_robot()
+        for arm in self._arms:
+            self.world.start_at([*arm.joints, cell.settings.table.joint], np.array([*arm.home, 0.0]))
         # What rests on a part that an arm holds creeps, unless the solver is given longer.
-        self.iterations = ITERATIONS * (3 if any(step.held != held_by_operator(step) for step in plan.steps) else 1)
-        self.world.client.setPhysicsEngineParameter(numSolverIterations=self.iterations)
+        self.effort = 3 if any(step.held != held_by_operator(step) for step in plan.steps) else 1
+        self.world.set_effort(self.effort)
         self._set_out_parts(gui or drawn)
         self._let_parts_settle()
-        if gui:
-            self.world.client.configureDebugVisualizer(self.world.client.COV_ENABLE_GUI, 0)
-            self.world.client.configureDebugVisualizer(self.world.client.COV_ENABLE_SHADOWS, 0)
-            self.world.client.resetDebugVisualizerCamera(0.7 * SCALE, 130, -30, np.array([0.25, 0.15, 0.2]) * SCALE)
 
     def close(self) -> None:
         self.world.close()
-
-    def _set_up_robot(self) -> None:
-        world, client, settings = self.world, self.world.client, self._settings
-        for arm in self._arms:
-            world.start_at([*arm.joints, settings.table.joint], np.array([*arm.home, 0.0]))
-        pads = [pad for fingers in self.grippers for pad in fingers.model.settings.pads]
-        part_share = max(self._plan.friction, 1e-6) ** 0.5  # PyBullet multiplies the two bodies' coefficients
-        for name, link in world.links.items():
-            # The grip's constraint stands in for the pads' friction. Any more would drag a part as they open.
-            friction = 0.0 if name in pads else part_share
-            client.changeDynamics(world.robot, link, lateralFriction=friction, frictionAnchor=name not in pads)
 
     def _set_out_parts(self, drawn: bool) -> None:
         plan, world = self._plan, self.world
@@ -96,7 +88,7 @@ class BulletCell:
             self.scene.solids, part_pieces(plan, self.scene, self.fingers.model, 0.0, _CLEARANCE_LOST)
         ):
             density = plan.masses[solid.name] / solid.bulk.volume if solid.name in plan.masses else plan.density
-            world.add_part(solid, pieces, poses[solid.name], density, max(plan.friction, 1e-6), drawn)
+            world.add_part(solid, pieces, poses[solid.name], density, drawn)
         self.joints.set_up()
         bench, table = translation([0.0, 0.0, self._settings.pickup.z]), self._settings.table.link
         for fixture in plan.fixtures:
@@ -108,7 +100,7 @@ class BulletCell:
         world = self.world
         for _ in range(round(_SETTLING / TIME_STEP)):
             world.step(GENTLE)
-        for name in world.bodies:
+        for name in world.solids:
             if world.speed(name) < CREEPING:
                 world.let_sleep(name)
 
@@ -179,7 +171,7 @@ class BulletCell:
 
     def by_hand(self, task: OperatorTask, step: Step) -> None:
         self._begin(step, task.parts)
-        self._sleep.wake()
+        self.world.wake_product()
         if task.action == "turn_over":
             standing = replayed_step(self._plan, self._plan.steps.index(step)).before.on("table")
             self.operator.turn_over(task.parts, standing[frozenset(task.parts)], from_pose(step.pose))
@@ -205,7 +197,7 @@ class BulletCell:
         self._stay_awake()
         self.wait(4 * _REST)  # anything that is going to fall has time to
         world_from_cell = inverse(self.world.link_pose(self._settings.table.link))
-        return {name: world_from_cell @ self.world.part_pose(name) for name in self.world.bodies}
+        return {name: world_from_cell @ self.world.part_pose(name) for name in self.world.solids}
 
     def _follow(self, joints: list[str], times: Array, positions: Array, blocked: str) -> None:
         clock = np.arange(times[0], times[-1] + 2 * TIME_STEP, TIME_STEP)
@@ -222,7 +214,7 @@ class BulletCell:
 
     def _stay_awake(self) -> None:
         self._may_sleep = False
-        self._sleep.wake()
+        self.world.wake_product()
 
     def wait(self, seconds: float) -> None:
         for _ in range(round(seconds / TIME_STEP)):
@@ -233,7 +225,7 @@ class BulletCell:
         is_held = self.fingers.grip is not None or not set(carried).isdisjoint(self.operator.held)
         if self._may_sleep:
             moving = carried if is_held else [name for name in carried if name not in placed]
-            self._sleep.watch(sorted(placed.difference(moving)), moving)
+            self.world.watch_product(sorted(placed.difference(moving)), moving)
         self._clock.step(is_held)
 
     def tick(self) -> None:
@@ -241,7 +233,7 @@ class BulletCell:
         try:
             self.operator.follow_table()
             self._step()
-        except self.world.client.error:
+        except self.world.errors:
             raise ExecutionError("the simulator was closed") from None
         self.time += TIME_STEP
         if self._on_tick is not None:

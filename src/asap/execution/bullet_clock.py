@@ -1,4 +1,4 @@
-"""How finely PyBullet's time steps are cut.
+"""How finely the engine's time steps are cut.
 
 In a whole one, a part falls 0.17 mm, or slides 0.33 mm at contact speed. PyBullet then rocks it, or catches it on a
 seam that it would clear. So steps are cut finer while a part is let go, and where one passes others.
@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from asap.execution.bullet_world import TIME_STEP, BulletWorld
+from asap.backends.engine import TIME_STEP, Engine
 from asap.geometry.scene import Scene
 from asap.model.plan import Step
 
@@ -21,7 +21,7 @@ _LEAST_STRIDE, _MOST_STRIDE = 6e-5, 2e-4  # m that a passing part covers in a su
 
 
 class Clock:
-    def __init__(self, world: BulletWorld, scene: Scene) -> None:
+    def __init__(self, world: Engine, scene: Scene) -> None:
         self._world, self._scene = world, scene
         self.carried: list[str] = []
         self._stride, self._is_gentle = _LEAST_STRIDE, False

@@ -1,6 +1,6 @@
-"""The gripper in PyBullet.
+"""The simulated parallel-jaw gripper.
 
-The fingers close until both pads press on the part. A constraint then stands in for their friction,
+The fingers close until both pads press on the part. A weld then stands in for their friction,
 and yields at the force at which the part would slip. PyBullet's own contacts let a squeezed part
 creep by a degree or more, which no insertion survives.
 """
@@ -13,17 +13,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asap.execution.bullet_world import SCALE, TIME_STEP, BulletWorld
+from asap.backends.engine import TIME_STEP, Engine
 from asap.execution.cell import WIDTH_TOLERANCE
 from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.errors import ExecutionError
-from asap.model.transforms import inverse
-from asap.robot.gripper import Gripper
+from asap.model.transforms import apply, inverse
+from asap.robot.tool import Tool
 
-_GEARED = 1e-2  # kg m2 at each finger joint, for the motor's inertia seen through its gears
 _FREE_SPEED, _CLOSING_SPEED, TOUCH_SPEED = 0.15, 0.03, 0.004  # m/s
-RELIEF = 3e-4  # the pads back off this much, so that their contacts do not fight the constraint
+RELIEF = 3e-4  # the pads back off this much, so that their contacts do not fight the weld
 _MAX_SLIP = 0.005
 _TOUCHING = 3e-5  # m. Pressed any harder, the facets of a round part would turn it between the pads
 _EASING = 0.06  # s
@@ -33,12 +32,12 @@ _EASING = 0.06  # s
 class Grip:
     part: str
     force: float
-    constraint: int
+    weld: int
     place_in_hand: Array
 
 
 class SimulatedGripper:
-    def __init__(self, world: BulletWorld, cell: WorkCell, model: Gripper, tick: Callable[[], None]) -> None:
+    def __init__(self, world: Engine, cell: WorkCell, model: Tool, tick: Callable[[], None]) -> None:
         self._world, self.model, self._tick = world, model, tick
         followers = {
             joint.name: joint.mimic[1]
@@ -46,10 +45,7 @@ class SimulatedGripper:
             if joint.mimic is not None and joint.mimic[0] == model.settings.joint
         }
         self._joints, self._ratios = [model.settings.joint, *followers], np.array([1.0, *followers.values()])
-        self.pads = [world.links[name] for name in model.settings.pads]
         self.grip: Grip | None = None
-        for name in self._joints:
-            world.client.changeDynamics(world.robot, world.joints[name], localInertiaDiagonal=[_GEARED * SCALE**2] * 3)
         self.aim(model.max_width)
 
     @property
@@ -66,7 +62,7 @@ class SimulatedGripper:
     def _ease_grip(self, grip: Grip) -> None:
         """The pads' force fades as they open. Cut off at once, it would shoot a light part off its seat."""
         for share in np.geomspace(1, 1e-4, round(_EASING / TIME_STEP)).tolist():
-            self._world.set_strength(grip.constraint, share * 2 * self.model.settings.friction * grip.force)
+            self._world.set_strength(grip.weld, share * 2 * self.model.settings.friction * grip.force)
             self._tick()
 
     def grasp(self, part: str, width: float, force: float) -> None:
@@ -88,12 +84,12 @@ class SimulatedGripper:
 
     def attach(self, part: str, force: float) -> None:
         settings = self.model.settings
-        holding = self._world.fix(part, link=settings.tool_link, strength=2 * settings.friction * force, erp=0.8)
+        holding = self._world.weld(part, link=settings.tool_link, strength=2 * settings.friction * force, stiff=True)
         self.grip = Grip(part, force, holding, self._place_in_hand(part))
 
     def detach(self) -> None:
         if self.grip is not None:
-            self._world.unfix(self.grip.constraint)
+            self._world.unweld(self.grip.weld)
             self.grip = None
 
     def has_slipped(self) -> bool:
@@ -101,8 +97,7 @@ class SimulatedGripper:
         return grip is not None and math.dist(self._place_in_hand(grip.part), grip.place_in_hand) > _MAX_SLIP
 
     def pinches(self, part: str) -> bool:
-        contacts = self._world.client.getContactPoints(self._world.robot, self._world.bodies[part])
-        return {contact[3] for contact in contacts if contact[8] < _TOUCHING * SCALE}.issuperset(self.pads)
+        return self._world.touching_links(part, _TOUCHING).issuperset(self.model.settings.pads)
 
     def aim(self, width: float) -> None:
         self.target = width
@@ -113,7 +108,7 @@ class SimulatedGripper:
         self.target = width
 
     def _place_in_hand(self, part: str) -> Array:
-        return (inverse(self._world.link_pose(self.model.settings.tool_link)) @ self._world.body_pose(part))[:3, 3]
+        return apply(inverse(self._world.link_pose(self.model.settings.tool_link)), self._world.centre(part))
 
     def _go(self, width: float, speed: float) -> None:
         for target in np.linspace(self.target, width, 2 + int(abs(width - self.target) / speed / TIME_STEP)).tolist():

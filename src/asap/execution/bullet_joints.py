@@ -1,19 +1,19 @@
-"""What holds parts together in PyBullet: preassembled groups, and the plan's joints."""
+"""What holds parts together in the simulation: preassembled groups, and the plan's joints."""
 
 from __future__ import annotations
 
 import math
 from itertools import combinations
 
-from asap.execution.bullet_world import BulletWorld
+from asap.backends.engine import Engine
 from asap.geometry.scene import Scene
-from asap.model.accuracy import MAX_ANGLE_ERROR, MAX_POSITION_ERROR
+from asap.model.constants import MAX_ANGLE_ERROR, MAX_POSITION_ERROR
 from asap.model.plan import Plan
 from asap.model.transforms import apply, axis_angle, inverse
 
 
 class SimulatedJoints:
-    def __init__(self, world: BulletWorld, plan: Plan, scene: Scene) -> None:
+    def __init__(self, world: Engine, plan: Plan, scene: Scene) -> None:
         self._world, self._plan, self._scene = world, plan, scene
         self.placed: set[str] = set()
         self._made: dict[tuple[str, str], int] = {}
@@ -51,7 +51,7 @@ class SimulatedJoints:
     def take_out(self, parts: list[str]) -> None:
         """Undo every joint between these parts and the others."""
         for pair in [pair for pair in self._made if len(set(pair) & set(parts)) == 1]:
-            self._world.unfix(self._made.pop(pair))
+            self._world.unweld(self._made.pop(pair))
         for part in parts:
             self.free(part)
 
@@ -62,7 +62,7 @@ class SimulatedJoints:
 
     def free(self, part: str) -> None:
         if part in self.part_way:
-            self._world.unfix(self.part_way.pop(part))
+            self._world.unweld(self.part_way.pop(part))
 
     def _partners(self, part: str) -> list[str]:
         """The placed parts with which this one, or its group, has yet to make a joint."""
@@ -71,4 +71,4 @@ class SimulatedJoints:
         return [name for pair in pending if own & set(pair) for name in pair if name in self.placed - own]
 
     def _weld(self, part: str, holder: str) -> int:
-        return self._world.fix(part, holder)
+        return self._world.weld(part, holder)

@@ -1,4 +1,4 @@
-"""A person's hands in PyBullet: constraints of bounded force, which pull parts along and can be blocked."""
+"""A simulated person's hands: welds of bounded force, which pull parts along and can be blocked."""
 
 from __future__ import annotations
 
@@ -8,14 +8,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from asap.execution.bullet_world import TIME_STEP, BulletWorld
+from asap.backends.engine import TIME_STEP, Engine
 from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid
-from asap.model.accuracy import MAX_ANGLE_ERROR, MAX_POSITION_ERROR
 from asap.model.assembly import Array, Part
+from asap.model.constants import GRAVITY, MAX_ANGLE_ERROR, MAX_POSITION_ERROR
 from asap.model.plan import Step
 from asap.model.transforms import apply, axis_angle, from_pose, inverse, rotation, screw, translation
-from asap.robot.gripper import GRAVITY
 from asap.robot.pickup import ways_to_lie
 
 _STRENGTH = 30.0  # times a part's weight
@@ -25,7 +24,7 @@ _SHELF_Y = -0.75  # parts that a person places wait here, beyond the arm's work
 
 
 class SimulatedOperator:
-    def __init__(self, world: BulletWorld, scene: Scene, table_link: str, tick: Callable[[], None]) -> None:
+    def __init__(self, world: Engine, scene: Scene, table_link: str, tick: Callable[[], None]) -> None:
         self._world, self._scene, self._table_link, self._tick = world, scene, table_link, tick
         self._hands: dict[str, int] = {}
         self._targets: dict[str, Array] = {}  # world from assembly frame, so that hands turn with the table
@@ -59,10 +58,10 @@ class SimulatedOperator:
         world, before = self._world, set(self._hands)
         for name in sorted(names - before):
             world.keep_awake(name)
-            self._hands[name] = world.fix(name)
+            self._hands[name] = world.weld(name)
             self._targets[name] = self._pose_of(name)
         for name in sorted(before - names):
-            world.unfix(self._hands.pop(name))
+            world.unweld(self._hands.pop(name))
         weight = GRAVITY * sum(world.masses.values())
         for hand in self._hands.values():
             world.set_strength(hand, _STRENGTH * weight)
@@ -83,8 +82,7 @@ class SimulatedOperator:
     def follow_table(self) -> None:
         world = self._world
         for name, hand in self._hands.items():
-            target = world.body_pose(name, world.link_pose(self._table_link) @ self._targets[name])
-            world.client.changeConstraint(hand, *world.placement(target))
+            world.move_weld(hand, name, world.link_pose(self._table_link) @ self._targets[name])
 
     def place(self, step: Step, has_free_hand: bool) -> None:
         """A person aims at the mating part where it really is, and steadies it if a hand is free."""

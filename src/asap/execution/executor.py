@@ -9,8 +9,8 @@ import numpy as np
 
 from asap.execution.cell import Cell
 from asap.geometry.solid import Solid
-from asap.model.accuracy import MAX_ANGLE_ERROR, MAX_POSITION_ERROR
 from asap.model.assembly import Array
+from asap.model.cell import PARALLEL_JAW
 from asap.model.commands import (
     ArmCommand,
     AskOperator,
@@ -22,6 +22,7 @@ from asap.model.commands import (
     Release,
     commands_of,
 )
+from asap.model.constants import MAX_ANGLE_ERROR, MAX_POSITION_ERROR
 from asap.model.errors import ExecutionError, InputError
 from asap.model.plan import Plan
 from asap.model.transforms import apply, axis_angle, from_pose, inverse
@@ -47,6 +48,8 @@ def require_robot_plan(plan: Plan) -> None:
         raise InputError(f"there is no full plan to run: its status is {plan.status}")
     if plan.cell is None:
         raise InputError("this plan has no arm motion; plan again with --robot")
+    if (kind := plan.cell.settings.gripper.kind) != PARALLEL_JAW:
+        raise InputError(f"this plan's tool is a {kind}; the simulators and drivers work only a {PARALLEL_JAW}")
 
 
 def perform(plan: Plan, cell: Cell, command: Command) -> None:

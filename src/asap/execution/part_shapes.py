@@ -16,7 +16,7 @@ from asap.geometry.tree import cast_rays, depths_and_feet
 from asap.model.assembly import Array, Part
 from asap.model.plan import ArmStep, Plan
 from asap.model.transforms import along_path, apply, from_pose, inverse, translation
-from asap.robot.gripper import Gripper
+from asap.robot.tool import Tool
 
 SLACK = 3e-5  # m: the most that a piece bulges towards a part that touches it
 _MAX_SHAVED = 3e-4  # m taken off each of two parts that overlap
@@ -51,7 +51,7 @@ class _Visitor:
         return near.any(axis=0) | (runs < lengths).reshape(-1, len(points)).any(axis=0)
 
 
-def part_pieces(plan: Plan, scene: Scene, gripper: Gripper, margin: float, share: float = 0.5) -> list[list[Array]]:
+def part_pieces(plan: Plan, scene: Scene, gripper: Tool, margin: float, share: float = 0.5) -> list[list[Array]]:
     """`margin` is what the simulator adds around each piece. A piece may take this `share` of a clearance."""
     visitors: list[list[_Visitor]] = [[] for _ in scene.solids]
     shaved = np.zeros(len(scene.solids))
@@ -120,7 +120,7 @@ def _close_instants(path: list[Array], moving: Solid, fixed: Solid) -> Array:
     return np.array(close)[np.unique(np.linspace(0, len(close) - 1, min(len(close), _INSTANTS)).astype(int))]
 
 
-def _fingers(arm: ArmStep, gripper: Gripper) -> Solid:
+def _fingers(arm: ArmStep, gripper: Tool) -> Solid:
     """The space that each of the gripper's shapes takes between closed and open, in the assembly frame."""
     cube = np.array(list(product((-1.0, 1.0), repeat=3)))
     # A little wider than the part, so that fillets beside the pads are not modelled for nothing.

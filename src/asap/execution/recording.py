@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from asap.execution.bullet_world import BulletWorld
+from asap.backends.engine import Engine
 from asap.formats.atomic import write_atomically
 from asap.model.errors import InputError
 from asap.model.plan import Plan
@@ -31,7 +31,7 @@ class Recorder:
         self._interval = max(_FRAME_TIME * _SPEED_UP, duration / _MAX_FRAMES)
         self._frames: list[Image.Image] = []
 
-    def watch(self, world: BulletWorld, time: float) -> None:
+    def watch(self, world: Engine, time: float) -> None:
         if time < len(self._frames) * self._interval:
             return
         pixels = world.picture(self._eye, self._target, *(round(side * _OVERSAMPLING) for side in _SIZE))

@@ -1,10 +1,11 @@
-"""Running a plan in PyBullet: `asap.simulate()`."""
+"""Running a plan in simulation: `asap.simulate()`."""
 
 from __future__ import annotations
 
 from contextlib import closing
 from pathlib import Path
 
+from asap.backends.engine import engine_named
 from asap.execution.bullet_cell import BulletCell
 from asap.execution.executor import OnPhase, RunResult, execute, require_robot_plan
 from asap.execution.recording import Recorder
@@ -12,9 +13,14 @@ from asap.model.plan import Plan, StrPath
 
 
 def simulate(
-    plan: Plan, *, gui: bool = False, record: StrPath | None = None, on_phase: OnPhase | None = None
+    plan: Plan,
+    *,
+    gui: bool = False,
+    record: StrPath | None = None,
+    on_phase: OnPhase | None = None,
+    engine: str = "pybullet",
 ) -> RunResult:
-    """Build a robot plan in PyBullet. `record` names an animated GIF, PNG or WebP file to write."""
+    """Build a robot plan in simulation. `record` names an animated GIF, PNG or WebP file to write."""
     require_robot_plan(plan)
     assert plan.cell is not None
     recorder = None if record is None else Recorder(Path(record), plan)
@@ -29,7 +35,7 @@ def simulate(
         if on_phase is not None:
             on_phase(step, phase)
 
-    with closing(BulletCell(plan, plan.cell, gui, film, drawn=recorder is not None)) as cell:
+    with closing(BulletCell(plan, plan.cell, engine_named(engine), gui, film, drawn=recorder is not None)) as cell:
         result = execute(plan, cell, announce)
     if recorder is not None:
         recorder.save()

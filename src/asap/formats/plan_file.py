@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import Field, dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,7 @@ from asap.formats.part_mesh import content_hash, encode_part, read_part
 from asap.formats.plan_folder import locked
 from asap.formats.validation import read_document
 from asap.model.assembly import Assembly
-from asap.model.cell import CellSettings
+from asap.model.cell import STORED_IF_SET, CellSettings
 from asap.model.errors import InputError, unknown_name
 from asap.model.joint_reasons import STORED
 from asap.model.options import METHODS
@@ -137,7 +137,13 @@ def _data_of(plan: PlanData) -> dict[str, Any]:
 
 
 def _fields_of(record: Any) -> dict[str, Any]:
-    return {entry.name: getattr(record, entry.name) for entry in fields(record) if entry.metadata != NOT_STORED}
+    return {entry.name: getattr(record, entry.name) for entry in fields(record) if _is_stored(record, entry)}
+
+
+def _is_stored(record: Any, entry: Field[Any]) -> bool:
+    if entry.metadata == STORED_IF_SET:
+        return bool(getattr(record, entry.name) != entry.default)
+    return entry.metadata != NOT_STORED
 
 
 def _readable_json(value: Any, margin: str) -> str:

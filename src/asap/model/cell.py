@@ -9,6 +9,8 @@ from asap.model.hardware import HardwareSettings
 
 Xyz = tuple[float, float, float]
 XyzQuaternion = tuple[float, float, float, float, float, float, float]
+PARALLEL_JAW = "parallel_jaw"
+STORED_IF_SET = {"stored": "unless it is the default"}  # marks a field that earlier readers do not know
 SECOND = "second_"  # before the names of the second arm's links and joints
 
 
@@ -38,6 +40,7 @@ class GripperSettings:
     min_force: float
     force: float  # the most that a pad may press with
     friction: float
+    kind: str = field(default=PARALLEL_JAW, metadata=STORED_IF_SET)  # a module of robot/tools
 
 
 @dataclass(frozen=True, kw_only=True)

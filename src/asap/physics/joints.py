@@ -9,7 +9,7 @@ import numpy as np
 
 from asap.geometry.scene import Parts, Scene
 from asap.geometry.tree import depths_and_feet
-from asap.model.accuracy import MAX_POSITION_ERROR
+from asap.model.constants import MAX_POSITION_ERROR
 from asap.model.errors import InputError
 from asap.model.groups import connected_groups
 from asap.model.joint_reasons import DECLARED, FLOATS, INTERFERES, SCREWED_HOME, JointReason

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from asap.geometry.scene import Parts, Scene
-from asap.model.accuracy import MAX_ANGLE_ERROR, MAX_POSITION_ERROR
 from asap.model.assembly import Array
+from asap.model.constants import MAX_ANGLE_ERROR, MAX_POSITION_ERROR
 from asap.model.transforms import apply, axis_angle
 from asap.physics.equilibrium import PLAY
 

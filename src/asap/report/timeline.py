@@ -74,11 +74,11 @@ class Timeline:
         self._times: list[float] = [0.0]
         self._states: list[Array] = []
         if plan.cell is not None:
-            from asap.robot.gripper import Gripper
             from asap.robot.kinematics import Kinematics
+            from asap.robot.tool import tool_of
 
             self._kinematics = Kinematics(plan.cell)
-            self._gripper = Gripper(self._kinematics)
+            self._gripper = tool_of(self._kinematics)
             self._arms = {by: Kinematics(plan.cell, by) for by in range(1, len(plan.cell.arms) + 1)}
             self._states.append(
                 self._kinematics.states(self._kinematics.home, self._gripper.angle(self._gripper.max_width))[0]

@@ -13,8 +13,8 @@ from asap.model.plan import ArmStep
 from asap.model.state import State
 from asap.robot.cargo import as_one_solid
 from asap.robot.collisions import CollisionModel, Obstacles
-from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
+from asap.robot.tool import tool_of
 
 _HAND = 0.1  # m that a gripper adds to the reach, when it points down
 
@@ -25,7 +25,7 @@ class Arms:
     def __init__(self, cell: WorkCell, scene: Scene) -> None:
         self.cell, self.scene = cell, scene
         self.models = {by: CollisionModel(Kinematics(cell, by)) for by in range(1, len(cell.arms) + 1)}
-        self.gripper = Gripper(self.models[1].kinematics)
+        self.tool = tool_of(self.models[1].kinematics)
         self.furniture = self.models[1].furniture
         self.table_pose = self.models[1].kinematics.table_pose
         self.solid = cache(lambda group: as_one_solid(scene, group))
@@ -34,7 +34,7 @@ class Arms:
         """For one arm, while the other is at home, or where a trip has left it with its fingers closed."""
         if other is None:
             return self.models[by]
-        return self.models[by].beside(np.array([*other.motions[-1].positions[-1], self.gripper.angle(other.width)]))
+        return self.models[by].beside(np.array([*other.motions[-1].positions[-1], self.tool.angle(other.width)]))
 
     def position(self, state: State, by: int) -> Array:
         """The joint angles of one arm."""

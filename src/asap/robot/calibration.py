@@ -112,10 +112,10 @@ def _fit_table(cell: WorkCell, points: Array, angles: list[float | None], tolera
 
 def _fit_gripper(cell: WorkCell, readings: Array, tolerance: float) -> tuple[GripperCounts, float, Fit]:
     """The counts follow the finger joint, and the linkage makes the width a sine of that."""
-    from asap.robot.gripper import Gripper
     from asap.robot.kinematics import Kinematics
+    from asap.robot.tool import tool_of
 
-    gripper, joint, (widths, counts) = Gripper(Kinematics(cell)), cell.joints[cell.settings.gripper.joint], readings.T
+    gripper, joint, (widths, counts) = tool_of(Kinematics(cell)), cell.joints[cell.settings.gripper.joint], readings.T
     if widths.min() < 0 or widths.max() > gripper.max_width:
         raise InputError(f"gripper: each width must be from 0 to {gripper.max_width * 1e3:.1f} mm; check `units`")
     if counts.min() < 0 or counts.max() > 255:

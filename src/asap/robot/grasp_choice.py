@@ -17,10 +17,10 @@ from asap.model.plan import ArmStep, Motion, Reason, listed
 from asap.model.transforms import to_pose
 from asap.paths.ways import Line
 from asap.physics.poses import set_down
-from asap.robot.grasps import FINGER_ROOM, NEAR_MARGIN, Grasps
-from asap.robot.gripper import Gripper
+from asap.robot.grasps import NEAR_MARGIN, Grasps
 from asap.robot.pickup import ways_to_lie
 from asap.robot.strokes import is_about_tool_axis, screw_of
+from asap.robot.tool import Tool
 
 _UNKNOWN, _CLEAR, _HIT = 0, 1, 2
 _CHUNK = 32
@@ -31,7 +31,7 @@ _LEAST_DESCENT = -0.05  # the approach's downward share; the arm does not reach 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    tool: Array  # assembly frame from tool link
+    pose: Array  # assembly frame from tool link
     width: float
     opening: float
     force: float
@@ -41,7 +41,7 @@ class Choice:
         return ArmStep(
             table_angle=angle,
             pickup=to_pose(pickup),
-            grasp=to_pose(self.tool),
+            grasp=to_pose(self.pose),
             width=self.width,
             opening=self.opening,
             force=self.force,
@@ -54,11 +54,11 @@ class Choice:
 class GraspChoice:
     """The grasps of one part. What each hits is worked out when first asked, and kept."""
 
-    def __init__(self, scene: Scene, solid: Solid, gripper: Gripper, grasps: Grasps, built_at: Array | None) -> None:
-        self._scene, self._gripper, self._grasps = scene, gripper, grasps
-        self._openings = np.minimum(grasps.widths + FINGER_ROOM, gripper.max_width)
-        self._shapes = np.vstack([gripper.shapes, gripper.shapes])  # closed, and open
-        self._poses = np.hstack([gripper.shape_poses(grasps.tools, at) for at in (grasps.widths, self._openings)])
+    def __init__(self, scene: Scene, solid: Solid, tool: Tool, grasps: Grasps, built_at: Array | None) -> None:
+        self._scene, self._tool, self._grasps = scene, tool, grasps
+        self._openings = tool.openings(grasps.widths)
+        self._shapes = np.vstack([tool.shapes, tool.shapes])  # closed, and open
+        self._poses = np.hstack([tool.shape_poses(grasps.tools, at) for at in (grasps.widths, self._openings)])
         ways = ways_to_lie(solid) if built_at is None else [(built_at, _FIRM)]
         self._lying = [pose for pose, _ in ways]
         self._pickup_costs = np.array([self._slant(pose) + 3 * max(0.0, 1 - tilt / _FIRM) for pose, tilt in ways])
@@ -80,7 +80,7 @@ class GraspChoice:
         """
         grasps = self._grasps
         if not len(grasps):
-            yield Reason("grasp", "the fingers find no two opposite faces that they can span and lift it by")
+            yield Reason("grasp", self._tool.finds_no_hold)
             return
         slant = self._slant(world_from_assembly)
         pushing = -grasps.tools[:, :3, 2] @ (

@@ -17,10 +17,10 @@ from asap.robot.collisions import CollisionModel, Load, Obstacles
 from asap.robot.free_motion import connect
 from asap.robot.grasp_choice import Choice
 from asap.robot.grasps import NEAR_MARGIN
-from asap.robot.gripper import Gripper
 from asap.robot.ik import NumericalIk
 from asap.robot.strokes import SPACING, Stroke
 from asap.robot.timing import stored_motion, time_legs
+from asap.robot.tool import Tool
 
 RISE = 0.04
 MOST_TILT = math.radians(15)  # of a group that no joints hold together, on its way through the air
@@ -31,8 +31,8 @@ class Infeasible(Exception):
 
 
 class Mover:
-    def __init__(self, model: CollisionModel, gripper: Gripper, deadline: Deadline) -> None:
-        self.model, self.gripper, self.deadline = model, gripper, deadline
+    def __init__(self, model: CollisionModel, tool: Tool, deadline: Deadline) -> None:
+        self.model, self.tool, self.deadline = model, tool, deadline
         self.kinematics, self._settings = model.kinematics, model.kinematics.cell.settings
         self.ik = NumericalIk(model.kinematics)
 
@@ -47,10 +47,10 @@ class Mover:
         rng: np.random.Generator,
     ) -> tuple[list[Array], list[Array]]:
         """The legs on which the open gripper leaves a grasp, and those from there to home. `whole` is all the group."""
-        pose, opened, around = group.cell_from_assembly, self.gripper.angle(choice.opening), [group, *others]
+        pose, opened, around = group.cell_from_assembly, self.tool.angle(choice.opening), [group, *others]
         problem = Infeasible("the open gripper cannot get away")
         for stroke in self.withdrawals(whole, choice, pose[2, :3], pose[2, :3]):
-            if not self.gripper_hit(stroke, choice.opening, group.solids):
+            if not self.tool_hit(stroke, choice.opening, group.solids):
                 path = pose @ stroke.poses
                 try:
                     found = self.ik.in_cell(path) if start is None else self.ik.follow(path, start)
@@ -70,15 +70,15 @@ class Mover:
 
     def withdrawals(self, solid: Solid, choice: Choice, up: Array, other: Array) -> Iterator[Stroke]:
         """Ways for the open gripper to leave a part: backwards, or along `other`; then upward."""
-        poses = self.gripper.shape_poses(choice.tool[None], np.array([choice.opening]))[0]
-        for direction in (-choice.tool[:3, 2], other):
-            rear = lowest_levels(self.gripper.shapes, poses, direction).min()
+        poses = self.tool.shape_poses(choice.pose[None], np.array([choice.opening]))[0]
+        for direction in (-choice.pose[:3, 2], other):
+            rear = lowest_levels(self.tool.shapes, poses, direction).min()
             length = max(float((solid.hull @ direction).max() - rear), 0.0) + 3 * self._settings.clearance
-            yield Stroke.along(choice.tool, [length * direction, *([RISE * up] if direction @ up < 0.5 else [])])
+            yield Stroke.along(choice.pose, [length * direction, *([RISE * up] if direction @ up < 0.5 else [])])
 
-    def gripper_hit(self, stroke: Stroke, width: float, solids: Sequence[Solid]) -> str | None:
-        poses = self.gripper.shape_poses(stroke.poses, np.full(len(stroke.poses), width))
-        hit = (s.name for s in solids if mesh_hits(s.tree, self.gripper.shapes, poses, NEAR_MARGIN, True).max() >= 0)
+    def tool_hit(self, stroke: Stroke, width: float, solids: Sequence[Solid]) -> str | None:
+        poses = self.tool.shape_poses(stroke.poses, np.full(len(stroke.poses), width))
+        hit = (s.name for s in solids if mesh_hits(s.tree, self.tool.shapes, poses, NEAR_MARGIN, True).max() >= 0)
         return next(hit, None)
 
     def require_clear(

@@ -24,11 +24,11 @@ from asap.model.transforms import from_pose, inverse, to_pose
 from asap.model.trips import is_plain
 from asap.robot.collisions import CollisionModel, Load, Obstacles
 from asap.robot.free_motion import connect
-from asap.robot.gripper import Gripper
 from asap.robot.ik import NumericalIk
 from asap.robot.kinematics import Kinematics
 from asap.robot.replay import ReplayedStep, replay
 from asap.robot.timing import stored_motion, time_legs
+from asap.robot.tool import tool_of
 from asap.robot.waiting import joined_part
 
 _AT_PICKUP = ("reach", "lift")
@@ -54,7 +54,7 @@ def refit(plan: Plan, cell: WorkCell, pickups: Mapping[str, Array] | None = None
 class _Fitter:
     def __init__(self, plan: Plan, planned: WorkCell, cell: WorkCell, pickups: Mapping[str, Array]) -> None:
         self._before, self._now, self._settings = Kinematics(planned), Kinematics(cell), cell.settings
-        self._model, self._gripper, self._ik = CollisionModel(self._now), Gripper(self._now), NumericalIk(self._now)
+        self._model, self._tool, self._ik = CollisionModel(self._now), tool_of(self._now), NumericalIk(self._now)
         self._assembly, self._solids = plan.assembly, {part.name: Solid(part) for part in plan.assembly.parts}
         self._pickups = pickups
 
@@ -121,7 +121,7 @@ class _Fitter:
         self, motion: Motion, start: Array, goal: Array, arm: ArmStep, around: list[Obstacles], load: Load | None
     ) -> Motion:
         """The planner kept the whole clearance for errors such as these, so half of it may be used up."""
-        finger, margin = self._gripper.angle(arm.opening if load is None else arm.width), self._settings.clearance / 2
+        finger, margin = self._tool.angle(arm.opening if load is None else arm.width), self._settings.clearance / 2
 
         def hit(positions: Array) -> str | None:
             states = self._now.states(self._model.densify(positions, margin), finger, arm.table_angle)

@@ -64,7 +64,7 @@ class Situation:
 
     def _tool_angle(self, by: int) -> float:
         opening = self.state.openings.get(by)
-        return 0.0 if opening is None else self._arms.gripper.angle(opening)
+        return 0.0 if opening is None else self._arms.tool.angle(opening)
 
 
 def situations(arms: Arms, replayed: ReplayedStep) -> Iterator[Situation]:

@@ -54,15 +54,15 @@ Fetch = Callable[[Job, Choice, Array, float, list[Obstacles], np.random.Generato
 
 class StepMotion:
     def __init__(self, mover: Mover, table_ik: IkSolver | None = None) -> None:
-        self._mover, self._model, self._gripper, self._deadline = mover, mover.model, mover.gripper, mover.deadline
+        self._mover, self._model, self._tool, self._deadline = mover, mover.model, mover.tool, mover.deadline
         self._kinematics, self._settings, self._ik = mover.kinematics, mover.kinematics.cell.settings, mover.ik
         self._table_ik = table_ik or self._ik
 
     def strokes(self, job: Job, line: Line, choice: Choice) -> tuple[Line, Stroke, Stroke]:
         """The way in, lengthened for the arm, and the gripper's strokes in the assembly frame: insertion, retreat."""
         up, room = job.world_from_assembly[2, :3], 2 * self._settings.clearance
-        load = Load.of(job.solid, choice.tool)
-        rear = lowest_levels(load.shape[None], (line.start @ choice.tool @ load.tool_from_shape)[None], line.direction)[
+        load = Load.of(job.solid, choice.pose)
+        rear = lowest_levels(load.shape[None], (line.start @ choice.pose @ load.tool_from_shape)[None], line.direction)[
             0
         ]
         front = max(((solid.hull @ line.direction).max() for solid in job.onto), default=rear)
@@ -71,11 +71,11 @@ class StepMotion:
             line = replace(line, rise=RISE * up)
         elif line.direction @ up > 0:
             line = replace(line, length=max(line.length, RISE))
-        insertion = Stroke.carried(choice.tool, line.path[::-1])
-        if blocker := self._mover.gripper_hit(insertion, choice.width, job.onto):
+        insertion = Stroke.carried(choice.pose, line.path[::-1])
+        if blocker := self._mover.tool_hit(insertion, choice.width, job.onto):
             raise Infeasible(f"the gripper hits {blocker} on the way in")
         for retreat in self._mover.withdrawals(job.solid, choice, up, line.direction @ line.start[:3, :3]):
-            if not (blocker := self._mover.gripper_hit(retreat, choice.opening, [job.solid, *job.onto])):
+            if not (blocker := self._mover.tool_hit(retreat, choice.opening, [job.solid, *job.onto])):
                 return line, insertion, retreat
         raise Infeasible(f"the open gripper hits {blocker} on its way out")
 
@@ -92,16 +92,16 @@ class StepMotion:
             found = [[] if positions is None else [Reach(job.angle, positions)] for positions in tries]
         reaches = [(reach, side) for side in (0, 1) for reach in found[side]]
         reaches.sort(key=lambda pair: self._ik.cost(pair[0], job.preferred_angle))
-        closed, opened = map(self._gripper.angle, (choice.width, choice.opening))
+        closed, opened = map(self._tool.angle, (choice.width, choice.opening))
         problem = "it is out of the arm's reach"
         for reach, side in reaches:
             self._deadline.check()
-            flipped = replace(choice, tool=choice.tool @ flips[side])
+            flipped = replace(choice, pose=choice.pose @ flips[side])
             table = self._kinematics.table_pose(reach.table_angle)
             cell_from_assembly, others = table @ job.world_from_assembly, job.surroundings(table)
             before = [Obstacles(job.onto, cell_from_assembly), *others]
             after = [Obstacles([job.solid, *job.onto], cell_from_assembly), *others]
-            load, angle, rng = Load.of(job.solid, flipped.tool), reach.table_angle, np.random.default_rng(seed)
+            load, angle, rng = Load.of(job.solid, flipped.pose), reach.table_angle, np.random.default_rng(seed)
             try:
                 runs = self._wound(insertion, reach.positions)
                 self._mover.require_clear(
@@ -161,8 +161,8 @@ class StepMotion:
         self, job: Job, choice: Choice, start: Array, end: Array, angle: float, others: list[Obstacles]
     ) -> Motion:
         """The open gripper turns back where it is or, if the part is in its way, after backing off."""
-        tool, opened = self._kinematics.tool_poses(start)[0], self._gripper.angle(choice.opening)
-        cell_from_part, back = tool @ inverse(choice.tool), -choice.tool[:3, 2]
+        tool, opened = self._kinematics.tool_poses(start)[0], self._tool.angle(choice.opening)
+        cell_from_part, back = tool @ inverse(choice.pose), -choice.pose[:3, 2]
         clear = next(self._mover.withdrawals(job.solid, choice, back, back))
         legs = [np.linspace(start, end, 200)]
         around = [*others, Obstacles([job.solid], cell_from_part)]
@@ -178,14 +178,14 @@ class StepMotion:
         self, job: Job, choice: Choice, goal: Array, angle: float, others: list[Obstacles], rng: np.random.Generator
     ) -> tuple[Array, list[Motion]]:
         """A pickup pose, and the motions from home to it and on to `goal`."""
-        closed, opened = map(self._gripper.angle, (choice.width, choice.opening))
-        load, home = replace(Load.of(job.solid, choice.tool), is_loose=job.is_loose), self._kinematics.home
+        closed, opened = map(self._tool.angle, (choice.width, choice.opening))
+        load, home = replace(Load.of(job.solid, choice.pose), is_loose=job.is_loose), self._kinematics.home
         problem = "the pickup area has no room for it"
         shoulder, taken = self._ik.shoulder, [*job.waiting, *job.taken]
         candidates: Iterator[tuple[Array, Array]] = (
             (lying, pickup)
             for lying in choice.lying
-            for pickup in places(self._model, job.solid, lying, choice.tool[:3, 2], taken, shoulder)
+            for pickup in places(self._model, job.solid, lying, choice.pose[:3, 2], taken, shoulder)
             if job.may_wait(Obstacles([job.solid], pickup))
         )
         if job.built_at is not None:
@@ -195,13 +195,13 @@ class StepMotion:
             around, up = [*others, Obstacles([job.solid], pickup)], lying[2, :3]
             withdrawals = self._mover.withdrawals(job.solid, choice, up, up)
             away = next(
-                (way for way in withdrawals if not self._mover.gripper_hit(way, choice.opening, [job.solid])), None
+                (way for way in withdrawals if not self._mover.tool_hit(way, choice.opening, [job.solid])), None
             )
             if away is None:
                 problem = "the open gripper cannot get to it at pickup"
                 continue
-            sag = -lowest_levels(load.shape[None], (lying @ choice.tool @ load.tool_from_shape)[None], _UP)[0]
-            lift = Stroke.along(pickup @ choice.tool, [(1.5 * RISE + sag) * _UP])
+            sag = -lowest_levels(load.shape[None], (lying @ choice.pose @ load.tool_from_shape)[None], _UP)[0]
+            lift = Stroke.along(pickup @ choice.pose, [(1.5 * RISE + sag) * _UP])
             try:
                 lifting = self._mover.require_clear(self._ik.in_cell(lift.poses), closed, angle, others, load, others)
                 reaching = self._mover.require_clear(

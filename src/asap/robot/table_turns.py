@@ -15,13 +15,13 @@ from asap.geometry.scene import Parts, Scene
 from asap.model.assembly import Array
 from asap.model.cell import TableSettings
 from asap.model.commands import Drive
+from asap.model.constants import GRAVITY
 from asap.model.plan import Plan, Step, fixed_parts, listed
 from asap.model.state import Group, State
 from asap.model.transforms import apply, from_pose
 from asap.physics.balance import Balance, Balancer
 from asap.physics.nesting import joined_pairs
 from asap.physics.statics import Statics
-from asap.robot.gripper import GRAVITY
 from asap.robot.replay import replay
 from asap.robot.spline import Spline
 from asap.robot.timing import time_legs

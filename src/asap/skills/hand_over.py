@@ -17,9 +17,9 @@ from asap.model.transforms import about_z, apply, rotation, translation
 from asap.paths.ways import Line
 from asap.robot.collisions import Load, Obstacles
 from asap.robot.grasp_choice import Choice
-from asap.robot.gripper import Gripper
 from asap.robot.mover import Infeasible
 from asap.robot.step_motion import Job, StepMotion
+from asap.robot.tool import Tool
 from asap.skills.skill import Skill
 from asap.skills.workspace import Workspace, brought_by
 
@@ -65,14 +65,14 @@ class _Handover:
     def fetch(
         self, job: Job, second: Choice, goal: Array, angle: float, others: list[Obstacles], rng: np.random.Generator
     ) -> tuple[Array, list[Motion]]:
-        apart = (first for first in self._firsts if _are_apart(self._arms.gripper, first, second, self._room))
+        apart = (first for first in self._firsts if _are_apart(self._arms.tool, first, second, self._room))
         for first, flip in product(islice(apart, _PAIRS), (0.0, math.pi)):
             for pose in self._in_the_air(job, first, second):
                 if self._left == 0:
                     break
                 self._left -= 1
                 try:
-                    flipped = replace(first, tool=first.tool @ about_z(flip))
+                    flipped = replace(first, pose=first.pose @ about_z(flip))
                     return self._through(job, flipped, second, pose, goal, angle, others, rng)
                 except Infeasible:
                     continue
@@ -86,11 +86,11 @@ class _Handover:
         """Poses over the table in which each gripper points away from its own arm, and downward if it can."""
         giver, taker = self._shoulders
         up, along = np.array([0.0, 0.0, 1.0]), np.append((taker - giver)[:2], 0.0) / math.dist(taker[:2], giver[:2])
-        between, common = first.tool[:3, 2] - second.tool[:3, 2], first.tool[:3, 2] + second.tool[:3, 2]
+        between, common = first.pose[:3, 2] - second.pose[:3, 2], first.pose[:3, 2] + second.pose[:3, 2]
         if np.linalg.norm(between) < 0.1:
             return
         between /= np.linalg.norm(between)
-        down = common if np.linalg.norm(common) > 0.1 else np.cross(between, first.tool[:3, 1])
+        down = common if np.linalg.norm(common) > 0.1 else np.cross(between, first.pose[:3, 1])
         down /= np.linalg.norm(down)
         turn = np.eye(4)
         turn[:3, :3] = np.column_stack([along, -up, np.cross(along, -up)]) @ [between, down, np.cross(between, down)]
@@ -113,11 +113,11 @@ class _Handover:
     ) -> tuple[Array, list[Motion]]:
         work, carried, giver = self._work, Obstacles([job.solid], pose), self._work.mover(self._giver)
         offered = giver.require_clear(
-            giver.ik.in_cell((pose @ first.tool)[None]),
-            giver.gripper.angle(first.width),
+            giver.ik.in_cell((pose @ first.pose)[None]),
+            giver.tool.angle(first.width),
             angle,
             others,
-            Load.of(job.solid, first.tool),
+            Load.of(job.solid, first.pose),
         )[0]
         waits = first.as_trip(
             self._giver, angle, pose, [Motion(phase="transfer", times=[0.0], positions=[offered.tolist()])]
@@ -128,7 +128,7 @@ class _Handover:
         leaver = work.mover(self._giver, taking)
         leaving = leaver.leaving(*leaver.way_out(carried, job.solid, first, offered, angle, others, rng))
         taker, start = work.mover(self._taker), np.array(coming[-1].positions[-1])
-        closed, load = taker.gripper.angle(second.width), Load.of(job.solid, second.tool)
+        closed, load = taker.tool.angle(second.width), Load.of(job.solid, second.pose)
         onward = taker.timed("transfer", taker.free(start, goal, closed, angle, others, load, rng))
         pickup, fetching = StepMotion(giver).fetch(job, first, offered, angle, others, rng)
         giving = first.as_trip(self._giver, angle, pickup, fetching)
@@ -136,10 +136,10 @@ class _Handover:
         return pickup, [onward]
 
 
-def _are_apart(gripper: Gripper, first: Choice, second: Choice, margin: float) -> bool:
+def _are_apart(gripper: Tool, first: Choice, second: Choice, margin: float) -> bool:
     """With each of the two open, and closed."""
     count = len(gripper.shapes)
-    one, other = (gripper.shape_poses(np.array([c.tool] * 2), np.array([c.width, c.opening])) for c in (first, second))
+    one, other = (gripper.shape_poses(np.array([c.pose] * 2), np.array([c.width, c.opening])) for c in (first, second))
     poses = np.array([np.vstack(pair) for pair in product(one, other)])
     pairs = np.array(list(product(range(count), range(count, 2 * count))))
     return first_close_pair(np.vstack([gripper.shapes] * 2), poses, pairs, margin) < 0

@@ -18,7 +18,7 @@ from asap.model.plan import ArmStep, Plan, Step
 from asap.model.transforms import about_z, from_pose, to_pose
 from asap.physics.statics import Statics
 from asap.robot.arms import Arms
-from asap.robot.cargo import force_to_bear, mean_density
+from asap.robot.cargo import mean_density
 from asap.robot.collisions import Obstacles
 from asap.robot.grasp_choice import Choice
 from asap.robot.mover import Infeasible
@@ -34,7 +34,7 @@ def can_hold(arms: Arms, statics: Statics, parts: Parts, pose: Array, part: str,
     """Whether a grasp bears the whole weight of its part, and of all that would fall without it."""
     own = arms.scene.indices([part])
     load = own | statics.falling(parts, pose)
-    needed = force_to_bear(arms.gripper, arms.solid(own), arms.solid(load), mean_density(arms.scene, load), trip)
+    needed = arms.tool.force_to_bear(arms.solid(own), arms.solid(load), mean_density(arms.scene, load), trip)
     return needed <= trip.force and arms.scene.masses[sorted(load)].sum() <= arms.cell.settings.arm.payload
 
 
@@ -148,8 +148,8 @@ class _Stretch:
             self._indices(following.held)
         )
         coming = coming / 2 + aside / max(float(np.linalg.norm(aside)), 1e-9)
-        ranked = sorted(choices, key=lambda choice: round(float(-3 * choice.tool[:3, 2] @ coming)))
-        return [replace(choice, force=self._arms.gripper.settings.force) for choice in ranked]
+        ranked = sorted(choices, key=lambda choice: round(float(-3 * choice.pose[:3, 2] @ coming)))
+        return [replace(choice, force=self._arms.tool.settings.force) for choice in ranked]
 
     def _way_out(
         self, steps: list[Step], index: int, trip: ArmStep, start: Array | None, other: ArmStep | None
@@ -180,7 +180,7 @@ class _Stretch:
         )
         for choice in self._out_of_the_way(self._work.gripping(choices, own, part), steps, index):
             for flip in (0.0, math.pi):
-                trip = replace(choice, tool=choice.tool @ about_z(flip)).as_trip(by, angle, np.eye(4), [], part)
+                trip = replace(choice, pose=choice.pose @ about_z(flip)).as_trip(by, angle, np.eye(4), [], part)
                 if self._bears(steps, index, part, trip) and (found := self._way_out(steps, index, trip, None, other)):
                     yield found
                     break

@@ -17,12 +17,12 @@ from asap.model.plan import ArmStep, Plan, Reason
 from asap.model.transforms import apply, translation
 from asap.paths.ways import Line, Way
 from asap.robot.arms import Arms
-from asap.robot.cargo import is_gripped, mean_density
+from asap.robot.cargo import mean_density
 from asap.robot.collisions import Obstacles
 from asap.robot.easing import eased
 from asap.robot.furniture import fits_on_table
 from asap.robot.grasp_choice import GraspChoice
-from asap.robot.grasps import NEAR_MARGIN, AntipodalSampler, GraspSampler
+from asap.robot.grasps import NEAR_MARGIN, GraspSampler
 from asap.robot.ik import IkSolver
 from asap.robot.joining import why_not_by_arm
 from asap.robot.mover import Infeasible, Mover
@@ -62,9 +62,9 @@ class PickAndPlace:
         self.arms = arms = Arms(plan.cell, scene)
         if problem := arms.why_unusable():
             raise InputError(f"the cell {plan.cell.settings.name} cannot be used: {problem}")
-        self._gripper, self._solid = arms.gripper, arms.solid
-        self._sampler = sampler or AntipodalSampler(self._gripper)
-        self._motion = StepMotion(Mover(arms.models[1], self._gripper, deadline), ik)
+        self._tool, self._solid = arms.tool, arms.solid
+        self._sampler = sampler or self._tool
+        self._motion = StepMotion(Mover(arms.models[1], self._tool, deadline), ik)
         self._grasps: dict[tuple[Parts, bytes], GraspChoice] = {}
         self._refused: dict[tuple[Parts, Parts, bytes, bytes], Reason] = {}
 
@@ -185,7 +185,7 @@ class PickAndPlace:
         key = (group, b"" if built_at is None else built_at[2].tobytes())
         if key not in self._grasps:
             grasps = self._sampler.sample(self._solid(group), mean_density(self._scene, group), self._seed)
-            self._grasps[key] = GraspChoice(self._scene, self._solid(group), self._gripper, grasps, built_at)
+            self._grasps[key] = GraspChoice(self._scene, self._solid(group), self._tool, grasps, built_at)
         return self._grasps[key]
 
     def _first_that_works(
@@ -203,7 +203,8 @@ class PickAndPlace:
                     part
                     for part in sorted(handles)
                     if len(group) == 1
-                    or is_gripped(self._gripper, self._scene.solids[part], choice.tool, choice.width, choice.opening)
+                    or self._tool.why_no_hold(self._scene.solids[part], choice.pose, choice.width, choice.opening)
+                    is None
                 ]
                 if not gripped:
                     reason = reason if tries else Reason("grasp", "no grasp is on a part that the others stay with")

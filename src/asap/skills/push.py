@@ -26,10 +26,10 @@ from asap.physics.statics import Statics
 from asap.robot.collisions import Obstacles
 from asap.robot.easing import eased
 from asap.robot.grasp_choice import Choice
-from asap.robot.gripper import Gripper
 from asap.robot.mover import RISE, Infeasible, Mover, backwards
 from asap.robot.step_motion import Job
 from asap.robot.strokes import Stroke
+from asap.robot.tool import Tool
 from asap.skills.skill import Skill
 from asap.skills.workspace import Workspace, brought_by, line_of
 
@@ -61,7 +61,7 @@ def _with_shifted(scene: Scene, group: Parts, offset: Array) -> Scene:
     return Scene(Assembly(shifted), scene.tolerance, local_tolerance=scene.local_tolerance)
 
 
-def why_push_fails(gripper: Gripper, solid: Solid, tool: Array, width: float, displacement: Array) -> str | None:
+def why_push_fails(gripper: Tool, solid: Solid, tool: Array, width: float, displacement: Array) -> str | None:
     """`tool` and `displacement` are in the solid's frame."""
     heading = displacement[:3, 3] / max(float(np.linalg.norm(displacement[:3, 3])), 1e-12)
     poses = gripper.shape_poses(np.array([tool, translation(3 * _PLAY * heading) @ tool]), np.full(2, width))
@@ -137,7 +137,7 @@ def _joints_in(work: Workspace, parts: Parts) -> list[tuple[int, int]]:
 
 def _pushes(work: Workspace, job: Job, moved: Parts, offset: Array, preferred_angle: float) -> Iterator[ArmStep]:
     mover, out, up = work.mover(1), offset / np.linalg.norm(offset), job.world_from_assembly[2, :3]
-    gripper, centre = mover.gripper, work.robot.arms.scene.centre_of_mass(moved)
+    gripper, centre = mover.tool, work.robot.arms.scene.centre_of_mass(moved)
     points = pushing_points(job.solid, centre, out, gripper.settings.friction, work.plan.friction)
     points = points[np.unique(np.geomspace(1, len(points), _POINTS_TRIED).astype(int)) - 1] if len(points) else points
     room = 3 * work.robot.arms.cell.settings.clearance
@@ -148,7 +148,7 @@ def _pushes(work: Workspace, job: Job, moved: Parts, offset: Array, preferred_an
         stroke = Stroke.along(tool, [offset, (beyond - point @ out + room) * out, RISE * up])
         if why_push_fails(gripper, job.solid, tool, _WIDTH, translation(-offset)):
             continue
-        if not mover.gripper_hit(stroke, _WIDTH, job.onto):
+        if not mover.tool_hit(stroke, _WIDTH, job.onto):
             for reach in mover.ik.on_table([job.world_from_assembly @ stroke.poses], preferred_angle)[0]:
                 try:
                     yield _trip(work, mover, job, stroke, reach.positions, reach.table_angle, offset)
@@ -156,7 +156,7 @@ def _pushes(work: Workspace, job: Job, moved: Parts, offset: Array, preferred_an
                     continue
 
 
-def _touching(gripper: Gripper, point: Array, out: Array, up: Array, tilt: float, roll: float) -> Array:
+def _touching(gripper: Tool, point: Array, out: Array, up: Array, tilt: float, roll: float) -> Array:
     """The tool's pose in which the closed fingertips are about to touch the point."""
     across = np.cross(out, up if abs(out @ up) < 0.99 else np.eye(3)[np.abs(out).argmin()])
     across /= np.linalg.norm(across)
@@ -172,7 +172,7 @@ def _trip(
     work: Workspace, mover: Mover, job: Job, stroke: Stroke, joints: Array, angle: float, offset: Array
 ) -> ArmStep:
     table = mover.kinematics.table_pose(angle)
-    home, finger = table @ job.world_from_assembly, mover.gripper.angle(_WIDTH)
+    home, finger = table @ job.world_from_assembly, mover.tool.angle(_WIDTH)
     others, rng = [Obstacles(job.onto, home), *job.surroundings(table)], np.random.default_rng(work.seed)
     short = home @ translation(offset)
     either = [*others, Obstacles([job.solid], home), Obstacles([job.solid], short)]
@@ -182,6 +182,4 @@ def _trip(
     pushing, *away = stroke.legs(joints)
     motions = [*mover.coming(away, homeward), mover.near("push", backwards([pushing]))]
     motions += mover.leaving([pushing, *away], homeward)
-    return Choice(stroke.poses[0], _WIDTH, _WIDTH, mover.gripper.settings.min_force, []).as_trip(
-        1, angle, short, motions
-    )
+    return Choice(stroke.poses[0], _WIDTH, _WIDTH, mover.tool.settings.min_force, []).as_trip(1, angle, short, motions)

@@ -17,7 +17,6 @@ from asap.model.state import State, initial_state
 from asap.model.transforms import from_pose, to_pose, translation
 from asap.paths.ways import Line
 from asap.physics.statics import Statics
-from asap.robot.cargo import is_gripped
 from asap.robot.collisions import CollisionModel, Load, Obstacles
 from asap.robot.easing import eased
 from asap.robot.grasp_choice import Choice
@@ -61,7 +60,7 @@ class Workspace:
         return eased(scene, scene.indices(step.moved), scene.indices(step.onto), line_of(step), from_pose(step.pose))
 
     def mover(self, by: int, other: ArmStep | None = None) -> Mover:
-        return Mover(self.robot.arms.model(by, other), self.robot.arms.gripper, self.deadline)
+        return Mover(self.robot.arms.model(by, other), self.robot.arms.tool, self.deadline)
 
     def job(self, index: int) -> Job:
         """A step's part, and what stands around when that step begins."""
@@ -114,7 +113,7 @@ class Workspace:
         return [
             choice
             for choice in islice(found, most * len(group))
-            if len(group) == 1 or is_gripped(arms.gripper, solid, choice.tool, choice.width, choice.opening)
+            if len(group) == 1 or arms.tool.why_no_hold(solid, choice.pose, choice.width, choice.opening) is None
         ]
 
     def deliveries(

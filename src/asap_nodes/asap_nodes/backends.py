@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from sensor_msgs.msg import JointState
 
+from asap.backends.engines.pybullet import BulletEngine
 from asap.execution.bullet_cell import BulletCell
 from asap.execution.cell import Cell
 from asap.model.cell import WorkCell
@@ -91,5 +92,5 @@ class BulletBackend:
                 self._states.publish(state)
             check()
 
-        with closing(BulletCell(plan, self._cell, on_tick=on_tick)) as cell:
+        with closing(BulletCell(plan, self._cell, BulletEngine, on_tick=on_tick)) as cell:
             yield cell

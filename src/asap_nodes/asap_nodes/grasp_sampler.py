@@ -11,9 +11,8 @@ from scipy.spatial import ConvexHull
 from asap.geometry.solid import Solid
 from asap.model.assembly import Part
 from asap.model.errors import InputError
-from asap.robot.grasps import AntipodalSampler
-from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
+from asap.robot.tool import tool_of
 from asap_nodes.arrays import floats, shaped
 from asap_nodes.base import OK, WARN, AsapNode, serve
 
@@ -21,7 +20,7 @@ from asap_nodes.base import OK, WARN, AsapNode, serve
 class GraspSamplerNode(AsapNode):
     def __init__(self) -> None:
         super().__init__("grasp_sampler")
-        self._sampler = AntipodalSampler(Gripper(Kinematics(self.cell_parameter()[1])))
+        self._sampler = tool_of(Kinematics(self.cell_parameter()[1]))
         self._sampler.sample(_cube(), 1000.0, 0)  # compile now, not within a caller's time limit
         self.create_service(SampleGrasps, "sample_grasps", self._sample)
 

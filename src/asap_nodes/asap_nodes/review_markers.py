@@ -17,8 +17,8 @@ from asap.model.assembly import Array
 from asap.model.plan import CARRYING, Plan
 from asap.model.transforms import along_path, apply, from_pose
 from asap.report.timeline import Timeline
-from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
+from asap.robot.tool import tool_of
 from asap_nodes.arrays import pose_message
 
 Colour = tuple[float, float, float, float]
@@ -35,7 +35,7 @@ class PlanMarkers:
     def __init__(self, plan: Plan, mesh_folder: Path) -> None:
         assert plan.cell is not None
         self.plan, self._kinematics = plan, Kinematics(plan.cell)
-        self._gripper, self.frame = Gripper(self._kinematics), self._kinematics.links[0]
+        self._gripper, self.frame = tool_of(self._kinematics), self._kinematics.links[0]
         self._solids = {part.name: Solid(part) for part in plan.assembly.parts}
         self._files = {name: mesh_folder / f"{index}.stl" for index, name in enumerate(self._solids)}
         mesh_folder.mkdir(exist_ok=True)

@@ -16,7 +16,7 @@ from asap.model.transforms import apply, from_pose, inverse
 from asap.model.trips import held_by_operator, is_plain
 from asap.physics.statics import Statics
 from asap.robot.arms import Arms
-from asap.robot.cargo import force_to_bear, is_gripped, mean_density
+from asap.robot.cargo import mean_density
 from asap.robot.collisions import Obstacles
 from asap.robot.furniture import fits_on_table
 from asap.robot.joining import why_not_by_arm
@@ -30,7 +30,7 @@ from asap.skills.push import stands_short_of_home, why_push_fails
 class TripChecker:
     def __init__(self, plan: Plan, arms: Arms, statics: Statics) -> None:
         self._plan, self._arms, self._statics = plan, arms, statics
-        self._scene, self._gripper, self._settings = arms.scene, arms.gripper, arms.cell.settings
+        self._scene, self._tool, self._settings = arms.scene, arms.tool, arms.cell.settings
 
     def step_faults(self, replayed: ReplayedStep) -> Iterator[str]:
         step = replayed.step
@@ -101,12 +101,12 @@ class TripChecker:
         if move.pushes:
             assembly_from_cell = inverse(now.poses[now.group])
             tool = assembly_from_cell @ first_tool
-            if problem := why_push_fails(self._gripper, solid, tool, move.trip.width, assembly_from_cell @ carried[-1]):
+            if problem := why_push_fails(self._tool, solid, tool, move.trip.width, assembly_from_cell @ carried[-1]):
                 yield problem
 
     def _finger_faults(self, now: Situation, what: str) -> Iterator[str]:
         trip = now.command.trip
-        between = np.linspace(self._gripper.angle(trip.width), self._gripper.angle(trip.opening), 8)
+        between = np.linspace(self._tool.angle(trip.width), self._tool.angle(trip.opening), 8)
         states = now.model.kinematics.states(np.tile(now.arm_position, (8, 1)), between, now.table_angle)
         others = now.obstacles([now.group])
         if now.command.timing == "after":  # a grasp that only holds is on one part of its group
@@ -116,7 +116,7 @@ class TripChecker:
             yield f"during {what}, {hit}"
 
     def _grasp_faults(self, step: Step, now: Situation) -> Iterator[str]:
-        trip, scene, gripper = now.command.trip, self._scene, self._gripper
+        trip, scene, gripper = now.command.trip, self._scene, self._tool
         tool, part = from_pose(trip.grasp), scene.indices([now.command.part])
         group, solid = now.group, self._arms.solid(now.group)
         actual = now.model.kinematics.tool_poses(now.arm_position)[0] @ inverse(tool)
@@ -128,9 +128,10 @@ class TripChecker:
         elif not group & scene.indices(step.moved) and len(self._statics.bodies(group)) > 1:
             yield f"{solid.name} would not stay together when turned over"
         handle, mass = self._arms.solid(part), scene.masses[sorted(group)].sum()
-        if not all(is_gripped(gripper, each, tool, trip.width, trip.opening) for each in (solid, handle)):
-            yield f"the pads do not close on {handle.name} at the planned width"
-        elif not force_to_bear(gripper, solid, solid, mean_density(scene, group), trip) <= trip.force:
+        misses = (gripper.why_no_hold(each, tool, trip.width, trip.opening) for each in (handle, solid))
+        if problem := next(filter(None, misses), None):
+            yield problem
+        elif not gripper.force_to_bear(solid, solid, mean_density(scene, group), trip) <= trip.force:
             yield f"the grasp cannot bear the weight of {solid.name}"
         elif not gripper.clears(solid, tool[None], np.array([trip.width]), np.array([trip.opening]), 0.0)[0]:
             yield f"the gripper's fingers hit {solid.name}"

@@ -42,9 +42,8 @@ def _trip_faults(arms: Arms, trip: ArmStep) -> Iterator[str]:
     if not table.lower <= trip.table_angle <= table.upper:
         yield "the table's angle is beyond its limits"
     pushes = any(motion.phase == "push" for motion in trip.motions)
-    is_within = arms.gripper.min_width <= trip.width <= trip.opening <= arms.gripper.max_width + 1e-9
-    if not is_within or pushes != (trip.width == trip.opening):
-        yield "the gripper's width and opening are beyond its stroke"
+    if problem := arms.tool.why_not_set(trip.width, trip.opening, pushes):
+        yield problem
 
 
 def _is_home(arms: Arms, state: State, by: int) -> bool:

@@ -18,6 +18,7 @@ def simulate(
     as_json: Json = False,
     gui: Annotated[bool, typer.Option("--gui", help="Watch it in a window.")] = False,
     record: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a .gif, .png or .webp animation.")] = None,
+    engine: Annotated[str, typer.Option(metavar="NAME", help="The physics engine.")] = "pybullet",
 ) -> int:
     """Build a robot plan in PyBullet, and measure where the parts end up.
 
@@ -30,6 +31,7 @@ def simulate(
             loaded,
             gui=gui,
             record=record,
+            engine=engine,
             on_phase=lambda step, phase: show(f"step {step} of {len(loaded.steps)}: {phase}"),
         )
     if as_json:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asap.backends.engine import SensingEngine
 from asap.execution.bullet_cell import BulletCell
 from asap.execution.emulator.arm import EmulatedArm
 from asap.execution.emulator.controller import EmulatedController
@@ -32,7 +33,7 @@ class BoxState:
 class ControlBox:
     def __init__(
         self,
-        physics: BulletCell,
+        physics: BulletCell[SensingEngine],
         cell: WorkCell,
         by: int,
         lock: threading.RLock,

@@ -11,6 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
+from asap.backends.engine import SensingEngine
+from asap.backends.engines.pybullet import BulletEngine
 from asap.execution.bullet_cell import BulletCell
 from asap.execution.emulator.box import BoxState, ControlBox
 from asap.execution.emulator.controller import COLLISION
@@ -66,7 +68,7 @@ class Emulator:
             raise InputError(f"the cell {cell.settings.name} has no second arm in which to cause a fault")
         snapshot = None if saved is None else _read_snapshot(saved, plan, len(cell.arms))
         self.plan, self.cell, self.injection, self.lock = plan, cell, injection, threading.RLock()
-        self.physics = BulletCell(plan, cell)
+        self.physics = BulletCell[SensingEngine](plan, cell, BulletEngine)
         numbers = range(1, len(cell.arms) + 1)
         self.boxes = [ControlBox(self.physics, cell, by, self.lock, self._advance, self._coast) for by in numbers]
         self.arm, self.gripper, self.controller = self.boxes[0].arm, self.boxes[0].gripper, self.boxes[0].controller
@@ -101,7 +103,7 @@ class Emulator:
             for box in self.boxes:
                 box.mend()
             while self.obstacles:
-                self.physics.world.client.removeBody(self.obstacles.pop())
+                self.physics.world.remove_wall(self.obstacles.pop())
 
     def save(self, path: Path) -> None:
         physics, world = self.physics, self.physics.world
@@ -110,7 +112,7 @@ class Emulator:
                 **vars(self.boxes[0].state()),
                 second=next((box.state() for box in self.boxes[1:]), None),
                 table=float(world.angles([self.cell.settings.table.joint])[0]),
-                poses={name: to_pose(world.part_pose(name)) for name in world.bodies},
+                poses={name: to_pose(world.part_pose(name)) for name in world.solids},
                 placed=sorted(physics.joints.placed),
                 part_way=sorted(physics.joints.part_way),
                 held=physics.operator.held,

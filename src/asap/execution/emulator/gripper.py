@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from asap.backends.engine import TIME_STEP, SensingEngine
 from asap.execution.bullet_cell import BulletCell
 from asap.execution.bullet_gripper import RELIEF, TOUCH_SPEED, SimulatedGripper
-from asap.execution.bullet_world import SCALE, TIME_STEP
 from asap.execution.xarm.fingers import FORCES, SPEEDS, FingerScale
 
 _READ, _WRITE = bytes([9, 3, 0x07, 0xD0, 0]), bytes([9, 16, 0x03, 0xE8, 0, 3])
@@ -18,7 +18,7 @@ _SEATED = 3e-4  # m: less than a fine thread's pitch, since nothing tells the gr
 
 
 class EmulatedGripper:
-    def __init__(self, physics: BulletCell, fingers: SimulatedGripper, scale: FingerScale) -> None:
+    def __init__(self, physics: BulletCell[SensingEngine], fingers: SimulatedGripper, scale: FingerScale) -> None:
         self._physics, self._fingers, self._scale = physics, fingers, scale
         self.is_active, self.command = False, [0] * 6  # action, two unused, position, speed, force
         self._sweep: list[float] = []  # widths that the activation has yet to visit
@@ -106,9 +106,6 @@ class EmulatedGripper:
         self._physics.world.anchor_contacts(True)
 
     def _parts_near_the_pads(self) -> list[str]:
-        world, reach = self._physics.world, (_NEAR + SPEEDS[1] * TIME_STEP / 2) * SCALE
-        return [
-            name
-            for name, body in world.bodies.items()
-            if any(world.client.getClosestPoints(world.robot, body, reach, pad) for pad in self._fingers.pads)
-        ]
+        world, pads = self._physics.world, self._fingers.model.settings.pads
+        reach = _NEAR + SPEEDS[1] * TIME_STEP / 2
+        return [name for name in world.solids if any(world.is_within(pad, name, reach) for pad in pads)]

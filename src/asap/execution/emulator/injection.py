@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from asap.execution.bullet_world import SCALE
 from asap.execution.emulator.controller import COLLISION
 from asap.model.errors import InputError, unknown_name
 from asap.model.plan import Step
@@ -102,12 +101,9 @@ def _block(emulator: Emulator, step: Step) -> bool:
     way = apply(place, solid.bulk.centre) - apply(pose, solid.bulk.centre)
     if not _JAM_RANGE[0] < (distance := float(np.linalg.norm(way))) < _JAM_RANGE[1]:
         return False
-    ahead, half_size, client = way / distance, np.array([solid.diagonal, solid.diagonal, 0.01]), world.client
+    ahead = way / distance
+    half_size = np.array([solid.diagonal, solid.diagonal, 0.01])
     depth = ((apply(pose, solid.hull) - (centre := apply(pose, solid.bulk.centre))) @ ahead).max()
     wall_pose = translation(centre + (depth + _JAM_GAP + half_size[2]) * ahead) @ upright(ahead).T
-    shape = client.createCollisionShape(client.GEOM_BOX, halfExtents=half_size * SCALE)
-    wall = client.createMultiBody(0, shape, -1, *world.placement(wall_pose))
-    client.setCollisionFilterGroupMask(wall, -1, 0, 0)
-    client.setCollisionFilterPair(wall, world.bodies[part], -1, -1, 1)
-    emulator.obstacles.append(wall)
+    emulator.obstacles.append(world.add_wall(part, wall_pose, half_size))
     return True

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 
+from asap.backends.engine import SensingEngine
 from asap.execution.bullet_cell import BulletCell
 from asap.execution.operator import Request
 from asap.model.assembly import Array
@@ -14,7 +15,7 @@ _AWAY = translation([0.0, 0.0, -2.0])  # where parts are kept that are out of th
 
 
 class StandIn:
-    def __init__(self, physics: BulletCell, plan: Plan, lock: threading.RLock) -> None:
+    def __init__(self, physics: BulletCell[SensingEngine], plan: Plan, lock: threading.RLock) -> None:
         """`plan` says where parts are put back."""
         self._physics, self._plan, self._lock = physics, plan, lock
         self.away: dict[str, int] = {}  # with the constraint that keeps each there
@@ -52,10 +53,10 @@ class StandIn:
                 self.keep_away(name)
 
     def keep_away(self, part: str) -> None:
-        self.away[part] = self._physics.world.fix(part)
+        self.away[part] = self._physics.world.weld(part)
 
     def _put_back(self, parts: list[str], cell_from_assembly: Array) -> None:
         for name in parts:
             if name in self.away:
-                self._physics.world.unfix(self.away.pop(name))
+                self._physics.world.unweld(self.away.pop(name))
             self._physics.world.put(name, cell_from_assembly)

@@ -11,7 +11,7 @@ import time
 
 import numpy as np
 
-from asap.execution.bullet_world import TIME_STEP, BulletWorld
+from asap.backends.engine import TIME_STEP, Engine
 from asap.execution.xarm.dynamixel import EXTENDED_POSITION, MODELS, OPERATING_MODE
 from asap.model.cell import WorkCell
 from asap.model.errors import InputError
@@ -26,7 +26,7 @@ _POSITION_MODE, _SMOOTHING = 3, 0.02  # s
 
 
 class EmulatedTable:
-    def __init__(self, world: BulletWorld, cell: WorkCell, settings: HardwareSettings, lock: threading.RLock) -> None:
+    def __init__(self, world: Engine, cell: WorkCell, settings: HardwareSettings, lock: threading.RLock) -> None:
         if os.name != "posix":
             raise InputError("a Dynamixel table can be emulated only on Linux and macOS")
         import tty

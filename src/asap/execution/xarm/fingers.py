@@ -8,7 +8,7 @@ from asap.execution.cell import WIDTH_TOLERANCE
 from asap.execution.xarm.servo_loop import ServoLoop
 from asap.model.cell import WorkCell
 from asap.model.errors import Fault
-from asap.robot.gripper import Gripper
+from asap.robot.tool import Tool
 
 FORCES, SPEEDS = (10.0, 125.0), (0.03, 0.25)  # N and m/s, at counts 0 and 255
 _UNCALIBRATED = (3.0, 231.6)  # counts at the ends of the finger joint's range, by Robotiq's ROS driver
@@ -19,7 +19,7 @@ _STROKE_TIME = 8.0  # s
 class FingerScale:
     """Counts are linear in the angle of the finger joint."""
 
-    def __init__(self, cell: WorkCell, gripper: Gripper) -> None:
+    def __init__(self, cell: WorkCell, gripper: Tool) -> None:
         joint, measured = cell.joints[cell.settings.gripper.joint], cell.settings.calibration.gripper
         self.gripper, self._angles = gripper, (joint.lower, joint.upper)
         self._counts = _UNCALIBRATED if measured is None else (measured.open_counts, measured.closed_counts)

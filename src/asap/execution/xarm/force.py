@@ -9,9 +9,10 @@ import numpy as np
 
 from asap.execution.xarm.servo_loop import PERIOD, ServoLoop
 from asap.model.assembly import Array
+from asap.model.constants import GRAVITY
 from asap.model.hardware import HardwareSettings
-from asap.robot.gripper import GRAVITY, Gripper
 from asap.robot.kinematics import Kinematics
+from asap.robot.tool import Tool
 
 _NUDGE = 1e-6  # rad
 _TARE_PERIODS, _FILTER_PERIODS = 12, 3
@@ -20,7 +21,7 @@ _TARE_PERIODS, _FILTER_PERIODS = 12, 3
 class ToolModel:
     """How the fingertips move with the joints, and what the arm's own weight asks of them."""
 
-    def __init__(self, kinematics: Kinematics, gripper: Gripper) -> None:
+    def __init__(self, kinematics: Kinematics, gripper: Tool) -> None:
         self._kinematics, self._tip = kinematics, np.array([0.0, 0.0, float(gripper.tip(0.0)), 1.0])
         self._moments = np.zeros((len(kinematics.links), 4))  # mass times (centre of mass, 1)
         for link in ElementTree.fromstring(kinematics.cell.urdf).findall("link"):

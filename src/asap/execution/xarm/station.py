@@ -20,8 +20,8 @@ from asap.execution.xarm.servo_loop import PERIOD, ServoLoop
 from asap.model.cell import WorkCell
 from asap.model.errors import Fault, InputError
 from asap.model.hardware import HardwareSettings
-from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
+from asap.robot.tool import tool_of
 
 _TABLE_LAG, _TABLE_ARRIVED = 0.1, 0.002  # rad
 _IDLE_POLL = 6  # periods between two looks at the other arm
@@ -55,7 +55,7 @@ class Station:
             raise InputError(f"the cell {cell.settings.name} is not for an xArm 7: its arm does not have 7 joints")
         self.settings, self.kinematics = settings, Kinematics(cell, by)
         self._partners: list[Station] = []
-        self._gripper_settings, gripper = cell.settings.gripper, Gripper(self.kinematics)
+        self._gripper_settings, gripper = cell.settings.gripper, tool_of(self.kinematics)
         self.scale, self._model = FingerScale(cell, gripper), ToolModel(self.kinematics, gripper)
         self._shift = np.zeros(3)  # of the tool from the plan, since a search found the hole there
         self.table: DynamixelTable | None = None

@@ -8,13 +8,13 @@ from asap.geometry.primitives import mesh_hits
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.errors import ExecutionError
-from asap.robot.gripper import Gripper
+from asap.robot.tools.parallel_jaw import ParallelJaw
 
 _MAX_GAP = 0.001  # m between each pad and the part
 SQUEEZE = -_MAX_GAP / 2  # Gazebo cannot join bodies that touch
 
 
-def require_between_pads(solid: Solid, gripper: Gripper, assembly_from_tool: Array, finger_angle: float) -> None:
+def require_between_pads(solid: Solid, gripper: ParallelJaw, assembly_from_tool: Array, finger_angle: float) -> None:
     poses = gripper.shape_poses(assembly_from_tool[None], np.array([gripper.width(finger_angle)]))
     if any(mesh_hits(solid.tree, gripper.shapes[[pad]], poses[:, [pad]], _MAX_GAP)[0] < 0 for pad in (0, 1)):
         raise ExecutionError(f"the grasp missed {solid.name}: Gazebo does not show it between the pads")

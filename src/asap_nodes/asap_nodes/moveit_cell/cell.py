@@ -19,9 +19,9 @@ from asap.model.plan import ArmStep, Motion, OperatorTask, Plan, Step
 from asap.model.state import pickups
 from asap.model.transforms import from_pose, inverse
 from asap.model.trips import group_of
-from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
 from asap.robot.timing import time_legs
+from asap.robot.tools.parallel_jaw import ParallelJaw
 from asap_nodes.arrays import floats
 from asap_nodes.base import Refusal
 from asap_nodes.description import ArmGroups, arm_groups
@@ -36,7 +36,7 @@ _PLANNING_TRIES = 3
 class Arm:
     groups: ArmGroups
     kinematics: Kinematics
-    gripper: Gripper
+    gripper: ParallelJaw
     grip: list[str] = field(default_factory=list)  # the parts that it has hold of
 
     @property
@@ -52,7 +52,7 @@ class MoveItCell:
         assert plan.cell is not None
         self._moveit, self._controllers, self._settings = moveit, controllers, plan.cell.settings
         models = [Kinematics(plan.cell, by) for by in range(1, len(plan.cell.arms) + 1)]
-        self._arms = [Arm(groups, model, Gripper(model)) for groups, model in zip(arm_groups(plan.cell), models)]
+        self._arms = [Arm(groups, model, ParallelJaw(model)) for groups, model in zip(arm_groups(plan.cell), models)]
         self._plan, self._arm = plan, self._arms[0]
         self._step = plan.steps[0]
         self._trip: ArmStep | None = None

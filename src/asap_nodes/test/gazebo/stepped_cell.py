@@ -21,9 +21,9 @@ from asap.model.assembly import Array
 from asap.model.plan import ArmStep, Motion, Plan
 from asap.model.state import pickups
 from asap.model.transforms import inverse
-from asap.robot.gripper import Gripper
 from asap.robot.kinematics import Kinematics
 from asap.robot.timing import time_legs
+from asap.robot.tools.parallel_jaw import ParallelJaw
 from asap_nodes.description import GAZEBO_HARDWARE, controllers_yaml
 from asap_nodes.gazebo import models
 from asap_nodes.gazebo.grip import SQUEEZE, require_between_pads
@@ -40,7 +40,7 @@ class SteppedCell:
     def __init__(self, plan: Plan, program: Path, folder: Path) -> None:
         self._plan, self._settings, self._models = plan, plan.cell.settings, models.part_models(plan)
         self._kinematics = Kinematics(plan.cell)
-        self._gripper = Gripper(self._kinematics)
+        self._gripper = ParallelJaw(self._kinematics)
         controllers = yaml.safe_load(controllers_yaml(plan.cell, GAZEBO_HARDWARE))
         self._rate = controllers["controller_manager"]["ros__parameters"]["update_rate"]
         self._velocity_gains = controllers["table_controller"]["ros__parameters"].get("gains", {})

@@ -1,7 +1,4 @@
-"""A PyBullet world that holds a cell and a plan's parts. All that goes in or comes out is in SI units.
-
-Inside, lengths are multiplied by SCALE. PyBullet's margins and thresholds are fixed lengths, which in
-metres would be wider than any ordinary clearance.
+"""A PyBullet world that holds a cell and a plan's parts.
 
 Shapes are loaded with their faces known (the SAT features). A face then rests on all its corners at once. Otherwise
 PyBullet finds one point in each step, and resting parts rock and creep.
@@ -14,27 +11,26 @@ import math
 import os
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from asap.execution.bullet_files import cylinder_obj, facets_obj, hulls_obj, part_urdf, scaled_urdf
+from asap.backends.engine import FIRM, TIME_STEP, Engine
+from asap.backends.engines.pybullet.client import SCALE, Client, silenced
+from asap.backends.engines.pybullet.files import cylinder_obj, facets_obj, hulls_obj, part_urdf, scaled_urdf
+from asap.backends.engines.pybullet.sleep import Sleep
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
 from asap.model.cell import WorkCell
+from asap.model.constants import GRAVITY
 from asap.model.errors import InputError
 from asap.model.transforms import apply, from_pose, inverse, quaternion, translation
-from asap.robot.gripper import GRAVITY
 
-SCALE = 40.0
-TIME_STEP = 1 / 240
-ITERATIONS = 50
+_ITERATIONS = 50
+_GEARED = 1e-2  # kg m2 at each finger joint, for the motor's inertia seen through its gears
 _FIXTURE_DENSITY, _FIXTURE_FRICTION = 1e5, 0.3  # it is heavy so that its constraint is stiff
-_FIRM = 1e3 * SCALE  # N, and so many N m over SCALE
 _BRAKING, _AIR = 150.0, 0.04  # damping, per second: at which a part sinks by 30 mm/s; and PyBullet's own
 _GAIN = 0.5  # of a motor's error, corrected in each time step
 # Collision groups; the first two are PyBullet's own.
@@ -47,31 +43,17 @@ _TOUCHES = {
 }
 
 
-@contextmanager
-def _silenced() -> Iterator[None]:
-    """PyBullet prints from C, past sys.stdout."""
-    sys.stdout.flush()
-    saved = {number: os.dup(number) for number in (1, 2)}
-    try:
-        with Path(os.devnull).open("w") as nowhere:
-            for number in saved:
-                os.dup2(nowhere.fileno(), number)
-        yield
-    finally:
-        for number, copy in saved.items():
-            os.dup2(copy, number)
-            os.close(copy)
-
-
-class BulletWorld:
-    def __init__(self, cell: WorkCell, gui: bool) -> None:
+class BulletWorld(Engine):
+    def __init__(self, cell: WorkCell, friction: float, gui: bool) -> None:
+        super().__init__(cell, friction, gui)
+        self._friction = max(friction, 1e-6) ** 0.5  # PyBullet multiplies the two bodies' coefficients
         if gui and sys.platform == "linux" and not os.environ.get("DISPLAY"):
             raise InputError("--gui needs a display; --record FILE writes an animation without one")
         self._folder = tempfile.TemporaryDirectory(prefix="asap-")
-        with _silenced():
+        with silenced():
             import pybullet
 
-            self.client: Any = _Client(pybullet, pybullet.connect(pybullet.GUI if gui else pybullet.DIRECT))
+            self.client: Any = Client(pybullet, pybullet.connect(pybullet.GUI if gui else pybullet.DIRECT))
             urdf = self._write("cell.urdf", scaled_urdf(cell.urdf, SCALE, self._write("cylinder.obj", cylinder_obj())))
             flags = pybullet.URDF_USE_INERTIA_FROM_FILE | pybullet.URDF_USE_SELF_COLLISION
             flags |= pybullet.URDF_INITIALIZE_SAT_FEATURES
@@ -80,7 +62,7 @@ class BulletWorld:
         client.setGravity(0, 0, -GRAVITY * SCALE)
         client.setPhysicsEngineParameter(
             fixedTimeStep=TIME_STEP,
-            numSolverIterations=ITERATIONS,
+            numSolverIterations=_ITERATIONS,
             contactBreakingThreshold=0.01,
             deterministicOverlappingPairs=1,
             enableFileCaching=0,
@@ -96,9 +78,29 @@ class BulletWorld:
         self._drives: dict[tuple[str, ...], tuple[Array, Array | None]] = {}
         self._strengths: dict[int, float] = {}  # of the constraints
         self.bodies: dict[str, int] = {}
-        self.masses: dict[str, float] = {}
-        self.fixtures: list[int] = []
+        self._fixtures: list[int] = []
         self._assembly_from_body: dict[str, Array] = {}
+        self._link_names = {link: name for name, link in self.links.items()}
+        self.errors = (client.error,)
+        self._set_up_links(cell)
+        reaching = (link for arm, _ in cell.arms for link in cell.links_from(cell.joints[arm.joints[1]].child))
+        self._sleep = Sleep(client, self.robot, {self.links[name] for name in reaching})
+        if gui:
+            client.configureDebugVisualizer(client.COV_ENABLE_GUI, 0)
+            client.configureDebugVisualizer(client.COV_ENABLE_SHADOWS, 0)
+            client.resetDebugVisualizerCamera(0.7 * SCALE, 130, -30, np.array([0.25, 0.15, 0.2]) * SCALE)
+
+    def _set_up_links(self, cell: WorkCell) -> None:
+        fingers = [gripper.joint for _, gripper in cell.arms]
+        for joint in cell.joints.values():
+            if joint.name in fingers or (joint.mimic is not None and joint.mimic[0] in fingers):
+                inertia = [_GEARED * SCALE**2] * 3
+                self.client.changeDynamics(self.robot, self.joints[joint.name], localInertiaDiagonal=inertia)
+        pads = [pad for _, gripper in cell.arms for pad in gripper.pads]
+        for name, link in self.links.items():
+            # The grip's weld stands in for the pads' friction. Any more would drag a part as they open.
+            friction = 0.0 if name in pads else self._friction
+            self.client.changeDynamics(self.robot, link, lateralFriction=friction, frictionAnchor=name not in pads)
 
     def _let_the_arm_hit_its_cell(self, cell: WorkCell) -> None:
         """Bench, table and arms are one body. Of its links, an arm's touch only those that are not its own."""
@@ -111,16 +113,15 @@ class BulletWorld:
             self.client.setCollisionFilterGroupMask(self.robot, link, group, _TOUCHES[group])
 
     def close(self) -> None:
-        with _silenced():
+        with silenced():
             if self.client.isConnected():
                 self.client.disconnect()
         self._folder.cleanup()
 
     def step(self, substeps: int = 1, passing: str | None = None) -> None:
-        """Go on by one time step, in so many equal pieces.
+        """The contacts of the `passing` part are found anew in each substep.
 
-        The contacts of a part that is held while `passing` others are found anew in each. One that was kept from
-        across a gap would stop it at an edge that it clears.
+        One that was kept from across a gap would stop it at an edge that it clears.
         """
         if substeps != self._substeps:
             self._substeps = substeps
@@ -144,9 +145,16 @@ class BulletWorld:
         return str(path)
 
     def add_part(
+        self, solid: Solid, pieces: list[Array], cell_from_assembly: Array, density: float, drawn: bool
+    ) -> None:
+        self._add_body(solid, pieces, cell_from_assembly, density, self._friction, drawn)
+        self.solids[solid.name] = solid
+        self.masses[solid.name] = density * solid.bulk.volume
+
+    def _add_body(
         self, solid: Solid, pieces: list[Array], cell_from_assembly: Array, density: float, friction: float, drawn: bool
     ) -> None:
-        client, number = self.client, len(self.bodies) + len(self.fixtures)
+        client, number = self.client, len(self.bodies) + len(self._fixtures)
         moments, axes = np.linalg.eigh(solid.bulk.inertia)
         frame = translation(solid.bulk.centre)
         frame[:3, :3] = axes * np.linalg.det(axes)
@@ -163,21 +171,18 @@ class BulletWorld:
             *self.placement(cell_from_assembly @ frame),
             flags=client.URDF_USE_INERTIA_FROM_FILE | client.URDF_ENABLE_SLEEPING | client.URDF_INITIALIZE_SAT_FEATURES,
         )
-        client.changeDynamics(body, -1, lateralFriction=friction**0.5, linearDamping=0, frictionAnchor=1)
+        client.changeDynamics(body, -1, lateralFriction=friction, linearDamping=0, frictionAnchor=1)
         self.bodies[solid.name], self._assembly_from_body[solid.name] = body, frame
-        self.masses[solid.name] = density * solid.bulk.volume
 
     def add_fixture(
         self, wall: Solid, pieces: list[Array], cell_from_assembly: Array, link: str | None, drawn: bool
     ) -> None:
-        """Fixed to a link of the robot, or else to the world. It touches neither the bench nor the table."""
-        self.add_part(wall, pieces, cell_from_assembly, _FIXTURE_DENSITY, _FIXTURE_FRICTION, drawn)
+        self._add_body(wall, pieces, cell_from_assembly, _FIXTURE_DENSITY, _FIXTURE_FRICTION**0.5, drawn)
         self.client.changeDynamics(self.bodies[wall.name], -1, frictionAnchor=False)
         self.keep_awake(wall.name)
-        self.fix(wall.name, link=link, erp=0.8)
+        self.weld(wall.name, link=link, stiff=True)
         self.client.setCollisionFilterGroupMask(self.bodies[wall.name], -1, _SHELF, _LOOSE | _REACHING | _SECOND)
-        del self.masses[wall.name]
-        self.fixtures.append(self.bodies.pop(wall.name))
+        self._fixtures.append(self.bodies.pop(wall.name))
 
     def anchor_contacts(self, anchored: bool) -> None:
         """Whether the parts' new contacts are anchored. Those do not creep, but they keep their first normal.
@@ -190,7 +195,6 @@ class BulletWorld:
                 self.client.changeDynamics(body, -1, frictionAnchor=anchored)
 
     def brake(self, parts: list[str], is_braked: bool) -> None:
-        """Let parts move only slowly. Where they come to rest, or whether they fall, does not depend on that."""
         linear, angular = (_BRAKING, _BRAKING) if is_braked else (0.0, _AIR)
         for part in parts:
             self.client.changeDynamics(self.bodies[part], -1, linearDamping=linear, angularDamping=angular)
@@ -199,34 +203,51 @@ class BulletWorld:
         """PyBullet finds a body's contacts anew when its collision group is set."""
         self.client.setCollisionFilterGroupMask(self.bodies[part], -1, _LOOSE, -1)
 
-    def fix(
-        self, part: str, holder: str | None = None, link: str | None = None, strength: float = _FIRM, erp: float = 0.2
+    def weld(
+        self, part: str, holder: str | None = None, link: str | None = None, strength: float = FIRM, stiff: bool = False
     ) -> int:
-        """Fix a part as it lies to another part, to a link of the robot, or else to the world. `strength` is in N."""
         client, zero, pose = self.client, (0, 0, 0), self.body_pose(part)
         own, first, second = (self.bodies[part], -1), np.eye(4), np.eye(4)
         if holder is not None:
             ends, first = ((self.bodies[holder], -1), own), inverse(self.body_pose(holder)) @ pose
         elif link is not None:
-            ends, first = ((self.robot, self.links[link]), own), inverse(self.link_pose(link, True)) @ pose
+            ends, first = (
+                ((self.robot, self.links[link]), own),
+                inverse(self._link_pose(link, centre_of_mass=True)) @ pose,
+            )
         else:
             ends, second = (own, (-1, -1)), pose
         positions, turns = zip(self.placement(first), self.placement(second))
         constraint = client.createConstraint(*ends[0], *ends[1], client.JOINT_FIXED, zero, *positions, *turns)
-        client.changeConstraint(constraint, erp=erp)
+        client.changeConstraint(constraint, erp=0.8 if stiff else 0.2)
         self.set_strength(constraint, strength)
         return constraint
 
-    def set_strength(self, constraint: int, strength: float) -> None:
-        self._strengths[constraint] = strength * SCALE
-        self.client.changeConstraint(constraint, maxForce=strength * SCALE)
+    def set_strength(self, weld: int, strength: float) -> None:
+        self._strengths[weld] = strength * SCALE
+        self.client.changeConstraint(weld, maxForce=strength * SCALE)
 
-    def unfix(self, constraint: int) -> None:
-        del self._strengths[constraint]
-        self.client.removeConstraint(constraint)
+    def move_weld(self, weld: int, part: str, cell_from_assembly: Array) -> None:
+        self.client.changeConstraint(weld, *self.placement(self.body_pose(part, cell_from_assembly)))
+
+    def unweld(self, weld: int) -> None:
+        del self._strengths[weld]
+        self.client.removeConstraint(weld)
+
+    def set_effort(self, times: int) -> None:
+        self.client.setPhysicsEngineParameter(numSolverIterations=times * _ITERATIONS)
+
+    def watch_product(self, resting: list[str], carried: list[str]) -> None:
+        self._sleep.watch([self.bodies[name] for name in resting], {self.bodies[name] for name in carried})
+
+    def wake_product(self) -> None:
+        self._sleep.wake()
+
+    def touching_links(self, part: str, gap: float) -> set[str]:
+        contacts = self.client.getContactPoints(self.robot, self.bodies[part])
+        return {self._link_names[contact[3]] for contact in contacts if contact[3] >= 0 and contact[8] < gap * SCALE}
 
     def put(self, part: str, cell_from_assembly: Array) -> None:
-        """Set a part somewhere, at rest."""
         body = self.bodies[part]
         self.client.resetBasePositionAndOrientation(body, *self.placement(self.body_pose(part, cell_from_assembly)))
         self.client.changeDynamics(body, -1, activationState=self.client.ACTIVATION_STATE_WAKE_UP)
@@ -269,10 +290,12 @@ class BulletWorld:
         return from_pose([*np.divide(position, SCALE), *turn])
 
     def part_pose(self, part: str) -> Array:
-        """Cell from assembly frame."""
         return self.body_pose(part) @ inverse(self._assembly_from_body[part])
 
-    def link_pose(self, link: str, centre_of_mass: bool = False) -> Array:
+    def link_pose(self, link: str) -> Array:
+        return self._link_pose(link, centre_of_mass=False)
+
+    def _link_pose(self, link: str, centre_of_mass: bool) -> Array:
         state = self.client.getLinkState(self.robot, self.links[link], computeForwardKinematics=True)
         position, turn = state[:2] if centre_of_mass else state[4:6]
         return from_pose([*np.divide(position, SCALE), *turn])
@@ -283,7 +306,6 @@ class BulletWorld:
         )
 
     def drive(self, joints: list[str], angles: Array, speeds: Array | None = None) -> None:
-        """Give motors new targets. They pull no harder than the URDF allows."""
         self._drives = {others: drive for others, drive in self._drives.items() if set(others).isdisjoint(joints)}
         self._drives[tuple(joints)] = angles, speeds
         self._set_motors(joints, angles, speeds)
@@ -300,13 +322,11 @@ class BulletWorld:
         )
 
     def start_at(self, joints: list[str], angles: Array) -> None:
-        """Put joints somewhere before the simulation begins."""
         for name, angle in zip(joints, angles.tolist()):
             self.client.resetJointState(self.robot, self.joints[name], angle)
             self.drive([name], np.array([angle]))  # each on its own, since they need not move together later
 
     def picture(self, eye: Array, target: Array, width: int, height: int) -> Array:
-        """An RGB image, drawn without a display."""
         client = self.client
         view = client.computeViewMatrix(eye * SCALE, target * SCALE, (0, 0, 1))
         lens = client.computeProjectionMatrixFOV(36, width / height, 0.05 * SCALE, 6 * SCALE)
@@ -315,17 +335,3 @@ class BulletWorld:
             width, height, view, lens, renderer=client.ER_TINY_RENDERER, flags=client.ER_NO_SEGMENTATION_MASK, **light
         )
         return np.array(image[2], dtype=np.uint8).reshape(height, width, 4)[..., :3]
-
-
-class _Client:
-    """The pybullet module, bound to one connection."""
-
-    def __init__(self, module: Any, connection: int) -> None:
-        self._module, self._connection = module, connection
-
-    def __getattr__(self, name: str) -> Any:
-        member = getattr(self._module, name)
-        if callable(member) and name != "error":
-            member = partial(member, physicsClientId=self._connection)
-        setattr(self, name, member)
-        return member

@@ -11,7 +11,7 @@ import numpy as np
 
 from asap.geometry.solid import Solid
 from asap.model.assembly import Array
-from asap.robot.gripper import Pinch
+from asap.robot.tools.parallel_jaw.pinch import Pinch
 
 _ROUNDS = 4
 _CORNERS = np.array([(x, y, z) for y in (-1.0, 1.0) for x, z in product((1, -1), repeat=2)])

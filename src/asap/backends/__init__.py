@@ -1,0 +1,1 @@
+"""What the executor drives: a simulated cell, and the xArm."""
