@@ -5,9 +5,9 @@ from itertools import islice
 
 import numpy as np
 
-from asap.sequence.context import BudgetSpent
-from asap.sequence.nodes import Node
-from asap.sequence.search import take_off
+from asap.search.context import BudgetSpent
+from asap.search.nodes import Node
+from asap.search.strategies import take_off
 
 POPULATION, MUTATION = 10, 0.5
 MOST_ORDERS = 1500  # a small product runs out of new ones before it runs out of budget

@@ -11,8 +11,8 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from test_calibration import CELL, CORNERS, MAT, TABLE, touches, worst
 
-from asap.model.errors import InputError
-from asap.robot.calibration import calibrate
+from asap.cell_setup.calibration import calibrate
+from asap.core.errors import InputError
 
 NOISE, GOAL = 3e-4, 5e-4
 # A rigid motion's error over a rectangle is greatest at a corner.

@@ -16,10 +16,10 @@ from pathlib import Path
 
 import numpy as np
 
-from asap.execution.emulator.injection import KINDS, Injection
-from asap.execution.emulator.rehearsal import start_emulator
+from asap.backends.xarm.emulator.injection import KINDS, Injection
+from asap.backends.xarm.emulator.rehearsal import start_emulator
+from asap.backends.xarm.run import Run, run_job
 from asap.execution.journal import read_journal
-from asap.execution.xarm.run import Job, run_job
 from asap.model.plan import CARRYING
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -42,12 +42,12 @@ def moments(kind, phases, count):
 
 
 def executor(plan, folder, connection):
-    run_job(Job.resumed(plan, folder), plan.cell, SETTINGS, connection, Agreeable(), Agreeable())
+    run_job(Run.resumed(plan, folder), plan.cell, SETTINGS, connection, Agreeable(), Agreeable())
 
 
 def killed_run(plan, folder, injection):
     """The executor is a process of its own, and the emulator outlives it. Returns that, and the time of the kill."""
-    emulator, times = start_emulator(Job.resumed(plan, folder), plan.cell, SETTINGS, injection), []
+    emulator, times = start_emulator(Run.resumed(plan, folder), plan.cell, SETTINGS, injection), []
     context = multiprocessing.get_context("forkserver")
     process = context.Process(target=executor, args=(plan, folder, emulator.connection))
     emulator.on_kill = lambda: (os.kill(process.pid, signal.SIGKILL), times.append(time.monotonic()))
@@ -67,7 +67,7 @@ def trial(checkpoints, folder, kind, moment):
     injection = Injection(kind, max(moment - phases[index][0] + REJOINING * was_moving, CONNECTING))
     if kind == "killed":
         emulator, detected_at = killed_run(plan, folder, injection)
-        named = "killed" in Job.resumed(plan, folder).outlook(SETTINGS)
+        named = "killed" in Run.resumed(plan, folder).outlook(SETTINGS)
     else:
         outcome, emulator, _ = resume(plan, folder, SETTINGS, injection)
         if outcome.fault is None:
@@ -95,7 +95,7 @@ def main():
     parser.add_argument("kinds", nargs="*", default=KINDS)
     parser.add_argument("--moments", type=int, default=20)
     options = parser.parse_args()
-    multiprocessing.set_forkserver_preload(["asap.execution.xarm.run"])
+    multiprocessing.set_forkserver_preload(["asap.backends.xarm.run"])
     with tempfile.TemporaryDirectory() as scratch:
         checkpoints = Checkpoints(peg_in_block(), Path(scratch))
         print("| Fault | Named | Last command, from detection | Held part kept | Resumed and built | Worst error |")

@@ -28,7 +28,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 with atheris.instrument_imports(include=["asap"], enable_loader_override=False):
     from fuzz_targets import TARGETS
 
-    from asap.model.errors import InputError
+    from asap.core.errors import InputError
 
 HANG_SECONDS = 5
 MOST_KIBIBYTES = 500_000

@@ -13,6 +13,7 @@ from formats.cad_samples import BOX, QUADS, TRIANGLES, write, zipped
 from formats.step_writer import StepWriter
 from formats.test_cad_3mf import BODY, ITEM, model, wrapper
 
+from asap.cell_setup.calibration import calibrate
 from asap.formats.cad.scene import blaming
 from asap.formats.cad.step_instances import check_tree, mark_mirrors
 from asap.formats.cad.step_text import StepText, without_paths
@@ -22,7 +23,6 @@ from asap.formats.plan_file import load_plan
 from asap.formats.points_file import load_points
 from asap.formats.project_file import read_assembly
 from asap.formats.urdf import parse_urdf
-from asap.robot.calibration import calibrate
 
 ROOT = Path(__file__).parents[1]
 CELL = load_cell()

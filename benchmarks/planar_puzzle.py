@@ -6,12 +6,12 @@ from itertools import islice
 
 import numpy as np
 
+from asap.core.deadline import Deadline
 from asap.geometry.outlines import outlines_of
 from asap.geometry.scene import Scene
-from asap.model.deadline import Deadline
-from asap.objectives.robust import TRIALS
 from asap.paths.planar import BlockingGraph
-from asap.physics.planar_insertions import PlanarInsertions
+from asap.physics.contact_sim.planar_insertions import PlanarInsertions
+from asap.search.objectives.robust import TRIALS
 
 FRICTION = 0.5
 

@@ -19,13 +19,13 @@ import numpy as np
 from manifold3d import Manifold
 
 import asap
+from asap.core.deadline import Deadline
 from asap.geometry.scene import Parts, Scene
-from asap.model.deadline import Deadline
-from asap.physics.balance import Balancer
-from asap.physics.joints import find_joints, joint_indices
-from asap.physics.statics import Statics
+from asap.physics.statics.balance import Balancer
+from asap.physics.statics.stability import Statics
 from asap.planning.problem import Problem
-from asap.sequence.stances import Stances
+from asap.recognition.joints import find_joints, joint_indices
+from asap.search.resting_poses import RestingPoses
 
 FRICTION, MOST_HOLDS = 0.5, 3
 SMALL, LARGE = (1, 10), (24, 80)  # parts added to the first
@@ -66,7 +66,7 @@ def piles(rng: np.random.Generator) -> Iterator[State]:
 def states_of(product: Path, sizes: tuple[int, int], rng: np.random.Generator) -> Iterator[State]:
     """Parts that touch each other, in one of the poses that the planner would try."""
     scene = Problem(product, asap.Options(), Deadline()).scene
-    judges, stances = judges_of(scene), Stances(scene, None, frozenset())
+    judges, stances = judges_of(scene), RestingPoses(scene, None, frozenset())
     while True:
         parts = frozenset([int(rng.integers(len(scene.names)))])
         for _ in range(rng.integers(*sizes)):

@@ -18,20 +18,20 @@ from cost import MEGABYTE
 # Time in a stage that another calls counts for the inner one alone.
 STAGES = {
     "start-up": [],
-    "reading": ["problem:read_assembly"],
-    "contacts": ["geometry.scene:Scene.__init__", "geometry.scene:Scene.prepare", "planner:find_joints"],
+    "reading": ["planning.problem:read_assembly"],
+    "contacts": ["geometry.scene:Scene.__init__", "geometry.scene:Scene.prepare", "planning.preparing:find_joints"],
     "paths": [
-        "sequence.teardown:Teardown.pull_straight",
-        "sequence.teardown:Teardown.climb",
-        "sequence.tree:DisassemblyTree._ways",
+        "search.teardown:Teardown.pull_straight",
+        "search.teardown:Teardown.climb",
+        "search.tree:DisassemblyTree._first_trial",
     ],
-    "statics": ["physics.statics:Statics.falling"],
-    "poses": ["sequence.stances:Stances.first", "sequence.stances:Stances.resting"],
+    "statics": ["physics.statics.stability:Statics.falling"],
+    "poses": ["search.resting_poses:RestingPoses.first", "search.resting_poses:RestingPoses.resting"],
     "grasps": ["robot.tools.parallel_jaw:ParallelJaw.sample"],
     "IK": ["robot.ik:NumericalIk.on_table", "robot.ik:NumericalIk.in_cell", "robot.ik:NumericalIk.follow"],
-    "arm": ["robot.arm_check:RobotCheck.plan_step"],
-    "search": ["planner:Planning.run"],
-    "check": ["planner:Planning._accept"],
+    "arm": ["skills.pick_and_place:PickAndPlace.plan_step"],
+    "search": ["planning.pipeline:Pipeline.run"],
+    "check": ["planning.incumbent:Incumbent.first_fault"],
     "output": ["formats.plan_saving:save_outcome", "report.text:describe_plan"],
 }
 

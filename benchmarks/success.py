@@ -28,7 +28,7 @@ from asap.learning.networks import restored
 from asap.learning.weights import load_weights
 from asap.model.options import Options
 from asap.planning.pipeline import Pipeline
-from asap.sequence.orders import ORDERS
+from asap.search.orders import ORDERS
 from asap.training.evaluation import searched
 
 HANDS, BUDGETS, SEEDS = (2, 3, 4), (50, 400), (0, 1, 2)

@@ -4,7 +4,6 @@
 
 Each part is put down up to 5 mm and 5 degrees from its planned place. PyBullet renders the depth image, arm and
 all, and each pixel gets 1 mm of Gaussian noise. Without vision, a build is given up once a step leaves a part 2 mm
-from asap.backends.engines.pybullet import BulletEngine
 from its place, which is twice what a finished build may be off.
 """
 
@@ -19,11 +18,11 @@ import numpy as np
 import asap
 from asap.backends.engines.pybullet import BulletEngine
 from asap.backends.engines.pybullet.client import SCALE
-from asap.execution.bullet_cell import BulletCell
+from asap.backends.sim.cell import SimulatedCell
+from asap.core.errors import ExecutionError
+from asap.core.transforms import about_z, apply, inverse, to_pose, translation
 from asap.execution.executor import execute, judge
-from asap.model.errors import ExecutionError
 from asap.model.mounts import cell_from_base
-from asap.model.transforms import about_z, apply, inverse, to_pose, translation
 from asap.robot.waiting import waiting_parts
 from asap.vision import correct_pickups
 
@@ -84,7 +83,7 @@ def main():
     for seed in range(arguments.first_seed, arguments.first_seed + arguments.builds):
         rng = np.random.default_rng(seed)
         truth = misplaced(plan, rng)
-        with closing(BulletCell(truth, plan.cell, BulletEngine, drawn=not arguments.without)) as cell:
+        with closing(SimulatedCell(truth, plan.cell, BulletEngine, drawn=not arguments.without)) as cell:
             try:
                 run = plan if arguments.without else correct_pickups(plan, depth_cloud(cell.world, plan.cell, rng)).plan
             except ExecutionError as error:

@@ -8,9 +8,8 @@ import yaml
 from launch import Action, LaunchDescription
 from launch_ros.parameter_descriptions import ParameterValue
 
-from asap.execution.xarm.link import require_address, require_sdk
-from asap.execution.xarm.station import settings_of
-from asap.model.errors import InputError
+from asap.interface.data import InputError
+from asap.interface.xarm import require_address, require_sdk, settings_of
 from asap_nodes.description import OWN_CONTROLLERS, ControllerNames, require_one_arm
 from asap_nodes.stages import SWITCHES, TEXTS, Stages, node
 from asap_nodes.xarm.emulation import injection_of

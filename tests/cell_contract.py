@@ -11,12 +11,12 @@ import pytest
 from products import assemble, box, post
 
 import asap
+from asap.core.errors import ExecutionError
+from asap.core.transforms import about_z, from_pose, to_pose
 from asap.execution.executor import execute, perform
 from asap.execution.trajectory import stretch
 from asap.model.commands import commands_of
-from asap.model.errors import ExecutionError
 from asap.model.plan import Motion
-from asap.model.transforms import about_z, from_pose, to_pose
 from asap.robot.kinematics import Kinematics
 from asap.robot.timing import time_legs
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from asap.core.errors import InputError
+from asap.core.transforms import about_z, apply, translation
 from asap.formats.cell_file import load_cell
-from asap.geometry.tree import build_tree, cast_rays
-from asap.model.errors import InputError
-from asap.model.transforms import about_z, apply, translation
+from asap.geometry.bvh import build_tree, cast_rays
 from asap.vision import require_open3d
 
 AREA = load_cell().settings.pickup

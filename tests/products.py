@@ -4,7 +4,7 @@ import numpy as np
 from manifold3d import CrossSection, Manifold
 
 from asap import Assembly, Part
-from asap.model.transforms import apply, from_pose, rotation, translation
+from asap.core.transforms import apply, from_pose, rotation, translation
 
 
 def box(low, high):

@@ -10,11 +10,11 @@ from cell_contract import with_regrasp
 from products import assemble, box, post
 
 import asap
-from asap.execution.emulator.rehearsal import rehearse, start_emulator
-from asap.execution.xarm.run import Job
+from asap.backends.xarm.emulator.rehearsal import rehearse, start_emulator
+from asap.backends.xarm.run import Run
+from asap.core.transforms import inverse, translation
 from asap.model.hardware import HardwareSettings
 from asap.model.plan import Joint
-from asap.model.transforms import inverse, translation
 
 FAST = HardwareSettings(speed=1.0)
 
@@ -61,7 +61,7 @@ class Checkpoints:
 
     def __init__(self, plan, scratch):
         self.plan, self._scratch, marks = plan, scratch, []
-        job = Job.new(plan, scratch / "clean")
+        job = Run.new(plan, scratch / "clean")
         emulator = start_emulator(job, plan.cell, FAST, None)
 
         def mark(step, phase):
@@ -85,7 +85,7 @@ def resume(plan, folder, settings=FAST, injection=None, prepare=lambda emulator:
 
     `prepare` may change the cell first, and may return what to do at the start of each phase.
     """
-    job, begun = Job.resumed(plan, folder), []
+    job, begun = Run.resumed(plan, folder), []
     emulator = start_emulator(job, plan.cell, settings, injection)
     watch = prepare(emulator) or (lambda step, phase: None)
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import asap
+from asap.core.transforms import to_pose
 from asap.formats.cell_file import load_cell, share_folder
-from asap.model.transforms import to_pose
 
 HOME = to_pose(np.eye(4))
 

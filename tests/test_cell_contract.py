@@ -5,16 +5,16 @@ from cell_contract import CellContract
 from rehearsals import FAST
 
 from asap.backends.engines.pybullet import BulletEngine
-from asap.execution.bullet_cell import BulletCell
-from asap.execution.emulator.emulator import Emulator
-from asap.execution.xarm.cell import XArmCell
-from asap.execution.xarm.station import Station
+from asap.backends.sim.cell import SimulatedCell
+from asap.backends.xarm.cell import XArmCell
+from asap.backends.xarm.emulator.emulator import Emulator
+from asap.backends.xarm.station import Station
 
 
 class TestPyBullet(CellContract):
     @pytest.fixture
     def cell(self, plan):
-        with closing(BulletCell(plan, plan.cell, BulletEngine)) as cell:
+        with closing(SimulatedCell(plan, plan.cell, BulletEngine)) as cell:
             yield cell
 
 

@@ -111,13 +111,15 @@ def test_a_timeout_leaves_a_readable_plan(folder):
 
 
 def test_the_timeout_stops_work_that_never_looks_at_the_clock(folder, monkeypatch):
-    monkeypatch.setattr("asap.planner.find_joints", lambda *arguments: signal.pause())
+    monkeypatch.setattr("asap.planning.preparing.find_joints", lambda *arguments: signal.pause())
     assert run(["plan", "jar", "-o", "out", "--timeout", "0.5"]) == 1
     assert asap.load_plan("out").status == "timeout"
 
 
 def test_ctrl_c_leaves_a_readable_plan(folder, monkeypatch):
-    monkeypatch.setattr("asap.physics.statics.Statics.falling", lambda *arguments: os.kill(os.getpid(), signal.SIGINT))
+    monkeypatch.setattr(
+        "asap.physics.statics.stability.Statics.falling", lambda *arguments: os.kill(os.getpid(), signal.SIGINT)
+    )
     assert run(["plan", "jar", "-o", "out"]) == 1
     plan = asap.load_plan("out")
     assert (plan.failure.summary, len(plan.assembly.parts)) == ("interrupted while searching", 3)

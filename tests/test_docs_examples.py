@@ -19,8 +19,8 @@ from products import assemble, box, jar, write_folder
 
 import asap
 from asap.cli.app import app, run
+from asap.core.transforms import from_pose
 from asap.model.touches import reference_marks
-from asap.model.transforms import from_pose
 
 COMMANDS = typer.main.get_command(app).commands
 # These install, test or time asap, or need ROS. tests/batches starts Ray, where it cannot reach a network.

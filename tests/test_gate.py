@@ -7,8 +7,8 @@ import pytest
 from products import assemble, bolted_shelf, box, jar, post, seesaw
 
 import asap
+from asap.core.deadline import Deadline
 from asap.generator.recipes import recipes
-from asap.model.deadline import Deadline
 from asap.model.plan import PlanFault, Reason
 from asap.planning.incumbent import Incumbent
 from asap.planning.pipeline import Pipeline

@@ -8,12 +8,12 @@ from manifold3d import Manifold
 from products import anywhere, assemble, box, post
 
 from asap import Assembly, Part
+from asap.core.transforms import apply, translation
+from asap.geometry.bvh import depths_and_feet
 from asap.geometry.primitives import KINDS, first_close_pair, lowest_levels, mesh_hits
 from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid
 from asap.geometry.sweeps import sweep_collision
-from asap.geometry.tree import depths_and_feet
-from asap.model.transforms import apply, translation
 from asap.physics.poses import resting_poses
 
 seeds = st.integers(0, 10_000)

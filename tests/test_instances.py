@@ -7,10 +7,10 @@ import pytest
 from products import anywhere, assemble, bolted_shelf, box, post
 
 import asap
+from asap.core.transforms import apply, translation
 from asap.geometry.instances import Instance
 from asap.geometry.motions import blocks
 from asap.geometry.scene import Scene
-from asap.model.transforms import apply, translation
 
 MIRROR = np.diag([-1.0, 1, 1, 1])
 DIRECTIONS = np.vstack([np.eye(3), -np.eye(3)])

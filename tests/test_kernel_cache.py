@@ -32,7 +32,7 @@ def package(root, tmp_path):
     for name in (
         "geometry/compiled.py",
         "geometry/kernel_cache.py",
-        *(f"model/{n}.py" for n in ("assembly", "errors", "rules")),
+        "core/arrays.py",
     ):
         (package / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(root / "src/asap" / name, package / name)

@@ -8,7 +8,7 @@ from products import anywhere, assemble, box, jar, post, rings
 
 import asap
 from asap import Assembly, Part
-from asap.model.transforms import apply
+from asap.core.transforms import apply
 
 
 def plan(assembly, **options):

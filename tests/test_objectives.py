@@ -8,23 +8,23 @@ from products import SOMA, assemble, box, overhang, polycubes, soma_cube
 from puzzles import clamp, cut_out, fork
 
 import asap
+from asap.core.deadline import Deadline
+from asap.core.transforms import from_pose
 from asap.formats.cell_file import load_cell
 from asap.geometry.outlines import outlines_of
 from asap.geometry.scene import Scene
-from asap.model.deadline import Deadline
-from asap.model.transforms import from_pose
-from asap.objectives.quality import Quality
-from asap.objectives.seats import Seats
 from asap.paths.planar import BlockingGraph
+from asap.paths.separations import Separation
 from asap.paths.straight import StraightPaths
-from asap.paths.ways import Way
-from asap.physics.planar_insertions import PlanarInsertions
-from asap.physics.spatial_insertions import SpatialInsertions
-from asap.physics.statics import Statics
-from asap.physics.wrenches import depth_of_origin
+from asap.physics.contact_sim.planar_insertions import PlanarInsertions
+from asap.physics.contact_sim.spatial_insertions import SpatialInsertions
+from asap.physics.statics.stability import Statics
+from asap.physics.statics.wrenches import depth_of_origin
 from asap.report.text import describe_plan
 from asap.robot.graspability import Graspability
-from asap.sequence.nodes import Removal
+from asap.search.nodes import Removal
+from asap.search.objectives.quality import Quality
+from asap.search.objectives.seats import Seats
 
 UP = np.array([0.0, 1.0, 0.0])
 CORNER = [(0, 0), (50, 0), (50, 10), (10, 10), (10, 50), (0, 50)]
@@ -42,7 +42,7 @@ def best_of_all_orders(plan):
         line = next(paths.lines(group, onto, pose, quality.direction(group, onto, pose)), None)
         if line is None or statics.falling(group | onto, pose):
             return None
-        return quality.scores(Removal(Way([(group, line)], onto), pose))
+        return quality.scores(Removal(Separation([(group, line)], onto), pose))
 
     orders = permutations(scene.everything)
     steps = ([scores(part, frozenset(order[:k])) for k, part in enumerate(order)] for order in orders)

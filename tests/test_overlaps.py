@@ -7,8 +7,8 @@ from products import anywhere, assemble, box, post, write_folder
 from spoiling import assert_fault
 
 import asap
+from asap.core.deadline import Deadline
 from asap.geometry.scene import Scene
-from asap.model.deadline import Deadline
 from asap.paths.straight import StraightPaths
 
 

@@ -11,8 +11,8 @@ import pytest
 from products import assemble, jar, leaning_pair, seesaw, write_folder
 
 import asap
+from asap.backends.xarm.run import Run
 from asap.cli.app import run
-from asap.execution.xarm.run import Job
 
 HOPELESS = ["--hands", "1", "--up", "z"]  # for the leaning pair
 
@@ -31,7 +31,7 @@ def stop_a_run(root, folder, kind):
 
 
 def can_resume(folder, kind):
-    return Job.resumed(asap.load_plan(folder), folder / kind).is_resumed
+    return Run.resumed(asap.load_plan(folder), folder / kind).is_resumed
 
 
 def test_a_failure_keeps_the_good_plan_and_says_so(here, capsys):
@@ -47,7 +47,9 @@ def test_a_failure_keeps_the_good_plan_and_says_so(here, capsys):
 
 def test_ctrl_c_keeps_the_good_plan(here, monkeypatch):
     assert run(["plan", "pair", "-o", "out"]) == 0
-    monkeypatch.setattr("asap.physics.statics.Statics.falling", lambda *arguments: os.kill(os.getpid(), signal.SIGINT))
+    monkeypatch.setattr(
+        "asap.physics.statics.stability.Statics.falling", lambda *arguments: os.kill(os.getpid(), signal.SIGINT)
+    )
     assert run(["plan", "pair", "-o", "out"]) == 1
     assert [asap.load_plan(folder).status for folder in ("out", "out/unsolved")] == ["solved", "timeout"]
 

@@ -18,10 +18,10 @@ from products import (
 )
 
 import asap
-from asap.model.deadline import Deadline
-from asap.model.transforms import from_pose
+from asap.core.deadline import Deadline
+from asap.core.transforms import from_pose
 from asap.planning.pipeline import Pipeline
-from asap.sequence.nodes import Node
+from asap.search.nodes import Node
 
 
 def plan(solids, transform=None, **options):

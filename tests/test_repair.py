@@ -9,11 +9,11 @@ from manifold3d import Manifold, OpType
 from products import assemble, bolted_shelf, box, boxed_pair, jar, post, rings, threaded_pair, write_folder
 
 from asap.cli.app import run
+from asap.core.deadline import Deadline
+from asap.core.errors import Stopped
 from asap.geometry.scene import Scene
-from asap.model.deadline import Deadline
-from asap.model.errors import Stopped
-from asap.sequence.constraints import Constraints
-from asap.sequence.repair import Repair
+from asap.search.constraints import Constraints
+from asap.search.repair import Repair
 
 SIDE, PIECES = 5, 9
 SIX_WAYS = [(axis, sign) for axis in range(3) for sign in (1, -1)]
@@ -83,7 +83,7 @@ def compared(seed):
 
 
 def test_on_small_products_it_equals_exhaustive_search(monkeypatch):
-    monkeypatch.setattr("asap.sequence.repair._CLIMBING_WORK", 0)  # the voxels know no bent paths
+    monkeypatch.setattr("asap.search.repair._CLIMBING_WORK", 0)  # the voxels know no bent paths
     found, fewest = zip(*(pair for seed in (0, 1, 2, 37, 38) for pair in compared(seed)))
     assert [access and len(access.taken_off) for access in found] == list(fewest)
     # Or these products would prove little.
@@ -156,7 +156,7 @@ def test_a_modelled_thread_is_unscrewed_from_either_side(remove):
 
 
 def test_a_part_that_cannot_be_freed_is_exit_1_with_what_holds_it(remove, monkeypatch):
-    monkeypatch.setattr("asap.sequence.repair._CLIMBING_WORK", 0)
+    monkeypatch.setattr("asap.search.repair._CLIMBING_WORK", 0)
     solids = rings() | {"tag": box((-40, -9, -3), (-25, 9, 3))}
     assert "No way was found to part first from second" in remove(solids, "first", status=1)
     assert "No way to reach first: it is blocked by second" in remove(solids, "first", "--base", "second", status=1)

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from products import assemble, box, jar, post
 
 import asap
+from asap.core.transforms import apply, from_pose, from_xyz_rpy, inverse
 from asap.formats.cell_file import load_cell
 from asap.geometry.solid import Solid
 from asap.model.hardware import HardwareSettings
-from asap.model.transforms import apply, from_pose, from_xyz_rpy, inverse
-from asap.physics.wrenches import depth_of_origin
+from asap.physics.statics.wrenches import depth_of_origin
 from asap.robot.free_motion import connect
 from asap.robot.ik import NumericalIk
 from asap.robot.kinematics import Kinematics

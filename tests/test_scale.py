@@ -8,8 +8,8 @@ from products import assemble, box, ring_on_a_hook, twist_lock
 import asap
 from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid
-from asap.physics.balance import Balancer
-from asap.physics.statics import Statics
+from asap.physics.statics.balance import Balancer
+from asap.physics.statics.stability import Statics
 
 LEVELS = 20  # more bodies than are solved as one
 

@@ -9,8 +9,8 @@ from products import anywhere_upright, assemble, box, post
 from spoiling import assert_fault, with_step
 
 import asap
+from asap.core.deadline import Deadline
 from asap.geometry.scene import Scene
-from asap.model.deadline import Deadline
 from asap.paths.doglegs import dogleg
 from asap.paths.straight import StraightPaths
 

@@ -10,8 +10,8 @@ from scipy.spatial import ConvexHull
 import asap
 from asap.backends.engines.pybullet import BulletEngine
 from asap.backends.engines.pybullet.client import SCALE
-from asap.execution.bullet_cell import BulletCell
-from asap.execution.convex_pieces import convex_pieces
+from asap.backends.sim.cell import SimulatedCell
+from asap.geometry.convex_pieces import convex_pieces
 from asap.geometry.solid import Solid
 
 
@@ -100,7 +100,7 @@ def test_a_part_stays_on_its_thread_while_the_wrist_unwinds():
 def test_a_simulated_hole_keeps_most_of_its_clearance():
     solids = {"block": box((-20, -20, 0), (20, 20, 20)) - post(5.25, -1, 21, 64), "axle": post(5, 0, 45, 64)}
     plan = asap.plan(assemble(solids), asap.Options(robot=True, up="z"))
-    with closing(BulletCell(plan, plan.cell, BulletEngine)) as cell:
+    with closing(SimulatedCell(plan, plan.cell, BulletEngine)) as cell:
         for name in solids:
             cell.world.put(name, np.eye(4))
         points = cell.world.client.getClosestPoints(*cell.world.bodies.values(), 0.001 * SCALE)

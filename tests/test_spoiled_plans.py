@@ -7,8 +7,8 @@ import pytest
 from spoiling import HOME, assert_fault, swap_last_two, with_arm, with_motion, with_step
 
 import asap
+from asap.core.transforms import from_pose, to_pose, translation
 from asap.model.plan import Move
-from asap.model.transforms import from_pose, to_pose, translation
 from asap.robot.ik import NumericalIk
 from asap.robot.kinematics import Kinematics
 

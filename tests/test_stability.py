@@ -8,8 +8,8 @@ from products import anywhere_upright, assemble, bolted_shelf, box, post, seesaw
 
 import asap
 from asap.geometry.scene import Scene
-from asap.physics.balance import Balance, Balancer
-from asap.physics.statics import Statics
+from asap.physics.statics.balance import Balance, Balancer
+from asap.physics.statics.stability import Statics
 
 BOTH_METHODS = pytest.mark.parametrize("method", ["statics", "simulation"])
 

@@ -9,10 +9,10 @@ import pytest
 from products import assemble, box
 
 import asap
+from asap.core.constants import GRAVITY
+from asap.core.transforms import apply, from_pose
 from asap.formats.cell_file import share_folder
 from asap.geometry.scene import Scene
-from asap.model.constants import GRAVITY
-from asap.model.transforms import apply, from_pose
 from asap.robot.table_turns import turn_warnings
 
 

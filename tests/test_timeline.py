@@ -6,8 +6,8 @@ import pytest
 from products import assemble, capped_pair, jar
 
 import asap
+from asap.core.transforms import apply, from_pose, inverse, rotation, to_pose, translation
 from asap.model.plan import Move, Step
-from asap.model.transforms import apply, from_pose, inverse, rotation, to_pose, translation
 from asap.report.timeline import Timeline
 from asap.robot.kinematics import Kinematics
 

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from products import anywhere
 from scipy.linalg import expm, logm
 
-from asap.model.transforms import from_pose, inverse, rotation, screw, to_pose, upright
+from asap.core.transforms import from_pose, inverse, rotation, screw, to_pose, upright
 
 seeds = st.integers(0, 10_000)
 

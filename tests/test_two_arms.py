@@ -8,9 +8,9 @@ import pytest
 from products import assemble, box, capped_pair, leaning_pair, overhang, pointed_pin
 
 import asap
+from asap.core.transforms import from_pose, to_pose, translation
 from asap.formats.cell_file import share_folder
 from asap.model.plan import OperatorTask
-from asap.model.transforms import from_pose, to_pose, translation
 from asap.report.exports.tables import joints_csv
 from asap.report.text import describe_plan
 from asap.report.timeline import Timeline

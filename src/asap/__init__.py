@@ -6,14 +6,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from asap.backends.sim.simulation import simulate
     from asap.checks.verification import check
+    from asap.core.errors import AsapError, InputError
     from asap.execution.executor import RunResult
-    from asap.execution.simulation import simulate
     from asap.formats.plan_file import load_plan
     from asap.formats.plan_saving import save_plan
     from asap.formats.project_file import read_assembly
     from asap.model.assembly import Assembly, Part
-    from asap.model.errors import AsapError, InputError
     from asap.model.options import Options
     from asap.model.plan import Plan
     from asap.planning.pipeline import plan
@@ -41,12 +41,12 @@ __all__ = [
 _HOMES = {
     "checks.verification": ("check",),
     "execution.executor": ("RunResult",),
-    "execution.simulation": ("simulate",),
+    "backends.sim.simulation": ("simulate",),
     "formats.plan_file": ("load_plan",),
     "formats.plan_saving": ("save_plan",),
     "formats.project_file": ("read_assembly",),
     "model.assembly": ("Assembly", "Part"),
-    "model.errors": ("AsapError", "InputError"),
+    "core.errors": ("AsapError", "InputError"),
     "model.options": ("Options",),
     "model.plan": ("Plan",),
     "planning.pipeline": ("plan",),

@@ -20,7 +20,7 @@ from asap.batch.jobs import Item, Limits
 from asap.batch.pools import LocalPool
 from asap.batch.runner import folder_names, run_batch
 from asap.cli.app import run
-from asap.model.deadline import Deadline
+from asap.core.deadline import Deadline
 
 
 def rows(folder):

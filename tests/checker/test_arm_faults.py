@@ -8,7 +8,7 @@ from products import assemble, box, shut_in_pin
 from spoiling import assert_fault, motion_of, with_arm, with_motion, with_settings, with_step
 
 import asap
-from asap.model.transforms import from_pose, rotation, to_pose, translation
+from asap.core.transforms import from_pose, rotation, to_pose, translation
 from asap.robot.ik import NumericalIk
 from asap.robot.kinematics import Kinematics
 

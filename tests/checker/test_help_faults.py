@@ -7,11 +7,11 @@ from products import assemble, capped_pair
 from spoiling import assert_fault, motion_of, with_arm, with_step
 
 import asap
+from asap.core.transforms import from_pose, rotation, to_pose, translation
 from asap.formats.cell_file import share_folder
 from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid
 from asap.model.plan import OperatorTask
-from asap.model.transforms import from_pose, rotation, to_pose, translation
 from asap.robot.arms import Arms
 from asap.robot.fixtures import fixture_of, with_fixtures
 

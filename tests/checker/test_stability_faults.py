@@ -8,9 +8,9 @@ from spoiling import HOME, assert_fault, swap_last_two, with_step
 
 import asap
 from asap.cli.app import run
+from asap.core.transforms import to_pose, translation
 from asap.model.joint_reasons import DECLARED, FLOATS, NUT_ON_THREAD, JointReason
 from asap.model.plan import Move
-from asap.model.transforms import to_pose, translation
 
 
 @pytest.fixture(scope="module")

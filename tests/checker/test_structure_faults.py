@@ -8,8 +8,8 @@ from products import assemble, box, jar, post
 from spoiling import HOME, assert_fault, swap_last_two, with_arm, with_step
 
 import asap
+from asap.core.transforms import rotation, to_pose, translation
 from asap.model.plan import Move, OperatorTask, Step
-from asap.model.transforms import rotation, to_pose, translation
 
 
 @pytest.fixture(scope="module")

@@ -6,8 +6,8 @@ import pytest
 from formats.cad_samples import BOX, TRIANGLES, bounds, volume, write
 from numpy.testing import assert_allclose
 
+from asap.core.errors import InputError
 from asap.formats.cad import read_assembly
-from asap.model.errors import InputError
 
 MESH = "<mesh><vertices>{}</vertices><triangles>{}</triangles></mesh>".format(
     "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>' for x, y, z in BOX),

@@ -6,8 +6,8 @@ from formats.cad_samples import CORNERS, TRIANGLES, ascii_stl, binary_stl, obj, 
 from numpy.testing import assert_allclose
 from products import anywhere, bolted_shelf, box, jar, post, rings, write_folder
 
+from asap.core.transforms import apply
 from asap.formats.cad import read_assembly
-from asap.model.transforms import apply
 
 WRITERS = {"a.stl": binary_stl, "b.stl": ascii_stl, "c.obj": obj, "d.ply": ply}
 

@@ -8,9 +8,9 @@ import pytest
 from formats.cad_samples import BOX, binary_stl, bounds, obj, off, ply, write
 from numpy.testing import assert_allclose
 
+from asap.core.deadline import Deadline
+from asap.core.errors import InputError, Stopped
 from asap.formats.cad import read_assembly
-from asap.model.deadline import Deadline
-from asap.model.errors import InputError, Stopped
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ import pytest
 from formats.cad_samples import BOX, TRIANGLES, areas, bounds, glb, gltf, volume, watertight, write
 from numpy.testing import assert_allclose
 
+from asap.core.errors import InputError
 from asap.formats.cad import read_assembly
-from asap.model.errors import InputError
 
 
 def write_gltf(folder, uri):

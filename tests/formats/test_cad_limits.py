@@ -7,9 +7,9 @@ from formats.cad_samples import BOX, obj, write
 from formats.oversized import QUICK, gltf_of, step_tree, threemf_tree
 
 from asap.cli.app import run
+from asap.core.errors import InputError
 from asap.formats.cad import census, limits, read_assembly
 from asap.formats.part_mesh import read_part
-from asap.model.errors import InputError
 
 
 @pytest.mark.parametrize("name", QUICK)

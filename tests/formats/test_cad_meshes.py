@@ -9,8 +9,8 @@ from formats import cad_samples as samples
 from formats.cad_samples import BOX, CORNERS, QUADS, TRIANGLES, areas, bounds, obj, volume, watertight, write
 from numpy.testing import assert_allclose
 
+from asap.core.errors import InputError
 from asap.formats.cad import read_assembly
-from asap.model.errors import InputError
 
 MIXED_FACES = [*TRIANGLES[:2], *QUADS[1:]]
 BOX_FILES = {

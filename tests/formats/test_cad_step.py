@@ -12,9 +12,9 @@ from numpy.testing import assert_allclose
 
 from asap import load_plan
 from asap.cli.app import run
+from asap.core.deadline import Deadline
+from asap.core.errors import InputError, Stopped
 from asap.formats.cad import read_assembly, step
-from asap.model.deadline import Deadline
-from asap.model.errors import InputError, Stopped
 
 
 def bolted_plate(unit="mm", protocol="AP214"):

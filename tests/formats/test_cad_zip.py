@@ -9,8 +9,8 @@ from formats.test_cad_3mf import BODY, ITEM, model
 from formats.test_cad_step import bolted_plate
 from numpy.testing import assert_allclose
 
+from asap.core.errors import InputError
 from asap.formats.cad import read_assembly
-from asap.model.errors import InputError
 
 STRAYS = {"__MACOSX/p/._a.obj": "x", "p/.DS_Store": "x", "p/Thumbs.db": "x", "readme.txt": "x", "empty/": ""}
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 from rehearsals import FAST, Checkpoints, peg_in_block
 
-from asap.execution.emulator.emulator import Emulator
-from asap.execution.xarm.station import Station
+from asap.backends.xarm.emulator.emulator import Emulator
+from asap.backends.xarm.station import Station
 
 
 @pytest.fixture(scope="session")

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from rehearsals import FAST, as_a_screw, resume
 
-from asap.execution.emulator.emulator import Emulator
-from asap.execution.emulator.injection import Injection
+from asap.backends.xarm.emulator.emulator import Emulator
+from asap.backends.xarm.emulator.injection import Injection
+from asap.backends.xarm.link import STOPPED
+from asap.backends.xarm.servo_loop import PERIOD
 from asap.execution.journal import Journal, read_journal
-from asap.execution.xarm.link import STOPPED
-from asap.execution.xarm.servo_loop import PERIOD
 from asap.formats.plan_folder import digest
 from asap.model.plan import CARRYING
 

@@ -6,7 +6,7 @@ import pytest
 from rehearsals import FAST, block_moved_by, resume
 from scipy.spatial import KDTree
 
-from asap.execution.xarm.insertion import spiral
+from asap.backends.xarm.insertion import spiral
 
 OFF = (0.0006, 0.0)  # twice the clearance
 

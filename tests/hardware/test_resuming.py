@@ -9,10 +9,10 @@ from products import assemble, boxed_pair
 from rehearsals import as_a_screw
 
 import asap
+from asap.backends.xarm.run import Run, build
+from asap.core.errors import Fault
 from asap.execution.journal import Journal
 from asap.execution.operator import Errands
-from asap.execution.xarm.run import Job, build
-from asap.model.errors import Fault
 from asap.model.plan import CARRYING
 
 
@@ -119,9 +119,9 @@ class Bookkeeper:
 
 
 def run_to_the_end(plan, stops):
-    cell, journal = Bookkeeper(plan, dict(stops)), UnsavedJournal(None, Job.new(plan, None).journal.entry)
+    cell, journal = Bookkeeper(plan, dict(stops)), UnsavedJournal(None, Run.new(plan, None).journal.entry)
     for attempt in range(len(stops) + 1):
-        outcome = build(Job(plan, plan, journal, attempt > 0), cell, lambda step, phase: None)
+        outcome = build(Run(plan, plan, journal, attempt > 0), cell, lambda step, phase: None)
         if outcome.fault is None:
             break
     assert outcome.fault is None and journal.entry.status == "done", stops

@@ -7,11 +7,11 @@ from cell_contract import with_table_at
 from rehearsals import FAST, Agreeable
 
 import asap
+from asap.backends.xarm.cell import XArmCell
+from asap.backends.xarm.dynamixel import DynamixelTable
+from asap.backends.xarm.run import needs_a_person, require_suitable_table
+from asap.core.errors import Fault
 from asap.execution.operator import Errands
-from asap.execution.xarm.cell import XArmCell
-from asap.execution.xarm.dynamixel import DynamixelTable
-from asap.execution.xarm.run import needs_a_person, require_suitable_table
-from asap.model.errors import Fault
 
 SERVO = replace(FAST, table="dynamixel", table_zero=0.1, table_id=7)
 posix = pytest.mark.skipif(os.name != "posix", reason="the emulated servo needs a pseudo-terminal")

@@ -5,11 +5,11 @@ from products import assemble, leaning_pair
 from rehearsals import FAST, Agreeable, Checkpoints, resume
 
 import asap
-from asap.execution.emulator.injection import Injection
-from asap.execution.emulator.rehearsal import rehearse, start_emulator
-from asap.execution.xarm.link import STOPPED
-from asap.execution.xarm.run import Job, run_job
-from asap.execution.xarm.station import Connection
+from asap.backends.xarm.emulator.injection import Injection
+from asap.backends.xarm.emulator.rehearsal import rehearse, start_emulator
+from asap.backends.xarm.link import STOPPED
+from asap.backends.xarm.run import Run, run_job
+from asap.backends.xarm.station import Connection
 from asap.formats.cell_file import share_folder
 
 
@@ -44,12 +44,12 @@ def test_a_run_does_not_go_on_once_the_holding_gripper_has_lost_its_power(pair, 
 
 def test_both_addresses_are_needed(pair, tmp_path):
     with pytest.raises(asap.InputError, match="--second-ip"):
-        run_job(Job.new(pair.plan, tmp_path), pair.plan.cell, FAST, Connection("127.0.0.1"), Agreeable(), Agreeable())
+        run_job(Run.new(pair.plan, tmp_path), pair.plan.cell, FAST, Connection("127.0.0.1"), Agreeable(), Agreeable())
 
 
 def test_a_drawer_is_pushed_home_after_a_fault_in_the_push(root, tmp_path):
     plan = asap.plan(root / "examples" / "drawer.3mf", asap.Options(robot=True, up="z"))
-    job = Job.new(plan, tmp_path)
+    job = Run.new(plan, tmp_path)
     emulator = start_emulator(job, plan.cell, FAST, None)
 
     def collide_in_push(step, phase):

@@ -11,12 +11,12 @@ import pytest
 from rehearsals import FAST
 
 import asap
-from asap.execution.emulator.emulator import Emulator
+from asap.backends.xarm.codes import controller_fault, gripper_fault
+from asap.backends.xarm.emulator.emulator import Emulator
+from asap.backends.xarm.link import PAUSED, SERVO_MODE, STOPPED, XArmLink, require_sdk
+from asap.backends.xarm.servo_loop import PERIOD
+from asap.core.errors import Fault
 from asap.execution.trajectory import Trajectory
-from asap.execution.xarm.codes import controller_fault, gripper_fault
-from asap.execution.xarm.link import PAUSED, SERVO_MODE, STOPPED, XArmLink, require_sdk
-from asap.execution.xarm.servo_loop import PERIOD
-from asap.model.errors import Fault
 
 
 def approach(plan):

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from asap.cli.commands.dataset import _FAMILIES
+from asap.core.errors import InputError
 from asap.generator.recipes import FAMILIES, Recipe, recipes
 from asap.geometry.outlines import outlines_of
 from asap.geometry.scene import Scene
-from asap.model.errors import InputError
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -14,7 +14,7 @@ import asap
 from asap.cli.app import run
 from asap.generator.recipes import Recipe
 from asap.learning.weights import can_learn, load_weights, save_weights, shipped
-from asap.physics.planar_insertions import PlanarInsertions
+from asap.physics.contact_sim.planar_insertions import PlanarInsertions
 
 needs_torch = pytest.mark.skipif(not can_learn(), reason="needs the extra learn")
 
@@ -112,7 +112,7 @@ def test_weights_that_nothing_would_use_are_refused():
 @pytest.mark.parametrize("network", ["gnn", "past", "rap"])
 def test_stored_weights_still_give_their_scores(network, root):
     from asap.learning.networks import restored
-    from asap.learning.shapes import Standing
+    from asap.learning.shapes import PosedShapes
     from asap.training.dataset import load_dataset
 
     stored, dataset = root / "tests/stored/weights_v1", load_dataset(root / "tests/stored/dataset_v1")
@@ -120,7 +120,7 @@ def test_stored_weights_still_give_their_scores(network, root):
     if network == "rap":
         scores = built.chances(labels.pictures)
     else:
-        scorer = (built.chooser if network == "past" else built.ranker)(Standing(labels.shapes, labels.ups[0]))
+        scorer = (built.chooser if network == "past" else built.ranker)(PosedShapes(labels.shapes, labels.ups[0]))
         scores = scorer(np.ones(3, bool))
     assert scores == pytest.approx(json.loads((stored / "scores.json").read_text())[network], abs=1e-4)
 

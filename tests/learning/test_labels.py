@@ -12,11 +12,11 @@ from puzzles import fork
 import asap
 from asap.batch.planning import Settings
 from asap.cli.app import run
+from asap.core.deadline import Deadline
 from asap.geometry.outlines import outlines_of
 from asap.geometry.scene import Scene
 from asap.learning.pictures import Painter
-from asap.model.deadline import Deadline
-from asap.paths.ways import Way, line_out
+from asap.paths.separations import Separation, line_out
 from asap.training.dataset import load_dataset
 from asap.training.labelling import LabelJob
 from asap.training.labels import FILE, read_labels
@@ -70,7 +70,7 @@ def test_a_planar_product_has_insertions_of_both_kinds(tmp_path):
 def test_in_the_pictures_the_moving_side_comes_down(name, direction):
     scene = Scene(assemble(fork()))
     moving = scene.indices(name)
-    way = Way(
+    way = Separation(
         [(moving, line_out(scene, moving, scene.everything - moving, np.array(direction)))], scene.everything - moving
     )
     start, goal = Painter(outlines_of(scene)).pictures(way)

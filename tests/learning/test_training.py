@@ -10,7 +10,7 @@ from products import assemble, jar
 from asap.cli.app import run
 from asap.geometry.scene import Scene
 from asap.learning.presets import PRESETS
-from asap.learning.shapes import Standing, shapes_of
+from asap.learning.shapes import PosedShapes, shapes_of
 from asap.learning.weights import load_weights, shipped
 from asap.model.options import NETWORKS
 
@@ -80,7 +80,7 @@ def test_the_papers_sizes_run(network):
     if network == "rap":
         scores = built.chances(np.zeros((3, 2, 64, 64), np.uint8))
     else:
-        standing = Standing(shapes_of(Scene(assemble(jar()))), np.array([0.0, 0.0, 1.0]))
+        standing = PosedShapes(shapes_of(Scene(assemble(jar()))), np.array([0.0, 0.0, 1.0]))
         scores = (built.chooser if network == "past" else built.ranker)(standing)(np.ones(3, bool))
     assert scores.shape == (3,) and np.isfinite(scores).all()
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from products import assemble, box, post, rings
 
+from asap.core.transforms import about_z, rotation, to_pose, translation
 from asap.model.plan import Failure, Joint, Move, OperatorTask, Plan, Reason, Step
-from asap.model.transforms import about_z, rotation, to_pose, translation
 
 UPRIGHT = to_pose(np.eye(4))
 OVER = to_pose(translation((0, 0, 0.03)) @ rotation((1, 0, 0), math.pi))

@@ -15,7 +15,7 @@ from scipy.spatial.transform import Rotation, Slerp
 
 import asap
 from asap.cli.app import run
-from asap.model.transforms import apply, from_pose
+from asap.core.transforms import apply, from_pose
 from asap.report.exports.gltf import animated_gltf
 from asap.report.exports.npy_layout import file_ids
 from asap.report.palette import COLOURS

@@ -12,7 +12,7 @@ from PIL import Image
 from report import plans
 from report.plans import HOSTILE
 
-from asap.model.transforms import apply
+from asap.core.transforms import apply
 from asap.report.document import report_page
 from asap.report.palette import COLOURS
 from asap.report.server import PageServer

@@ -14,9 +14,9 @@ from report.plans import HOSTILE, renamed
 
 import asap
 from asap.cli.app import run
+from asap.core.transforms import apply
 from asap.formats.points_file import load_points
 from asap.model.touches import reference_marks
-from asap.model.transforms import apply
 from asap.report.cell_shapes import link_meshes
 from asap.report.placemat.layout import Cutting, Placemat
 from asap.report.placemat.shadows import shadow, top_view

@@ -6,7 +6,7 @@ from products import assemble, box, boxed_pair, rings, threaded_pair
 
 import asap
 from asap.cli.app import run
-from asap.model.transforms import from_pose
+from asap.core.transforms import from_pose
 from asap.report.summary import Summary
 from asap.report.timeline import Timeline
 

@@ -5,13 +5,13 @@ import pytest
 from formats.cad_samples import CORNERS, TRIANGLES, volume, watertight
 
 from asap import Part
+from asap.core.transforms import translation
 from asap.model.cell import Primitive
-from asap.model.transforms import translation
 from asap.report.cell_shapes import primitive_mesh
-from asap.report.render import Body, Camera, render, visible_areas
+from asap.report.render import Body, Viewpoint, render, visible_areas
 
 RED, BLUE = (255, 0, 0), (0, 0, 255)
-FRONT = Camera.fitted(np.array([(0, 0, 0), (4, 0, 2)]), (0, -1, 0), (80, 40), margin=0)
+FRONT = Viewpoint.fitted(np.array([(0, 0, 0), (4, 0, 2)]), (0, -1, 0), (80, 40), margin=0)
 
 
 def cubes(ghost=False):

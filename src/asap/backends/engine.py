@@ -7,12 +7,12 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 
+from asap.core.arrays import Array
+from asap.core.errors import InputError
+from asap.core.plugins import subclass_named
+from asap.core.transforms import apply
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
 from asap.model.cell import WorkCell
-from asap.model.errors import InputError
-from asap.model.plugins import subclass_named
-from asap.model.transforms import apply
 
 TIME_STEP = 1 / 240  # s
 FIRM = 4e4  # N, of a weld that is not meant to yield

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from asap.batch.runner import digest
+from asap.core.deadline import Deadline
+from asap.core.errors import InputError
 from asap.formats import cad
 from asap.formats.cad.folder import MESH_READERS, is_pose_file, suffix_of
 from asap.formats.cad.gltf_data import buffer_files
@@ -15,8 +17,6 @@ from asap.formats.cad.scene import FormatError, blaming, read_bytes
 from asap.formats.cad.sources import Folder, is_stray
 from asap.formats.project_file import Project, load_project, with_project
 from asap.model.assembly import Assembly
-from asap.model.deadline import Deadline
-from asap.model.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

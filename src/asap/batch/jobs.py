@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from asap.core.deadline import Deadline
+from asap.core.errors import InputError
 from asap.model.assembly import Assembly
-from asap.model.deadline import Deadline
-from asap.model.errors import InputError
 from asap.model.plan import Plan
 
 

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 from asap.batch.jobs import Job, Limits, Outcome
 from asap.batch.worker import Worker
-from asap.model.errors import AsapError, InputError
+from asap.core.errors import AsapError, InputError
 
 _RETRIES = 5  # of a job whose node has gone
 

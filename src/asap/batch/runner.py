@@ -13,10 +13,10 @@ from pathlib import Path
 
 from asap.batch.jobs import Item, Limits, Outcome
 from asap.batch.pools import Pool
+from asap.core.errors import InputError
 from asap.formats.atomic import write_atomically
 from asap.formats.plan_saving import require_no_run_to_resume, save_outcome
 from asap.formats.validation import read_document
-from asap.model.errors import InputError
 
 FORMAT, VERSION = "asap-result", 1
 _RECORD = "result.json"

@@ -16,9 +16,9 @@ import numpy as np
 
 from asap.batch.jobs import Job, Outcome
 from asap.batch.worker import relay, send
+from asap.core.deadline import Deadline
+from asap.core.errors import InputError, Stopped
 from asap.model.assembly import Assembly, Part
-from asap.model.deadline import Deadline
-from asap.model.errors import InputError, Stopped
 from asap.model.options import Options
 from asap.planning.pipeline import plan
 

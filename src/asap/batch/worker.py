@@ -17,7 +17,7 @@ from typing import IO, Any
 import psutil
 
 from asap.batch.jobs import Job, Limits, Outcome
-from asap.model.errors import AsapError
+from asap.core.errors import AsapError
 
 _POLL = 0.05  # s
 _POLLS_PER_CENSUS = 10  # to find a process's children means to look at every process

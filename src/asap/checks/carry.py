@@ -8,11 +8,11 @@ import numpy as np
 
 from asap.checks.check import Check, Tier
 from asap.checks.trial import Trial
+from asap.core.arrays import Array
+from asap.core.transforms import from_pose, translation
 from asap.geometry.scene import Parts, Scene
-from asap.model.assembly import Array
 from asap.model.plan import PlanFault, Reason
-from asap.model.transforms import from_pose, translation
-from asap.physics.statics import Statics
+from asap.physics.statics.stability import Statics
 
 _HANDLES = 4  # bodies of a group that are tried as the one to carry it by
 

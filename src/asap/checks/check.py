@@ -9,11 +9,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 from asap.checks.trial import Insertion, Trial
+from asap.core.deadline import Deadline
+from asap.core.plugins import subclasses_in
 from asap.geometry.scene import Scene
-from asap.model.deadline import Deadline
 from asap.model.plan import Plan, PlanFault, Reason
-from asap.model.plugins import subclasses_in
-from asap.physics.statics import Statics
+from asap.physics.statics.stability import Statics
 
 if TYPE_CHECKING:  # a plan without a robot starts sooner without them
     from asap.robot.arms import Arms

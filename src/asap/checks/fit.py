@@ -10,14 +10,14 @@ import numpy as np
 
 from asap.checks.check import BY_HAND, HOLDING, Check, Remedy, Tier
 from asap.checks.trial import Insertion, Trial
+from asap.core.arrays import Array
+from asap.core.transforms import apply, inverse, screw
+from asap.geometry.bvh import cast_rays
 from asap.geometry.motions import is_straight, within_reach
 from asap.geometry.probes import CORNER, FACING
 from asap.geometry.scene import Parts, Scene
-from asap.geometry.tree import cast_rays
-from asap.model.assembly import Array
 from asap.model.plan import PlanFault, Reason, listed
-from asap.model.transforms import apply, inverse, screw
-from asap.physics.resting import Rest
+from asap.physics.statics.resting import Rest
 
 _MARGIN = 1.5  # on how far a part settles, since a fit with no room to spare is left to luck
 _HEAD_ON = 0.9  # cosine; a face that is more slanted is a lead-in, and lines the two up

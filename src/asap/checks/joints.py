@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from asap.checks.check import Check, Tier
-from asap.model.groups import connected_groups
+from asap.core.groups import connected_groups
 from asap.model.options import Options
 from asap.model.plan import Joint, PlanFault
-from asap.physics.joints import find_joints, touches
+from asap.recognition.joints import find_joints, touches
 
 
 class JointsCheck(Check):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from asap.checks.check import Check, Tier
 from asap.model.plan import PlanFault
-from asap.physics.overlaps import overlap_notes, unexplained_overlaps
+from asap.recognition.overlaps import overlap_notes, unexplained_overlaps
 
 
 class OverlapsCheck(Check):

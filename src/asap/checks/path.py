@@ -9,11 +9,11 @@ import numpy as np
 
 from asap.checks.check import Check
 from asap.checks.trial import Insertion, Trial
+from asap.core.arrays import Array
+from asap.core.transforms import apply
 from asap.geometry.motions import leg_collision, relative_path, within_reach
 from asap.geometry.scene import Scene
-from asap.model.assembly import Array
 from asap.model.plan import Reason
-from asap.model.transforms import apply
 
 _Placed = tuple[list[int], Array]  # a group, and its displacement
 

@@ -8,9 +8,9 @@ from dataclasses import replace
 from asap.checks.check import HOLDING, Check, Remedy, Tier
 from asap.checks.structure import same_pose
 from asap.checks.trial import Trial
+from asap.core.transforms import from_pose
 from asap.geometry.scene import Parts
 from asap.model.plan import PlanFault, Reason, Step, listed
-from asap.model.transforms import from_pose
 
 
 class StabilityCheck(Check):

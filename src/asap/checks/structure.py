@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from asap.checks.check import Check, Tier
+from asap.core.transforms import from_pose
 from asap.model.plan import PHASES, ArmStep, Plan, PlanFault, Step, fixed_parts
-from asap.model.transforms import from_pose
 from asap.model.trips import held_by_operator, part_of
 
 # The phases that a trip may have, by its place in the step; and those of all that one arm does, from home to home.

@@ -9,11 +9,11 @@ import numpy as np
 from asap.checks.check import Check
 from asap.checks.path import heights
 from asap.checks.trial import Insertion, Trial
+from asap.core.arrays import Array
+from asap.core.transforms import along_path
 from asap.geometry.motions import is_straight
 from asap.geometry.scene import Parts
-from asap.model.assembly import Array
 from asap.model.plan import Reason
-from asap.model.transforms import along_path
 
 
 class TableCheck(Check):

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+from asap.core.arrays import Array
+from asap.core.transforms import from_pose
 from asap.geometry.scene import Parts, Scene
-from asap.model.assembly import Array
 from asap.model.plan import ArmStep, Plan, Reason, Step
-from asap.model.transforms import from_pose
-from asap.paths.ways import Line, Way
+from asap.paths.separations import ExtractionPath, Separation
 from asap.skills.surroundings import Surroundings
 
 
@@ -42,9 +42,11 @@ class Insertion:
 class Trial:
     """A step that the search tries. Each check passes it on, with what that check has worked out."""
 
-    way: Way
+    way: Separation
     world_from_assembly: Array | None = None
-    other_lines: Iterable[Line] | None = None  # further ways out for the one group; None if `way` is the only one
+    other_lines: Iterable[ExtractionPath] | None = (
+        None  # further ways out for the one group; None if `way` is the only one
+    )
     spare_hands: int = 0
     next_holds: Parts | None = None  # what the next step holds, if it has the same pose
     may_hold: int = 0  # how many parts the stability check may have held
@@ -66,8 +68,8 @@ class Trial:
         paths = [line.path for _, line in self.way.moves]
         return Insertion(self.way.groups, paths, self.way.staying, self.world_from_assembly, self.held | self.steadied)
 
-    def along(self, line: Line) -> Trial:
-        return replace(self, way=Way([(self.way.moved, line)], self.way.staying))
+    def along(self, line: ExtractionPath) -> Trial:
+        return replace(self, way=Separation([(self.way.moved, line)], self.way.staying))
 
     def keeping_lines(self, why_not: Callable[[Trial], Reason | None]) -> Trial | Reason:
         """With only the lines that pass a test; or, if none does, the reason against the first."""

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from asap.checks.check import Subject, Tier, checks_for
+from asap.core.deadline import Deadline
 from asap.geometry.scene import MOST_TOLERANCE, Scene
 from asap.geometry.solid import Solid
 from asap.model.assembly import Assembly
-from asap.model.deadline import Deadline
 from asap.model.plan import Plan, PlanFault, fixed_parts
-from asap.physics.nesting import NestedStatics, joined_pairs
-from asap.physics.statics import Statics
+from asap.physics.statics.nesting import NestedStatics, joined_pairs
+from asap.physics.statics.stability import Statics
 
 
 def check(plan: Plan) -> list[str]:

@@ -9,7 +9,7 @@ import typer
 
 from asap.cli import commands
 from asap.cli.completion import with_choices
-from asap.model.errors import AsapError, InputError
+from asap.core.errors import AsapError, InputError
 
 app = typer.Typer(
     help="CAD in, robot out: find an order in which a product can be built, and have an arm build it.",

@@ -5,21 +5,19 @@ from typing import Annotated
 
 import typer
 
-from asap.model.errors import InputError
-
 Input = Annotated[
     Path, typer.Argument(metavar="INPUT", help="A CAD file, a folder with one mesh per part, a ZIP, or a project file.")
 ]
 PlanFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `asap plan` wrote.")]
 Units = Annotated[str | None, typer.Option(metavar="mm|cm|m|in", help="The input's units; overrides the file.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON only.")]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON only.")]
 Friction = Annotated[float | None, typer.Option(metavar="MU", help="Between parts, and on the table; 0.5 by default.")]
 Method = Annotated[
     str, typer.Option("--stability", metavar="auto|statics|simulation", help="auto simulates where statics is unsure.")
 ]
 Base = Annotated[str | None, typer.Option(metavar="PART", help="Fixed to the table; costs no hand.")]
 Up = Annotated[str | None, typer.Option(metavar="x|y|z|-x|-y|-z", help="Keep this axis of the input up.")]
-Joints = Annotated[
+JointFlags = Annotated[
     list[str] | None, typer.Option("--joint", metavar="A:B", help="These two hold together. Repeatable.")
 ]
 Loose = Annotated[list[str] | None, typer.Option(metavar="A:B", help="These two do not hold together. Repeatable.")]
@@ -34,14 +32,3 @@ Memory = Annotated[float, typer.Option(metavar="MB", help="The most that one pro
 Force = Annotated[
     bool, typer.Option("--force", help="Replace a plan even if its unfinished run can then not be resumed.")
 ]
-
-
-def name_pairs(texts: list[str] | None) -> list[tuple[str, str]]:
-    """Split A:B at its middle colon, so that names such as `bolt:1` work too."""
-    pairs = []
-    for text in texts or []:
-        pieces = text.split(":")
-        if len(pieces) % 2:
-            raise InputError(f"expected two part names as A:B, not {text!r}")
-        pairs.append((":".join(pieces[: len(pieces) // 2]), ":".join(pieces[len(pieces) // 2 :])))
-    return pairs

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from asap.model.errors import InputError
+from asap.core.errors import InputError
 
 if TYPE_CHECKING:
     from asap.model.plan import Plan

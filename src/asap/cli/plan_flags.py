@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from asap.cli.arguments import Base, Detect, Friction, Joints, Loose, Method, Units, Up, name_pairs
-from asap.model.options import DENSITY, FRICTION, Options
+from asap.cli.arguments import Base, Detect, Friction, JointFlags, Loose, Method, Units, Up
+from asap.model.options import DENSITY, FRICTION, Options, name_pairs
 
 
 def _options(
@@ -22,7 +22,7 @@ def _options(
     no_gravity: Annotated[bool, typer.Option("--no-gravity", help="Plan the geometry only.")] = False,
     friction: Friction = None,
     density: Annotated[float | None, typer.Option(metavar="KG/M3", help="Of all parts; 2700 by default.")] = None,
-    joints: Joints = None,
+    joints: JointFlags = None,
     loose: Loose = None,
     detect_joints: Detect = True,
     overlaps: Annotated[

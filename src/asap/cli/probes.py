@@ -19,7 +19,7 @@ class Probe:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Diagnosis:
     name: str
     use: str
     required: bool
@@ -105,7 +105,7 @@ PROBES = (
 )
 
 
-def attempt(probe: Probe) -> Outcome:
+def attempt(probe: Probe) -> Diagnosis:
     # Without -P, a file in the working folder could stand in for a library.
     command = [sys.executable, "-P", "-c", probe.code]
     try:
@@ -116,4 +116,4 @@ def attempt(probe: Probe) -> Outcome:
         works = result.returncode == 0
         last = ["", *(result.stdout if works else result.stderr).strip().splitlines()][-1]
         detail = f"crashed with signal {-result.returncode}" if result.returncode < 0 else last.split("Error: ", 1)[-1]
-    return Outcome(probe.name, probe.use, probe.required, works, detail, None if works else probe.remedy)
+    return Diagnosis(probe.name, probe.use, probe.required, works, detail, None if works else probe.remedy)

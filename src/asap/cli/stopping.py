@@ -7,7 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from asap.model.errors import INTERRUPTED, OUT_OF_TIME, Cause
+from asap.core.errors import INTERRUPTED, OUT_OF_TIME, Cause
 
 _GRACE = 1.0  # s for the work to notice its deadline by itself
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import sys
 
+from asap.core.arrays import Array
+from asap.core.errors import Fault, InputError
 from asap.execution.operator import Request
-from asap.model.assembly import Array
-from asap.model.errors import Fault, InputError
 
 
 def has_terminal() -> bool:

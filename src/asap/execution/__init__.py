@@ -1,1 +1,1 @@
-"""The executor, and the cells that it drives."""
+"""Running a plan on any backend: the executor, its journal, resuming and the operator."""

@@ -7,9 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asap.execution.cell import Cell
+from asap.core.arrays import Array
+from asap.core.constants import MAX_ANGLE_ERROR, MAX_POSITION_ERROR
+from asap.core.errors import ExecutionError, InputError
+from asap.core.transforms import apply, axis_angle, from_pose, inverse
+from asap.execution.backend import Backend
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
 from asap.model.cell import PARALLEL_JAW
 from asap.model.commands import (
     ArmCommand,
@@ -22,10 +25,7 @@ from asap.model.commands import (
     Release,
     commands_of,
 )
-from asap.model.constants import MAX_ANGLE_ERROR, MAX_POSITION_ERROR
-from asap.model.errors import ExecutionError, InputError
 from asap.model.plan import Plan
-from asap.model.transforms import apply, axis_angle, from_pose, inverse
 
 START_TOLERANCE, PATH_TOLERANCE = 0.01, 0.03  # rad
 
@@ -52,7 +52,7 @@ def require_robot_plan(plan: Plan) -> None:
         raise InputError(f"this plan's tool is a {kind}; the simulators and drivers work only a {PARALLEL_JAW}")
 
 
-def perform(plan: Plan, cell: Cell, command: Command) -> None:
+def perform(plan: Plan, cell: Backend, command: Command) -> None:
     """Have a cell carry out one of a plan's commands."""
     if isinstance(command, ArmCommand):
         cell.use_trip(command.number, command.trip)
@@ -82,7 +82,7 @@ def perform(plan: Plan, cell: Cell, command: Command) -> None:
             raise TypeError(f"no cell can carry out {type(command).__name__}")
 
 
-def _require_at_start(cell: Cell, move: MoveArm) -> None:
+def _require_at_start(cell: Backend, move: MoveArm) -> None:
     away = float(np.abs(cell.arm_position() - move.motion.positions[0]).max())
     # A cell that had to search for the hole is a little off the plan until it has left the part.
     has_inserted = any(done.phase == "insert" for done in move.trip.motions[: move.motion_index])
@@ -96,7 +96,7 @@ def mass_of(plan: Plan, names: list[str]) -> float:
     return sum(plan.masses.get(part.name) or plan.density * Solid(part).bulk.volume for part in parts)
 
 
-def execute(plan: Plan, cell: Cell, on_phase: OnPhase | None = None) -> RunResult:
+def execute(plan: Plan, cell: Backend, on_phase: OnPhase | None = None) -> RunResult:
     require_robot_plan(plan)
     for command in commands_of(plan):
         try:

@@ -10,17 +10,17 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
+from asap.core.errors import InputError
 from asap.formats.atomic import write_atomically
 from asap.formats.plan_folder import JOURNAL
 from asap.formats.validation import read_text, require_format, validate
-from asap.model.errors import InputError
 
 _FORMAT = "asap-journal"
-Record = TypeVar("Record")
+Stored = TypeVar("Stored")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entry:
+class JournalEntry:
     plan: str  # a digest of the plan as it was before any correction
     status: Literal["running", "stopped", "done"] = "running"  # a run that was killed is still "running"
     action: int = 0  # has begun, and all before it are done
@@ -34,7 +34,7 @@ class Entry:
 
 
 class Journal:
-    def __init__(self, folder: Path, entry: Entry) -> None:
+    def __init__(self, folder: Path, entry: JournalEntry) -> None:
         self.folder, self.entry = folder, entry
 
     def write(self, **changes: Any) -> None:
@@ -64,9 +64,9 @@ def exclusively(folder: Path) -> Iterator[None]:
         os.close(handle)
 
 
-def read_journal(folder: Path) -> Entry | None:
+def read_journal(folder: Path) -> JournalEntry | None:
     path = folder / JOURNAL
-    return read_record(path, _FORMAT, Entry) if path.exists() else None
+    return read_record(path, _FORMAT, JournalEntry) if path.exists() else None
 
 
 def write_record(path: Path, name: str, record: Any) -> None:
@@ -80,7 +80,7 @@ def write_record(path: Path, name: str, record: Any) -> None:
             os.close(folder)
 
 
-def read_record(path: Path, name: str, kind: type[Record]) -> Record:
+def read_record(path: Path, name: str, kind: type[Stored]) -> Stored:
     try:
         data = json.loads(read_text(path))
     except (ValueError, RecursionError) as error:

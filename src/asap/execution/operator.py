@@ -7,8 +7,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
-from asap.model.assembly import Array
-from asap.model.errors import Fault
+from asap.core.arrays import Array
+from asap.core.errors import Fault
 from asap.model.plan import OperatorTask, Plan, Step
 
 SAME_ANGLE = 0.005  # rad, of the table

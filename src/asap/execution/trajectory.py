@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
 from asap.model.cell import ArmSettings
 from asap.model.plan import Motion
 from asap.robot.spline import Spline

@@ -6,7 +6,7 @@ import os
 import threading
 from pathlib import Path
 
-from asap.model.errors import InputError
+from asap.core.errors import InputError
 
 
 def write_atomically(path: Path, content: bytes) -> None:

@@ -19,8 +19,8 @@ from pathlib import Path
 
 import numpy as np
 
+from asap.core.errors import InputError
 from asap.model.cache import NO_CACHE, Arrays, Cache, Key
-from asap.model.errors import InputError
 from asap.model.plan import StrPath
 
 FILE = "asap-cache-1.sqlite"

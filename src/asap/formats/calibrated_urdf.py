@@ -10,11 +10,11 @@ from __future__ import annotations
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
+from asap.core.errors import InputError
+from asap.core.transforms import about_z, apply, from_pose, from_xyz_rpy, inverse, translation
 from asap.model.cell import WorkCell
-from asap.model.errors import InputError
 from asap.model.mounts import rest_poses, roll_pitch_yaw
-from asap.model.transforms import about_z, apply, from_pose, from_xyz_rpy, inverse, translation
 
 
 def calibrated_urdf(drawn: WorkCell) -> str:

@@ -12,6 +12,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from asap.core.errors import InputError, unknown_name
 from asap.formats.atomic import write_atomically
 from asap.formats.calibrated_urdf import calibrated_urdf
 from asap.formats.second_arm import with_second_arm
@@ -19,7 +20,6 @@ from asap.formats.urdf import parse_urdf
 from asap.formats.validation import read_text
 from asap.formats.yaml_text import _decode, load_yaml
 from asap.model.cell import Calibration, CellSettings, WorkCell
-from asap.model.errors import InputError, unknown_name
 from asap.model.plan import StrPath
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from asap.core.errors import InputError
 from asap.formats.cad import read_assembly
 from asap.formats.cad.scene import blaming, check_coordinates, read_bytes
 from asap.model.assembly import Part
-from asap.model.errors import InputError
 
 _HEADER = (
     "ply\nformat binary_little_endian 1.0\nelement vertex {}\n"

@@ -13,6 +13,7 @@ from dataclasses import Field, dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from asap.core.errors import InputError, unknown_name
 from asap.formats.atomic import write_atomically
 from asap.formats.cad import limits
 from asap.formats.cad.scene import blaming
@@ -23,7 +24,6 @@ from asap.formats.plan_folder import locked
 from asap.formats.validation import read_document
 from asap.model.assembly import Assembly
 from asap.model.cell import STORED_IF_SET, CellSettings
-from asap.model.errors import InputError, unknown_name
 from asap.model.joint_reasons import STORED
 from asap.model.options import METHODS
 from asap.model.plan import NOT_STORED, RULE_SET, Joint, Plan, PlanData, Pose, StrPath

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from asap.core.errors import InputError
 from asap.formats.validation import read_text
-from asap.model.errors import InputError
 from asap.model.plan import PlanData
 
 RUN, REHEARSAL, JOURNAL = "run", "rehearsal", "journal.json"  # the first two are folders, each with its journal

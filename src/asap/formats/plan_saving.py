@@ -5,9 +5,9 @@ from __future__ import annotations
 from contextlib import AbstractContextManager
 from pathlib import Path
 
+from asap.core.errors import InputError
 from asap.formats.plan_file import read_plan, remove_plan, require_no_links, write_plan
 from asap.formats.plan_folder import digest, locked, unfinished_runs
-from asap.model.errors import InputError
 from asap.model.plan import Plan, StrPath
 
 UNSOLVED = "unsolved"  # the folder, inside a plan's, for a later result that is worse

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from asap.core.errors import InputError
+from asap.core.transforms import apply
 from asap.formats.yaml_text import load_yaml
 from asap.model.cell import WorkCell
-from asap.model.errors import InputError
 from asap.model.mounts import base_from_mounts
 from asap.model.touches import Touches, reference_marks
-from asap.model.transforms import apply
 
 _TABLE_ANGLES = range(-150, 181, 30)
 _GAUGES = (10, 30, 60, 90, 120)  # mm

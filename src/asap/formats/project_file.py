@@ -8,12 +8,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
+from asap.core.deadline import Deadline
+from asap.core.errors import InputError
 from asap.formats import cad
 from asap.formats.project_rules import Contradiction, matching, require_consistent
 from asap.formats.yaml_text import load_yaml
 from asap.model.assembly import Assembly
-from asap.model.deadline import Deadline
-from asap.model.errors import InputError
 from asap.model.plan import StrPath, listed
 from asap.model.rules import Rules
 

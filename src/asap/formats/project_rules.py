@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from graphlib import CycleError, TopologicalSorter
 
-from asap.model.errors import InputError, unknown_name
+from asap.core.errors import InputError, unknown_name
 from asap.model.rules import Rules
 
 

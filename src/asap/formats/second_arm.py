@@ -5,8 +5,8 @@ from __future__ import annotations
 from copy import deepcopy
 from xml.etree import ElementTree
 
+from asap.core.errors import InputError
 from asap.model.cell import SECOND, SecondArm, WorkCell
-from asap.model.errors import InputError
 
 
 def with_second_arm(cell: WorkCell, second: SecondArm) -> str:

@@ -7,8 +7,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from asap.core.errors import InputError
 from asap.model.cell import Primitive, UrdfJoint, Xyz
-from asap.model.errors import InputError
 
 
 def parse_urdf(text: str, path: Path) -> tuple[dict[str, UrdfJoint], dict[str, list[Primitive]]]:

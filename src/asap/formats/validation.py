@@ -8,9 +8,9 @@ import re
 from pathlib import Path
 from typing import Any, TypeVar
 
-from asap.model.errors import InputError
+from asap.core.errors import InputError
 
-Model = TypeVar("Model")
+Parsed = TypeVar("Parsed")
 
 _MAX_BYTES = 100 << 20
 
@@ -35,7 +35,7 @@ def require_format(data: Any, name: str, version: int, path: Path) -> None:
         raise InputError(f"{path} has version {data.get('version')!r}; this asap reads version {version}")
 
 
-def read_document(model: type[Model], path: Path, name: str, version: int) -> Model:
+def read_document(model: type[Parsed], path: Path, name: str, version: int) -> Parsed:
     """A JSON file of this format and version."""
     try:
         data = json.loads(read_text(path))
@@ -45,7 +45,7 @@ def read_document(model: type[Model], path: Path, name: str, version: int) -> Mo
     return validate(model, data, path)
 
 
-def validate(model: type[Model], data: Any, path: Path) -> Model:
+def validate(model: type[Parsed], data: Any, path: Path) -> Parsed:
     from pydantic import TypeAdapter, ValidationError
 
     try:

@@ -14,8 +14,8 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
-from asap.formats.validation import Model, require_format, validate
-from asap.model.errors import InputError, unknown_name
+from asap.core.errors import InputError, unknown_name
+from asap.formats.validation import Parsed, require_format, validate
 
 _MAX_BYTES, _MAX_DEPTH, _MAX_VALUES = 1 << 20, 20, 200_000
 _NULL = ("", "~", "null", "Null", "NULL")
@@ -24,7 +24,7 @@ _FALSE_SPACE = "[\u00a0\u2000-\u200b\u202f\u205f\u3000]"
 _FALSE_SEPARATOR = re.compile(rf"(?:^[ \t-]*|[:,\[{{] *)({_FALSE_SPACE})|({_FALSE_SPACE})[:#]")
 
 
-def load_yaml(model: type[Model], path: Path, format_name: str | None = None, version: int = 1) -> Model:
+def load_yaml(model: type[Parsed], path: Path, format_name: str | None = None, version: int = 1) -> Parsed:
     """Read a file into a dataclass. Given a format's name, the file's `format` and `version` must match."""
     data = _parse(_decode(path), path)
     if format_name is not None:

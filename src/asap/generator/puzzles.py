@@ -10,10 +10,10 @@ import numpy as np
 from manifold3d import CrossSection, JoinType
 from numpy.random import Generator
 
-from asap.generator.shapes import PLAY, Kit, Shape, box, union
-from asap.model.assembly import Array
+from asap.core.arrays import Array
+from asap.generator.shapes import PLAY, Csg, Kit, box, union
 
-Cell = tuple[int, int, int]
+Voxel = tuple[int, int, int]
 
 _CUBE, _BOARD = 20.0, 100.0  # mm
 _SIDEWAYS = ((1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0))
@@ -28,16 +28,16 @@ def polycube(kit: Kit, rng: Generator) -> None:
         kit.add("piece", _cubes(piece))
 
 
-def _carved(rng: Generator, size: Cell, pieces: int, ways_out: list[Cell]) -> list[set[Cell]]:
+def _carved(rng: Generator, size: Voxel, pieces: int, ways_out: list[Voxel]) -> list[set[Voxel]]:
     tries = [_carved_once(rng, size, pieces, ways_out) for _ in range(4)]
     return min(tries, key=lambda found: abs(len(found) - pieces))[-pieces:]  # those that come off first can be left out
 
 
-def _carved_once(rng: Generator, size: Cell, pieces: int, ways_out: list[Cell]) -> list[set[Cell]]:
+def _carved_once(rng: Generator, size: Voxel, pieces: int, ways_out: list[Voxel]) -> list[set[Voxel]]:
     """Pieces are grown from cells that have a free way out, so the puzzle comes apart."""
-    left, found = {(x, y, z) for x, y, z in np.ndindex(*size)}, list[set[Cell]]()
+    left, found = {(x, y, z) for x, y, z in np.ndindex(*size)}, list[set[Voxel]]()
     while left:
-        way, piece = ways_out[rng.integers(len(ways_out))], set[Cell]()
+        way, piece = ways_out[rng.integers(len(ways_out))], set[Voxel]()
         for _ in range(math.ceil(len(left) / max(pieces - len(found), 1) * rng.uniform(0.9, 1.6))):
             near = {_step(cell, step) for cell in piece for step in (*_SIDEWAYS, (0, 0, 1), (0, 0, -1))} & left
             free = [
@@ -53,11 +53,11 @@ def _carved_once(rng: Generator, size: Cell, pieces: int, ways_out: list[Cell]) 
     return found
 
 
-def _step(cell: Cell, way: Cell, far: int = 1) -> Cell:
+def _step(cell: Voxel, way: Voxel, far: int = 1) -> Voxel:
     return cell[0] + far * way[0], cell[1] + far * way[1], cell[2] + far * way[2]
 
 
-def _cubes(cells: set[Cell]) -> Shape:
+def _cubes(cells: set[Voxel]) -> Csg:
     """With play at the sides, and none underneath."""
     spans = [np.array([cell, cell]) for cell in sorted(cells)]
     for a, b in combinations(sorted(cells), 2):
@@ -68,7 +68,7 @@ def _cubes(cells: set[Cell]) -> Shape:
     return union([box(_CUBE * low + play, _CUBE * (high + 1) - play) for low, high in spans])
 
 
-def _tiles(rng: Generator, pieces: int) -> list[Shape]:
+def _tiles(rng: Generator, pieces: int) -> list[Csg]:
     side = math.ceil(math.sqrt(pieces * rng.uniform(3, 5)))
     square = CrossSection.square((1, 1))
     return [
@@ -77,10 +77,10 @@ def _tiles(rng: Generator, pieces: int) -> list[Shape]:
     ]
 
 
-def _cuts(edge: Callable[[Generator], Array], turn: Callable[[Generator], float]) -> Callable[..., list[Shape]]:
+def _cuts(edge: Callable[[Generator], Array], turn: Callable[[Generator], float]) -> Callable[..., list[Csg]]:
     """A board, whose largest piece is cut in two again and again. `edge` runs along x through a piece of size 1."""
 
-    def cut(rng: Generator, pieces: int) -> list[Shape]:
+    def cut(rng: Generator, pieces: int) -> list[Csg]:
         corners = int(rng.choice([4, 4, 5, 6]))
         found = [CrossSection.circle(0.7 * _BOARD, corners).rotate(180 / corners)]
         while len(found) < pieces:
@@ -111,7 +111,7 @@ def _any_turn(rng: Generator) -> float:
     return rng.uniform(0, 360)
 
 
-PLANAR_KINDS: dict[str, Callable[[Generator, int], list[Shape]]] = {
+PLANAR_KINDS: dict[str, Callable[[Generator, int], list[Csg]]] = {
     "tiles": _tiles,
     "steps": _cuts(lambda rng: np.array([(0, 0), (0, 1), (5, 1)]) * rng.uniform(0.1, 0.4), _square_turn),
     "tongues": _cuts(lambda rng: _notch(rng, 0.0), _square_turn),

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asap.core.deadline import Deadline
+from asap.core.errors import InputError, unknown_name
+from asap.core.transforms import about_z, apply, rotation
 from asap.generator import machines, puzzles, structures
 from asap.generator.shapes import Kit
 from asap.model.assembly import Assembly, Part
-from asap.model.deadline import Deadline
-from asap.model.errors import InputError, unknown_name
-from asap.model.transforms import about_z, apply, rotation
 
 FAMILIES: dict[str, Callable[[Kit, np.random.Generator], None]] = {
     "bracket": machines.bracket,

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from manifold3d import CrossSection, Manifold, OpType
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
 
-Shape = Any  # a Manifold
+Csg = Any  # a Manifold
 Point = Sequence[float] | Array
 
 PLAY = 0.2  # on each side of a sliding fit
@@ -22,63 +22,63 @@ class Kit:
     """A product's parts, as they are added."""
 
     def __init__(self, wanted: int) -> None:
-        self.parts: dict[str, Shape] = {}
+        self.parts: dict[str, Csg] = {}
         self._wanted, self._kinds = wanted, Counter[str]()
-        self._holes = defaultdict[str, list[Shape]](list)
+        self._holes = defaultdict[str, list[Csg]](list)
 
     @property
     def room(self) -> int:
         """How many more parts are wanted."""
         return self._wanted - len(self.parts)
 
-    def add(self, kind: str, shape: Shape) -> str:
+    def add(self, kind: str, shape: Csg) -> str:
         self._kinds[kind] += 1
         self.parts[name := f"{kind}_{self._kinds[kind]}"] = shape
         return name
 
-    def cut(self, name: str, hole: Shape) -> None:
+    def cut(self, name: str, hole: Csg) -> None:
         self.parts[name] -= hole
         self._holes[name].append(hole)
 
-    def grow(self, name: str, shape: Shape) -> None:
+    def grow(self, name: str, shape: Csg) -> None:
         """Add material, but not in the holes that were cut."""
         self.parts[name] += shape - union(self._holes[name])
 
 
-def box(low: Point, high: Point) -> Shape:
+def box(low: Point, high: Point) -> Csg:
     return Manifold.cube(np.subtract(high, low).tolist()).translate(list(low))
 
 
-def block(at: Point, width: float, depth: float, bottom: float, top: float) -> Shape:
+def block(at: Point, width: float, depth: float, bottom: float, top: float) -> Csg:
     return box((at[0] - width / 2, at[1] - depth / 2, bottom), (at[0] + width / 2, at[1] + depth / 2, top))
 
 
-def rod(at: Point, radius: float, bottom: float, top: float, sides: int = _SIDES) -> Shape:
+def rod(at: Point, radius: float, bottom: float, top: float, sides: int = _SIDES) -> Csg:
     return Manifold.cylinder(top - bottom, radius, radius, sides).translate((at[0], at[1], bottom))
 
 
-def ring(at: Point, inner: float, outer: float, bottom: float, top: float, sides: int = _SIDES) -> Shape:
+def ring(at: Point, inner: float, outer: float, bottom: float, top: float, sides: int = _SIDES) -> Csg:
     return rod(at, outer, bottom, top, sides) - rod(at, inner, bottom - 1, top + 1)
 
 
-def screw(at: Point, radius: float, tip: float, seat: float, hexagonal: bool) -> Shape:
+def screw(at: Point, radius: float, tip: float, seat: float, hexagonal: bool) -> Csg:
     """With its head on the height `seat`."""
     return rod(at, radius, tip, seat) + rod(at, 1.7 * radius, seat, seat + 1.4 * radius, 6 if hexagonal else _SIDES)
 
 
-def gear(at: Point, bore: float, radius: float, teeth: int, bottom: float, top: float) -> Shape:
+def gear(at: Point, bore: float, radius: float, teeth: int, bottom: float, top: float) -> Csg:
     angles = (np.arange(teeth)[:, None] + [0.0, 0.15, 0.45, 0.6]).ravel() * 2 * np.pi / teeth
     outline = (radius * np.tile([0.85, 1, 1, 0.85], teeth) * [np.cos(angles), np.sin(angles)]).T
     disc = CrossSection([outline]).extrude(top - bottom).translate((at[0], at[1], bottom))
     return disc - rod(at, bore, bottom - 1, top + 1)
 
 
-def along_x(shape: Shape, y: float, z: float) -> Shape:
+def along_x(shape: Csg, y: float, z: float) -> Csg:
     """A shape that was made about the z axis, laid along the x axis through this point."""
     return shape.rotate((0, 90, 0)).translate((0, y, z))
 
 
-def union(shapes: Sequence[Shape]) -> Shape:
+def union(shapes: Sequence[Csg]) -> Csg:
     return Manifold.batch_boolean(list(shapes), OpType.Add)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
 
 _CELLS = 200  # per unit, so a cell is about 0.3 degrees
 _SAME = np.cos(0.004)

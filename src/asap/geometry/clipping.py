@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from asap.core.arrays import Array
+from asap.geometry.bvh import NORMAL, A, B, C
 from asap.geometry.compiled import Vec, advance, cross, dot, inner, norm, store, sub, vec
-from asap.geometry.tree import NORMAL, A, B, C
-from asap.model.assembly import Array
 
 POLYGON_ROWS = 32
 _SCRATCH = 16

@@ -10,8 +10,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from asap.core.arrays import Array
 from asap.geometry import kernel_cache
-from asap.model.assembly import Array
 
 Vec = tuple[float, float, float]
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -11,6 +11,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import apply
+from asap.geometry.bvh import COUNT, FIRST, HIGH, LOW, NORMAL, STACK, A, B, C, Tree, descend_pair
 from asap.geometry.clipping import POLYGON_ROWS, clip, width_and_centre
 from asap.geometry.compiled import (
     Vec,
@@ -26,9 +29,6 @@ from asap.geometry.compiled import (
     sub,
     vec,
 )
-from asap.geometry.tree import COUNT, FIRST, HIGH, LOW, NORMAL, STACK, A, B, C, Tree, descend_pair
-from asap.model.assembly import Array
-from asap.model.transforms import apply
 
 _GRID = 5  # normals are binned on a cube with this many cells a side
 _BINS = 6 * _GRID * _GRID

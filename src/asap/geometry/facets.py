@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
 
 _FLAT, _CREASE = 0.005, math.radians(40)  # two faces that meet at an angle between these are facets of one curve
 _FEWEST_EDGES = 6  # that make a curve; fewer are a chamfer or a ridge

@@ -12,10 +12,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.geometry.bvh import NORMAL, A, B, C, first_hit, is_inside, nearest, nearest_on_triangle, triangle_distance
 from asap.geometry.compiled import Vec, dot, inner, norm, scale, sub, vec
 from asap.geometry.solid import Solid
-from asap.geometry.tree import NORMAL, A, B, C, first_hit, is_inside, nearest, nearest_on_triangle, triangle_distance
-from asap.model.assembly import Array
 
 Meshes = tuple[Array, Array, Array]  # parts, nodes, triangles
 Field = tuple[Array, Array, Array, Array, Array]  # those, and the table as integers and as floats

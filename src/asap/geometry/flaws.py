@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from asap.geometry.bvh import depths_and_feet
 from asap.geometry.solid import Solid
-from asap.geometry.tree import depths_and_feet
 from asap.model.assembly import Part
 from asap.model.cache import Cache
 

@@ -10,13 +10,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.parallel import lazy
+from asap.core.transforms import apply, translation
 from asap.geometry.facets import Facets
 from asap.geometry.flaws import solid_of
-from asap.geometry.solid import Bulk, Solid, digest_of
-from asap.model.assembly import Array, Part
+from asap.geometry.solid import MassProperties, Solid, digest_of
+from asap.model.assembly import Part
 from asap.model.cache import Cache
-from asap.model.threads import lazy
-from asap.model.transforms import apply, translation
 
 Pair = tuple[int, int]
 
@@ -49,9 +50,11 @@ class Instance(Solid):
         return self.original.areas
 
     @lazy
-    def bulk(self) -> Bulk:
+    def bulk(self) -> MassProperties:
         bulk = self.original.bulk
-        return Bulk(bulk.volume, apply(self.own_from_original, bulk.centre), self._turn @ bulk.inertia @ self._turn.T)
+        return MassProperties(
+            bulk.volume, apply(self.own_from_original, bulk.centre), self._turn @ bulk.inertia @ self._turn.T
+        )
 
     @lazy
     def thickness(self) -> float:

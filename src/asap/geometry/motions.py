@@ -9,13 +9,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import apply, axis_angle, inverse, screw
+from asap.geometry.bvh import build_tree
 from asap.geometry.scene import Scene
-from asap.geometry.sweeps import Effort, answers, is_free, sweep
-from asap.geometry.tree import build_tree
+from asap.geometry.sweeps import SweepEffort, answers, is_free, sweep
 from asap.geometry.turning import SWEEPING, turning_collision
-from asap.model.assembly import Array
 from asap.model.cache import Arrays
-from asap.model.transforms import apply, axis_angle, inverse, screw
 
 # The share of a pair's tolerance that a planned path may use; `check` allows all of it.
 PLANNED = 0.7
@@ -45,10 +45,10 @@ def slide_collision(
     direction: Array,
     length: float,
     share: float = PLANNED,
-    effort: Effort | None = None,
+    effort: SweepEffort | None = None,
 ) -> Array | None:
     """Where `a` sinks into `b` as it slides `length` from the displacement `start`; None if it does not."""
-    effort = effort or Effort()
+    effort = effort or SweepEffort()
     if np.abs(start - _HOME).max() >= 1e-9:
         return effort.pay(_swept(scene, a, b, start, direction, length, share, effort.left))
     if share >= PLANNED and not blocks(scene, a, b, direction):
@@ -68,7 +68,7 @@ def blocks(scene: Scene, a: int, b: int, direction: Array, effort: float = math.
     if (swept := scene.sweeps.get(ray)) is None or not answers(swept, effort):
         direction = np.array(_KEY.unpack(ray[2])) / math.hypot(*_KEY.unpack(ray[2]))
         swept = scene.sweeps[ray] = _swept(scene, ray[0], ray[1], _HOME, direction, math.inf, PLANNED, effort)
-    return Effort(effort).pay(swept) is not None
+    return SweepEffort(effort).pay(swept) is not None
 
 
 def _ray(scene: Scene, a: int, b: int, direction: Array) -> _Ray:

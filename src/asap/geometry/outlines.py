@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import upright
 from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
-from asap.model.transforms import upright
 
 _UNITS = 1000.0  # to the product's longest side; the polygon library rounds to a fixed grid
 

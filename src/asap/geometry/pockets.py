@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import apply, from_pose, inverse
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array, Part
+from asap.model.assembly import Part
 from asap.model.plan import Fixture
-from asap.model.transforms import apply, from_pose, inverse
 
 CLEARANCE = 1e-4  # on each side of the part
 _WALL, _LEAD_IN, _FLANGE, _FLANGE_HEIGHT = 0.004, 0.001, 0.01, 0.001

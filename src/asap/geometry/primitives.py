@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from asap.geometry.compiled import Vec, advance, compiled, cross, dot, inner, norm, scale, sub, vec
-from asap.geometry.tree import (
+from asap.core.arrays import Array
+from asap.geometry.bvh import (
     COUNT,
     FIRST,
     HIGH,
@@ -24,7 +24,7 @@ from asap.geometry.tree import (
     nearest_on_triangle,
     new_stack,
 )
-from asap.model.assembly import Array
+from asap.geometry.compiled import Vec, advance, compiled, cross, dot, inner, norm, scale, sub, vec
 
 KINDS = {"box": 0.0, "cylinder": 1.0, "sphere": 2.0}
 _BOX, _CYLINDER, _TRIANGLE = 0.0, 1.0, 3.0

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.geometry.bvh import HIGH, LOW, index_boxes
 from asap.geometry.solid import Solid
-from asap.geometry.tree import HIGH, LOW, index_boxes
-from asap.model.assembly import Array
 
 Probes = tuple[Array, Array]  # spheres, points
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import upright
 from asap.geometry.contacts import Contacts
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
-from asap.model.transforms import upright
 
 _RESISTANCE = 0.012  # half the width left to the line, in radii: a roller stays on a slope of 0.7 degrees
 _PARALLEL, _BESIDE = math.cos(math.radians(2)), math.cos(math.radians(40))

@@ -9,6 +9,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
+from asap.core.parallel import for_each
 from asap.geometry.contacts import Contacts, find_contacts, straightened
 from asap.geometry.field import Field, Meshes, field_meshes, with_new_table
 from asap.geometry.instances import Instance, Pair, repeated_pairs, solids_of
@@ -16,10 +19,8 @@ from asap.geometry.probes import Probes, spread_probes
 from asap.geometry.rolling import as_round
 from asap.geometry.solid import Solid
 from asap.geometry.zones import NO_ZONE, Zone, overlap_zone
-from asap.model.assembly import Array, Assembly
+from asap.model.assembly import Assembly
 from asap.model.cache import NO_CACHE, Arrays, Cache
-from asap.model.deadline import Deadline
-from asap.model.threads import for_each
 
 Parts = frozenset[int]
 

@@ -7,20 +7,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.parallel import lazy
 from asap.formats.cad.topology import shell_of_face
 from asap.geometry.axes import dominant_axes
+from asap.geometry.bvh import Tree, build_tree, depths_and_feet
 from asap.geometry.facets import Facets, find_facets
-from asap.geometry.tree import Tree, build_tree, depths_and_feet
-from asap.model.assembly import Array, Part
+from asap.model.assembly import Part
 from asap.model.cache import NO_CACHE, Cache
-from asap.model.threads import lazy
 
 _SAMPLES = 1200
 _CLIMBERS = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Bulk:
+class MassProperties:
     """Mass properties at unit density."""
 
     volume: float
@@ -70,7 +71,7 @@ class Solid:
         return self._cache.recall(lambda: ("hull", self.digest), lambda: [_hull_corners(self.vertices)])[0]
 
     @lazy
-    def bulk(self) -> Bulk:
+    def bulk(self) -> MassProperties:
         corners = self.corners
         centres = (corners[:, 0] + corners[:, 1] + corners[:, 2]) / 3
         middle = self.areas @ centres / self.areas.sum()
@@ -87,7 +88,7 @@ class Solid:
                 (corners[:, k].T * cones) @ corners[:, k] for k in range(3)
             )
             second = second / 20 - volume * np.outer(offset, offset)
-        return Bulk(volume, middle + offset, np.trace(second) * np.eye(3) - second)
+        return MassProperties(volume, middle + offset, np.trace(second) * np.eye(3) - second)
 
     @lazy
     def thickness(self) -> float:

@@ -15,9 +15,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asap.geometry.clipping import POLYGON_ROWS, clip, width_and_centre
-from asap.geometry.compiled import Vec, advance, compiled, cross, dot, inner, perpendicular, scale, sub, vec
-from asap.geometry.tree import (
+from asap.core.arrays import Array
+from asap.geometry.bvh import (
     COUNT,
     FIRST,
     HIGH,
@@ -33,8 +32,9 @@ from asap.geometry.tree import (
     new_stack,
     triangle_distance,
 )
+from asap.geometry.clipping import POLYGON_ROWS, clip, width_and_centre
+from asap.geometry.compiled import Vec, advance, compiled, cross, dot, inner, perpendicular, scale, sub, vec
 from asap.geometry.zones import NOWHERE, is_in_zone, run_in_zone
-from asap.model.assembly import Array
 
 Cut = tuple[Tree, Array]  # a part when assembled, and the zone of its overlap with the other
 
@@ -49,7 +49,7 @@ class Unsettled(Exception):
 
 
 @dataclass
-class Effort:
+class SweepEffort:
     """Overlaps of two triangles that sweeps may look at, and have."""
 
     allowed: float = math.inf
@@ -104,7 +104,7 @@ def sweep_collision(
     moving: Tree, fixed: Tree, start: Array, direction: Array, length: float, limit: float, resolution: float
 ) -> Array | None:
     """The place that `sweep` finds, or None."""
-    return Effort().pay(sweep(moving, fixed, start, direction, length, limit, resolution))
+    return SweepEffort().pay(sweep(moving, fixed, start, direction, length, limit, resolution))
 
 
 def runs_to_boxes(lows: Array, highs: Array, own: int, direction: Array) -> Array:

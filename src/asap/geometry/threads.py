@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import upright
+from asap.geometry.bvh import depths_and_feet
 from asap.geometry.solid import Solid
-from asap.geometry.tree import depths_and_feet
-from asap.model.assembly import Array
-from asap.model.transforms import upright
 
 _SAMPLES = 30_000
 _TESTED = 3000  # of the samples in the other part's box, for whether they touch it

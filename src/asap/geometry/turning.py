@@ -6,14 +6,14 @@ import math
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import twist_between
+from asap.geometry.bvh import COUNT, FIRST, STACK, A, new_stack, triangle_distance
 from asap.geometry.compiled import Vec, advance, compiled, cross, dot, inner, norm, placed, scale, vec
 from asap.geometry.field import FIRST_TRIANGLE, TRIANGLE, Field, box_distance, exact_distance, level_for, look_up
 from asap.geometry.probes import CENTRE, CORNER, RADIUS, Probes
 from asap.geometry.scene import Scene
-from asap.geometry.tree import COUNT, FIRST, STACK, A, new_stack, triangle_distance
 from asap.geometry.zones import is_in_zone
-from asap.model.assembly import Array
-from asap.model.transforms import twist_between
 
 SWEEPING = math.radians(45)  # a leg that turns further is taken for a screw motion or a bayonet
 # The shortest stride, in tolerances; and in resolutions, the longest of a probe that slides along the surface.

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import upright
+from asap.geometry.bvh import depths_and_feet
 from asap.geometry.compiled import Vec, dot, inner, vec
 from asap.geometry.solid import Solid
-from asap.geometry.tree import depths_and_feet
-from asap.model.assembly import Array
-from asap.model.transforms import upright
 
 NOWHERE = np.array([[0.0, 0.0, 0.0, 1.0]])
 _OFFSET = 3  # a row is an outward normal, and the height of the origin over that plane

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.errors import InputError, unknown_name
 from asap.geometry.outlines import Outlines
 from asap.geometry.scene import Scene
-from asap.learning.shapes import Shapes, Standing, shapes_of
+from asap.learning.shapes import PosedShapes, Shapes, shapes_of
 from asap.learning.weights import Weights, can_learn, load_weights, require_learn, shipped
-from asap.model.assembly import Array
-from asap.model.errors import InputError, unknown_name
 from asap.model.options import NO_WEIGHTS, Options
-from asap.paths.ways import Way
-from asap.sequence.orders import ORDERS, Order
-
-Screen = Callable[[Sequence[Way]], Array]  # for each insertion, the chance that it is robust
+from asap.search.context import Screen
+from asap.search.orders import ORDERS, Order
 
 LEARNED_ORDERS = ("gnn", "past")
 _USES = {"gnn": "--order gnn", "past": "--order past", "rap": "--objective robust"}
@@ -73,7 +71,7 @@ class LearnedOrder:
             self._seen, self._rankers = (scene, shapes_of(scene)), {}
         key = (up.round(3) + 0.0).tobytes()
         if key not in self._rankers:
-            self._rankers[key] = self._network.ranker(Standing(self._seen[1], up))
+            self._rankers[key] = self._network.ranker(PosedShapes(self._seen[1], up))
         return -np.nan_to_num(self._rankers[key](np.isin(np.arange(len(scene.solids)), parts)), posinf=0, neginf=0)
 
 

@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 from PIL import Image, ImageDraw
 
+from asap.core.arrays import Array
 from asap.geometry.outlines import Outlines, signed_area
-from asap.model.assembly import Array
-from asap.paths.ways import Way
+from asap.paths.separations import Separation
 
 SIDE = 64  # pixels
 _OVERSAMPLING, _FIXED, _MOVING = 2, 110, 255
@@ -20,7 +20,7 @@ class Painter:
         self._plane = outlines.plane
         self._loops = cache(lambda part: sorted(outlines.loops([part], 0.0), key=signed_area, reverse=True))
 
-    def pictures(self, way: Way) -> Array:
+    def pictures(self, way: Separation) -> Array:
         """Both in one frame, turned so that the moving side comes straight down."""
         ((moving, line),) = way.moves
         x, y = self._plane @ line.direction

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from asap.model.errors import unknown_name
+from asap.core.errors import unknown_name
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import upright
 from asap.geometry.scene import Scene
-from asap.model.assembly import Array
-from asap.model.transforms import upright
 
 POINTS = 1024  # for each part, in random order, so that the first few are a sample too
 PART_FEATURES, PLACE_FEATURES = 19, 11
@@ -54,7 +54,7 @@ def shapes_of(scene: Scene, points: int = POINTS) -> Shapes:
     )
 
 
-class Standing:
+class PosedShapes:
     """A product with one way up, which becomes +z."""
 
     def __init__(self, shapes: Shapes, up: Array) -> None:

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.errors import InputError
 from asap.formats.atomic import write_atomically
 from asap.learning.presets import PRESETS
-from asap.model.assembly import Array
-from asap.model.errors import InputError
 
 FORMAT, VERSION = "asap-weights", 1
 _LARGEST_SIZE = 4096

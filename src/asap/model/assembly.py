@@ -5,15 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from asap.model.errors import InputError, unknown_name
+from asap.core.arrays import Array
+from asap.core.errors import InputError, unknown_name
 from asap.model.rules import Rules
-
-Array = NDArray[Any]
 
 METRES_PER_UNIT = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
 
 Key = Sequence[str | bytes | float | Array]  # the name of the work, and all that its result depends on
 Arrays = Sequence[Array]

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
+from asap.core.transforms import about_z, axis_angle, from_xyz_rpy, inverse, translation
 from asap.model.cell import WorkCell, Xyz
-from asap.model.transforms import about_z, axis_angle, from_xyz_rpy, inverse, translation
 
 _SAME = 1e-6  # m and rad
 # The other keys name the cell, say how to reach its hardware, or are in the URDF already.

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
-from asap.model.errors import InputError
+from asap.core.errors import InputError
 from asap.model.rules import Rules
 
 if TYPE_CHECKING:  # it imports NumPy, and `asap --help` should not
@@ -88,3 +88,14 @@ class Options:
     @property
     def uses_robot(self) -> bool:
         return self.robot or self.cell is not None
+
+
+def name_pairs(texts: list[str] | None) -> list[tuple[str, str]]:
+    """Split A:B at its middle colon, so that names such as `bolt:1` work too."""
+    pairs = []
+    for text in texts or []:
+        pieces = text.split(":")
+        if len(pieces) % 2:
+            raise InputError(f"expected two part names as A:B, not {text!r}")
+        pairs.append((":".join(pieces[: len(pieces) // 2]), ":".join(pieces[len(pieces) // 2 :])))
+    return pairs

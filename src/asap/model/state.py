@@ -8,11 +8,11 @@ from typing import Literal
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
+from asap.core.transforms import from_pose
 from asap.model.commands import Engage
 from asap.model.mounts import rest_poses
 from asap.model.plan import Plan
-from asap.model.transforms import from_pose
 from asap.model.trips import fetching_steps
 
 Group = frozenset[str]  # the names of parts that move as one

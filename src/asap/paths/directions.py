@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.geometry.axes import dominant_axes
 from asap.geometry.scene import Parts, Scene
-from asap.model.assembly import Array
 
 _SLIDING = -0.02  # the least cosine between a direction and a contact normal that it slides past
 _MAX_NORMALS = 60

@@ -6,16 +6,16 @@ from itertools import islice
 
 import numpy as np
 
+from asap.core.transforms import translation
 from asap.geometry.motions import group_collision
 from asap.geometry.scene import Parts, Scene
-from asap.model.transforms import translation
+from asap.paths.separations import Separation, line_out
 from asap.paths.straight import StraightPaths
-from asap.paths.ways import Way, line_out
 
 _FIRST_LEGS = 3
 
 
-def dogleg(scene: Scene, paths: StraightPaths, group: Parts, others: Parts) -> Way | None:
+def dogleg(scene: Scene, paths: StraightPaths, group: Parts, others: Parts) -> Separation | None:
     seat = others & frozenset().union(*(scene.neighbours[part] for part in group))
     if not seat or seat == others:
         return None
@@ -27,5 +27,5 @@ def dogleg(scene: Scene, paths: StraightPaths, group: Parts, others: Parts) -> W
         for direction in directions[np.abs(directions @ off_seat.direction) < 0.1]:
             line = line_out(scene, group, others, direction, [lead])
             if group_collision(scene, members, rest, lead, line.path[0]) is None:
-                return Way([(group, line)], others)
+                return Separation([(group, line)], others)
     return None

@@ -13,14 +13,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
+from asap.core.transforms import apply, quaternion
 from asap.geometry.probes import Probes
 from asap.geometry.scene import Parts, Scene
-from asap.model.assembly import Array
-from asap.model.deadline import Deadline
-from asap.model.transforms import apply, quaternion
+from asap.paths.separations import ExtractionPath, line_out
 from asap.paths.smoothing import smoothed
-from asap.paths.ways import Line, line_out
-from asap.physics.pushing import Pusher
+from asap.physics.contact_sim.pushing import Pusher
 
 _Action = tuple[Array, bool, bool]  # a twist, whether it is carried, and whether it acts at the contact
 
@@ -89,7 +89,7 @@ class ForcedSearch:
         self._fronts = (others @ self._headings.T).max(axis=0)
         self._pusher: Pusher
 
-    def search(self, sinking: float) -> Generator[float, None, Line | None]:
+    def search(self, sinking: float) -> Generator[float, None, ExtractionPath | None]:
         """Yields the work done since last time, and returns the way out or None. `sinking` is in tolerances."""
         scene, stride = self._scene, _STRIDE * self._size
         for fineness in _FINENESSES:

@@ -7,15 +7,15 @@ from itertools import count, pairwise
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
 from asap.geometry.motions import group_collision
 from asap.geometry.scene import Parts, Scene
-from asap.model.assembly import Array
 from asap.model.cache import Key
-from asap.model.deadline import Deadline
 from asap.paths.searches import Search, Searches
+from asap.paths.separations import ExtractionPath, Separation, line_out
 from asap.paths.straight import StraightPaths
 from asap.paths.subassemblies import free_groups
-from asap.paths.ways import Line, Way, line_out
 
 _Entry = tuple[Search, float, int]  # with its share of the effort, and the round in which it starts
 
@@ -29,13 +29,13 @@ class Ladder:
         self._scene, self._deadline, self._seed = scene, deadline, seed
         self.straight, self.searches = StraightPaths(scene, deadline), Searches(scene.cache)
 
-    def subassemblies(self, units: Sequence[Parts]) -> Iterator[Way]:
+    def subassemblies(self, units: Sequence[Parts]) -> Iterator[Separation]:
         """Ways for several units to leave together in a straight line."""
         everything = frozenset().union(*units)
         for group, direction in free_groups(self._scene, self.straight, units) if len(units) > 2 else ():
-            yield Way([(group, line_out(self._scene, group, everything - group, direction))], everything - group)
+            yield Separation([(group, line_out(self._scene, group, everything - group, direction))], everything - group)
 
-    def past(self, way: Way, parts: Parts) -> Way | None:
+    def past(self, way: Separation, parts: Parts) -> Separation | None:
         """A way that was found among other parts, if it also works among these."""
         extra = parts - way.parts
         if not extra:
@@ -46,7 +46,7 @@ class Ladder:
         ((group, line),) = fewer.moves
         longer = line_out(self._scene, group, parts - group, line.direction, line.lead)
         # Beyond its old end the line is clear of the parts that it knew, so only the new ones matter.
-        return Way([(group, longer)], parts - group) if self._is_free(group, extra, longer.path[::-1]) else None
+        return Separation([(group, longer)], parts - group) if self._is_free(group, extra, longer.path[::-1]) else None
 
     def _is_free(self, group: Parts, others: Parts, path: list[Array]) -> bool:
         for leg in pairwise(path):
@@ -55,7 +55,7 @@ class Ladder:
                 return False
         return True
 
-    def climb(self, units: Sequence[Parts], accept: Callable[[Way], Way | None]) -> Search:
+    def climb(self, units: Sequence[Parts], accept: Callable[[Separation], Separation | None]) -> Search:
         """The higher rungs, for units that no straight line parts. `accept` may turn a way round, or refuse it.
 
         Each unit gets a little effort, then each twice as much, as in Algorithm 2 of Assemble Them All.
@@ -69,8 +69,8 @@ class Ladder:
         movers = movers[:1] if len(units) == 2 else movers
         turning = TurningPaths(scene, self._deadline)
 
-        def alone(unit: Parts, line: Line | None) -> Way | None:
-            return Way([(unit, line)], everything - unit) if line else None
+        def alone(unit: Parts, line: ExtractionPath | None) -> Separation | None:
+            return Separation([(unit, line)], everything - unit) if line else None
 
         def screwed(unit: Parts) -> Search:
             line = turning.screwed(unit, everything - unit)

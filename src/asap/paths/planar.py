@@ -8,12 +8,12 @@ from itertools import combinations
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
+from asap.core.groups import connected_groups
 from asap.geometry.outlines import Outlines
 from asap.geometry.scene import Parts, Scene
-from asap.model.assembly import Array
-from asap.model.deadline import Deadline
-from asap.model.groups import connected_groups
-from asap.paths.ways import Way, line_out
+from asap.paths.separations import Separation, line_out
 
 _INSET = 0.15  # tolerances; it parts outlines that touch, so that a sliding fit leaves a narrow range of directions
 _EVERY_CUT = 10  # units; of more, only each unit with all that it pushes along is tried
@@ -60,8 +60,8 @@ class BlockingGraph:
         sides = np.vstack([np.roll(loop, -1, axis=0) - loop for part in loops for loop in part] or [np.eye(2)])
         sides = sides[np.argsort(-np.linalg.norm(sides, axis=1), kind="stable")]
         self._edge_angles = np.arctan2(sides[:, 1], sides[:, 0])
-        self._cuts: dict[Parts, list[Way]] = {}
-        self._insertions: dict[Parts, list[Way]] = {}
+        self._cuts: dict[Parts, list[Separation]] = {}
+        self._insertions: dict[Parts, list[Separation]] = {}
 
     def comes_apart(self, units: Sequence[Parts]) -> bool:
         if len(units) == 1:
@@ -70,7 +70,7 @@ class BlockingGraph:
         sides = () if way is None else (way.moved, way.staying)
         return bool(sides) and all(self.comes_apart([unit for unit in units if unit <= side]) for side in sides)
 
-    def cuts(self, units: Sequence[Parts]) -> list[Way]:
+    def cuts(self, units: Sequence[Parts]) -> list[Separation]:
         """The ways to part the units in two, the widest range first. Both sides hang together, if some cut's do."""
         parts = frozenset().union(*units)
         if parts not in self._cuts:
@@ -80,7 +80,7 @@ class BlockingGraph:
             ] or ways
         return self._cuts[parts]
 
-    def insertions(self, units: Sequence[Parts]) -> list[Way]:
+    def insertions(self, units: Sequence[Parts]) -> list[Separation]:
         """Each cut, with either side as the one that moves."""
         parts = frozenset().union(*units)
         if parts not in self._insertions:
@@ -90,7 +90,7 @@ class BlockingGraph:
     def _is_whole(self, parts: Parts) -> bool:
         return len(connected_groups(parts, self._scene.neighbours.__getitem__)) == 1
 
-    def _free_cuts(self, units: list[Parts]) -> Iterator[tuple[float, Way]]:
+    def _free_cuts(self, units: list[Parts]) -> Iterator[tuple[float, Separation]]:
         members = np.array([[part in unit for part in range(len(self._scene.solids))] for unit in units], np.float32)
         blocks = members @ self._blocks @ members.T > 0
         for chosen in _candidates(blocks):
@@ -99,7 +99,7 @@ class BlockingGraph:
                 moved, staying = (frozenset().union(*(u for u, c in zip(units, s) if c)) for s in (chosen, ~chosen))
                 angle, width = self._middle_of_widest(free)
                 direction = np.array([math.cos(angle), math.sin(angle)]) @ self._plane
-                yield round(width, 6), Way([(moved, line_out(self._scene, moved, staying, direction))], staying)
+                yield round(width, 6), Separation([(moved, line_out(self._scene, moved, staying, direction))], staying)
 
     def _middle_of_widest(self, free: Array) -> tuple[float, float]:
         order = np.roll(np.arange(len(free)), -int(free.argmin()))  # so that no range runs over the end

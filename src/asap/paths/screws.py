@@ -9,16 +9,16 @@ from itertools import pairwise
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
+from asap.core.transforms import from_twist, inverse, translation
 from asap.geometry.contacts import surrounds
 from asap.geometry.motions import PLANNED, group_collision
 from asap.geometry.probes import Probes
 from asap.geometry.scene import Parts, Scene
 from asap.geometry.threads import Spindle, find_spindle
 from asap.geometry.turning import turning_collision
-from asap.model.assembly import Array
-from asap.model.deadline import Deadline
-from asap.model.transforms import from_twist, inverse, translation
-from asap.paths.ways import Line, line_out
+from asap.paths.separations import ExtractionPath, line_out
 
 _LEG = math.radians(120)
 _SPARE = math.radians(15)  # turned beyond where the thread lets go
@@ -32,14 +32,14 @@ class TurningPaths:
         self._scene, self._deadline = scene, deadline
         self._spindle = cache(self._find_spindle)
 
-    def screwed(self, group: Parts, others: Parts) -> Line | None:
+    def screwed(self, group: Parts, others: Parts) -> ExtractionPath | None:
         for spindle, _ in self._spindles(group, others):
             for sense in (1, -1) if spindle.advance else ():
                 if line := self._unscrewed(group, others, spindle, sense):
                     return line
         return None
 
-    def turned(self, group: Parts, others: Parts) -> Line | None:
+    def turned(self, group: Parts, others: Parts) -> ExtractionPath | None:
         tried: list[Spindle] = []
         for spindle, pair in self._spindles(group, others):
             if not spindle.advance and all(abs(spindle.axis @ other.axis) < 0.9999 for other in tried):
@@ -74,12 +74,12 @@ class TurningPaths:
                 return False
         return True
 
-    def _line(self, group: Parts, others: Parts, spindle: Spindle, angle: float, direction: Array) -> Line:
+    def _line(self, group: Parts, others: Parts, spindle: Spindle, angle: float, direction: Array) -> ExtractionPath:
         stops = np.linspace(0, angle, math.ceil(abs(angle) / _LEG) + 1)[1:]
         lead = [from_twist(spindle.twist(stop)) for stop in stops]
         return line_out(self._scene, group, others, direction, lead)
 
-    def _unscrewed(self, group: Parts, others: Parts, spindle: Spindle, sense: int) -> Line | None:
+    def _unscrewed(self, group: Parts, others: Parts, spindle: Spindle, sense: int) -> ExtractionPath | None:
         direction = math.copysign(1.0, sense * spindle.advance) * spindle.axis
 
         def lets_go(angle: float) -> bool:
@@ -98,7 +98,7 @@ class TurningPaths:
 
     def _turned_and_pulled(
         self, group: Parts, others: Parts, spindle: Spindle, pair: tuple[int, int], direction: Array
-    ) -> Line | None:
+    ) -> ExtractionPath | None:
         scene, (a, b) = self._scene, pair
         pull = translation(direction * line_out(scene, frozenset([a]), frozenset([b]), direction).length)
 

@@ -12,12 +12,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from asap.core.parallel import on_spare_cores, thread_count
 from asap.model.cache import Arrays, Cache, Key
-from asap.model.threads import on_spare_cores, thread_count
-from asap.paths.ways import Line, Way
+from asap.paths.separations import ExtractionPath, Separation
 
 # Yields the work done since last time, and returns what it found. A core does about 1.5 million in a second.
-Search = Generator[float, None, Way | None]
+Search = Generator[float, None, Separation | None]
 
 _SLICE = 2e4
 _MOST_THREADS = 4  # each has a table of distances to fill
@@ -29,7 +29,7 @@ class _Run:
     key: Key
     share: float  # of the effort
     slices: list[float] = field(default_factory=list)
-    outcome: list[Way | None] = field(default_factory=list)  # empty until it ends
+    outcome: list[Separation | None] = field(default_factory=list)  # empty until it ends
     error: Exception | None = None
     done: int = 0  # slices that `search` has gone through; fewer than there are, if the cache gave them
     taken: int = 0
@@ -113,16 +113,16 @@ class Searches:
             self._cache.write(lambda: run.key, [np.array(run.slices), np.array(len(outcome)), *found])
 
 
-def _encoded(way: Way) -> Arrays:
+def _encoded(way: Separation) -> Arrays:
     arrays = [np.array(sorted(way.staying))]
     for group, line in way.moves:
         arrays += [np.array(sorted(group)), np.append(line.direction, line.length), np.array(line.lead)]
     return arrays
 
 
-def _decoded(arrays: Arrays) -> Way | None:
+def _decoded(arrays: Arrays) -> Separation | None:
     moves = [
-        (frozenset(group.tolist()), Line(last[:3], float(last[3]), list(lead)))
+        (frozenset(group.tolist()), ExtractionPath(last[:3], float(last[3]), list(lead)))
         for group, last, lead in zip(arrays[1::3], arrays[2::3], arrays[3::3])
     ]
-    return Way(moves, frozenset(arrays[0].tolist())) if moves else None
+    return Separation(moves, frozenset(arrays[0].tolist())) if moves else None

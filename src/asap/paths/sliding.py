@@ -13,14 +13,14 @@ from itertools import groupby
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
+from asap.core.transforms import translation
 from asap.geometry.axes import dominant_axes
 from asap.geometry.motions import PLANNED, slide_collision
 from asap.geometry.scene import Parts, Scene
-from asap.geometry.sweeps import Effort
-from asap.model.assembly import Array
-from asap.model.deadline import Deadline
-from asap.model.transforms import translation
-from asap.paths.ways import STANDOFF, Line, Way
+from asap.geometry.sweeps import SweepEffort
+from asap.paths.separations import STANDOFF, ExtractionPath, Separation
 
 _Bodies = frozenset[int]
 _Move = tuple[_Bodies, Array]  # who moves, and by how much
@@ -50,7 +50,7 @@ class SlidingSearch:
         self._levels = [[self._face_levels(body, way) for way in self._directions] for body in bodies]
         self._rooms: dict[tuple[int, int, int, bytes], float] = {}
 
-    def search(self) -> Generator[float, None, Way | None]:
+    def search(self) -> Generator[float, None, Separation | None]:
         everyone = frozenset(range(len(self._bodies)))
         moves = yield from self._untangled(everyone, np.zeros((len(everyone), 3)), [])
         return None if moves is None else self._way(moves)
@@ -145,7 +145,7 @@ class SlidingSearch:
 
             def hits(length: float, a: int = a, b: int = b) -> bool:
                 self._deadline.check()
-                effort, faces = Effort(), len(scene.solids[a].faces) + len(scene.solids[b].faces)
+                effort, faces = SweepEffort(), len(scene.solids[a].faces) + len(scene.solids[b].faces)
                 place = slide_collision(scene, a, b, start, direction, length, effort=effort)
                 self._work += _SWEEP_WORK + _TRIANGLE_WORK * faces + _OVERLAP_WORK * effort.spent
                 return place is not None
@@ -186,7 +186,7 @@ class SlidingSearch:
         stops = stops[(stops >= self._least) & (stops <= room)]
         return float(stops[stops < stops.min() + self._least].max())
 
-    def _way(self, moves: list[_Move]) -> Way:
+    def _way(self, moves: list[_Move]) -> Separation:
         # A move that goes on where the last one stopped is the same move.
         runs = groupby(moves, lambda move: (move[0], np.round(move[1] / np.linalg.norm(move[1]), 6).tolist()))
         moves = [(who, np.sum([shift for _, shift in run], axis=0)) for (who, _), run in runs]
@@ -196,8 +196,8 @@ class SlidingSearch:
         frames, lines = _frames(np.zeros((len(self._bodies), 3)), moves), []
         for group in groups:
             offsets = frames[:, min(group)] - frames[:, min(groups[staying])]
-            lines.append(Line.through([translation(at) for at in offsets[::-1]]))
-        return Way([move for index, move in enumerate(zip(parts, lines)) if index != staying], parts[staying])
+            lines.append(ExtractionPath.through([translation(at) for at in offsets[::-1]]))
+        return Separation([move for index, move in enumerate(zip(parts, lines)) if index != staying], parts[staying])
 
 
 def _closed_sets(order: list[int], blocked: Array) -> Iterator[_Bodies]:

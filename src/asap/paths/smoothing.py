@@ -7,11 +7,11 @@ from itertools import product
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import apply, twist_between
 from asap.geometry.motions import PLANNED, group_collision
 from asap.geometry.scene import Parts, Scene
-from asap.model.assembly import Array
-from asap.model.transforms import apply, twist_between
-from asap.physics.pushing import Pusher
+from asap.physics.contact_sim.pushing import Pusher
 
 _LOOK_AHEAD = (48, 16, 5, 2, 1)
 _UNSEEN = 0.17  # tolerances by which a leg may be deeper than the simulator took it to be

@@ -13,14 +13,14 @@ from itertools import product
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
 from asap.geometry.motions import blocks, direction_key, slide_collision
 from asap.geometry.scene import Parts, Scene
 from asap.geometry.sweeps import Unsettled, runs_to_boxes
-from asap.model.assembly import Array
-from asap.model.deadline import Deadline
 from asap.model.plan import Reason, listed
 from asap.paths.directions import Directions
-from asap.paths.ways import Line, line_out
+from asap.paths.separations import ExtractionPath, line_out
 
 # To show a close fit free takes long, and is wasted if another part plainly blocks; so each gets a quick look first.
 _EFFORTS = (100.0, 2000.0, math.inf)
@@ -65,7 +65,7 @@ class StraightPaths:
 
     def lines(
         self, group: Parts, others: Parts, world_from_assembly: Array | None, preferred: Array | None = None
-    ) -> Iterator[Line]:
+    ) -> Iterator[ExtractionPath]:
         """Free lines, best first. Given a pose, only those that stay above the table."""
         scene, hull = self._scene, self._scene.hull_points(group)
         up = None if world_from_assembly is None else world_from_assembly[2, :3]

@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
+from asap.core.arrays import Array
 from asap.geometry.motions import direction_key
 from asap.geometry.scene import Parts, Scene
-from asap.model.assembly import Array
 from asap.paths.straight import StraightPaths
 
 _PER_PAIR = 6  # free directions that each touching pair puts forward

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.geometry.compiled import inner
-from asap.model.assembly import Array
 
 
 @inner

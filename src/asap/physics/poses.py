@@ -6,19 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asap.model.assembly import Array
-from asap.model.transforms import apply, translation, upright
+from asap.core.arrays import Array
+from asap.core.transforms import apply, translation, upright
 
 _SAME_FACE = np.cos(np.radians(1.0))
 
 
 @dataclass(frozen=True, eq=False)
-class Rest:
+class RestingPose:
     up: Array  # in the assembly frame
     probability: float
 
 
-def resting_poses(points: Array, centre: Array, most: int) -> list[Rest]:
+def resting_poses(points: Array, centre: Array, most: int) -> list[RestingPose]:
     """The most probable ways for the hull of `points` to rest, with its mass at `centre`."""
     from scipy.spatial import ConvexHull, QhullError
 
@@ -26,7 +26,7 @@ def resting_poses(points: Array, centre: Array, most: int) -> list[Rest]:
         hull = ConvexHull(points - centre)
     except QhullError:  # flat: it lies on either side
         normal = np.linalg.eigh(np.cov(points.T))[1][:, 0]
-        return [Rest(normal, 0.5), Rest(-normal, 0.5)][:most]
+        return [RestingPose(normal, 0.5), RestingPose(-normal, 0.5)][:most]
     corners, normals = hull.points[hull.simplices], hull.equations[:, :3]
 
     # It lands on a face with the probability of that face's solid angle.
@@ -46,11 +46,11 @@ def resting_poses(points: Array, centre: Array, most: int) -> list[Rest]:
         final = final[final]
 
     shares = np.bincount(final, landing, len(faces)) * rests
-    found: list[Rest] = []
+    found: list[RestingPose] = []
     while shares.max() > 0 and len(found) < 4 * most:
         up = -normals[shares.argmax()]
         same = normals @ -up > _SAME_FACE
-        found.append(Rest(up, float(shares[same].sum())))
+        found.append(RestingPose(up, float(shares[same].sum())))
         shares[same] = 0
     # Rounded, and then by direction, so that every machine ranks a symmetric product's poses alike.
     return sorted(found, key=lambda rest: (-round(rest.probability, 6), *-rest.up[::-1].round(6)))[:most]

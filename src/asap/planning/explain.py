@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from asap.geometry.clusters import why_not_assembled
+from asap.core.errors import OUT_OF_TIME, Cause
+from asap.core.transforms import from_pose
 from asap.geometry.scene import Parts, Scene
-from asap.model.errors import OUT_OF_TIME, Cause
 from asap.model.plan import TURNED_BY_HAND, Failure, Plan, Reason, listed
-from asap.model.transforms import from_pose
-from asap.physics.overlaps import overlap_notes
-from asap.physics.resting import shifts
-from asap.physics.statics import Statics
+from asap.physics.statics.resting import shifts
+from asap.physics.statics.stability import Statics
 from asap.planning.problem import Problem
-from asap.sequence.failures import explain
-from asap.sequence.nodes import Node
-from asap.sequence.steps import arriving_joined
-from asap.sequence.teardown import Teardown
+from asap.recognition.clusters import why_not_assembled
+from asap.recognition.overlaps import overlap_notes
+from asap.search.failures import explain
+from asap.search.nodes import Node
+from asap.search.steps import arriving_joined
+from asap.search.teardown import Teardown
 
 _NOTICEABLE = 5e-5  # m of settling
 

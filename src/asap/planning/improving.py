@@ -6,17 +6,17 @@ from dataclasses import replace
 
 from asap.formats.cell_file import load_cell
 from asap.model.plan import Rating
-from asap.objectives.effort import Effort
-from asap.objectives.improvement import Improvement
-from asap.objectives.objective import Objective
-from asap.objectives.quality import Quality
-from asap.objectives.robust import Robust
-from asap.objectives.seats import Seats
 from asap.planning.explain import Shortfall
 from asap.planning.stage import Stage
 from asap.robot.graspability import Graspability
-from asap.sequence.context import SearchContext
-from asap.sequence.nodes import Node
+from asap.search.context import SearchContext
+from asap.search.nodes import Node
+from asap.search.objectives.effort import Effort
+from asap.search.objectives.improvement import Improvement
+from asap.search.objectives.objective import Objective
+from asap.search.objectives.quality import Quality
+from asap.search.objectives.robust import Robust
+from asap.search.objectives.seats import Seats
 
 
 class Improving(Stage):

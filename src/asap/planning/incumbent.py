@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from asap.checks.verification import verify
+from asap.core.deadline import Deadline
 from asap.geometry.scene import Scene
-from asap.model.deadline import Deadline
 from asap.model.plan import Failure, Plan, PlanFault, Status
 from asap.planning.progress import Reporter
-from asap.sequence.nodes import Node
-from asap.sequence.steps import separations_left
+from asap.search.nodes import Node
+from asap.search.steps import separations_left
 
 
 class Incumbent:

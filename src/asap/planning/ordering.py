@@ -8,12 +8,12 @@ from functools import cached_property
 from asap.model.plan import PlanFault, Status
 from asap.planning.explain import Shortfall
 from asap.planning.stage import Stage
-from asap.sequence.context import BudgetSpent, SearchContext, Site, step_key
-from asap.sequence.failures import explain
-from asap.sequence.nodes import Node
-from asap.sequence.search import solutions
-from asap.sequence.steps import separations_left
-from asap.sequence.tree import DisassemblyTree
+from asap.search.context import BudgetSpent, BuildLocation, SearchContext, step_key
+from asap.search.failures import explain
+from asap.search.nodes import Node
+from asap.search.steps import separations_left
+from asap.search.strategies import solutions
+from asap.search.tree import DisassemblyTree
 
 _MOST_REJECTED = 20  # orders that fail their check, before the search gives up
 
@@ -93,7 +93,10 @@ class Ordering(Stage):
         everything = self.context.scene.everything
         self.reporter.begin("searching")
         self.tree = DisassemblyTree(
-            self.context, everything, Site(), lambda node: self.reporter.advance(len(everything) - len(node.parts))
+            self.context,
+            everything,
+            BuildLocation(),
+            lambda node: self.reporter.advance(len(everything) - len(node.parts)),
         )
         try:
             for leaf in solutions(self.tree, budget, improve=self.context.robot is not None):

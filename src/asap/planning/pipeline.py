@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar
 
+from asap.core.deadline import Deadline
+from asap.core.errors import Cause, Stopped, unknown_name
 from asap.formats.cache_folder import opened_cache
 from asap.formats.cell_file import load_cell
 from asap.learning.guides import Guides
 from asap.model.assembly import Assembly
 from asap.model.cell import WorkCell
-from asap.model.deadline import Deadline
-from asap.model.errors import Cause, Stopped, unknown_name
 from asap.model.options import Options
 from asap.model.plan import Plan, StrPath
-from asap.paths.foresight import sweeping_ahead
 from asap.paths.ladder import Ladder
+from asap.paths.prefetch import sweeping_ahead
 from asap.planning.explain import Shortfall, not_assembled
 from asap.planning.incumbent import Incumbent
 from asap.planning.ordering import Ordering
@@ -24,11 +24,11 @@ from asap.planning.problem import Problem
 from asap.planning.progress import Progress, Reporter
 from asap.planning.stage import Stage
 from asap.planning.taking_apart import TakingApart
-from asap.sequence.nodes import Node
-from asap.sequence.search import SEARCHES
-from asap.sequence.stances import Stances
-from asap.sequence.teardown import Teardown
-from asap.sequence.tree import DisassemblyTree
+from asap.search.nodes import Node
+from asap.search.resting_poses import RestingPoses
+from asap.search.strategies import SEARCHES
+from asap.search.teardown import Teardown
+from asap.search.tree import DisassemblyTree
 
 if TYPE_CHECKING:  # a plan without a robot starts sooner without them
     from asap.robot.grasps import GraspSampler
@@ -131,7 +131,7 @@ class Pipeline:
 
     def _prepared(self, problem: Problem, header: Plan) -> Prepared:
         scene, options, fixed = problem.scene, problem.options, problem.constraints.fixed
-        stances = Stances(scene, options.up, fixed)
+        stances = RestingPoses(scene, options.up, fixed)
         robot = None
         if header.cell is not None:
             from asap.skills.pick_and_place import PickAndPlace

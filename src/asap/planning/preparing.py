@@ -8,22 +8,23 @@ from typing import TYPE_CHECKING
 
 from asap.checks.check import Subject, checks_for
 from asap.checks.verification import scene_of
+from asap.core.arrays import Array
 from asap.geometry.scene import Parts
 from asap.learning.guides import Guides
-from asap.model.assembly import Array, Assembly
+from asap.model.assembly import Assembly
 from asap.model.cell import WorkCell
 from asap.model.options import Options
 from asap.model.plan import RULE_SET, Plan
 from asap.paths.ladder import Ladder
-from asap.physics.joints import find_joints, floating_joints
 from asap.planning.incumbent import Incumbent
 from asap.planning.problem import Problem
 from asap.planning.progress import Reporter
-from asap.sequence.context import SearchContext
-from asap.sequence.orders import ranked
-from asap.sequence.search import SEARCHES
-from asap.sequence.stances import Stances
-from asap.sequence.teardown import Teardown
+from asap.recognition.joints import find_joints, floating_joints
+from asap.search.context import SearchContext
+from asap.search.orders import ranked
+from asap.search.resting_poses import RestingPoses
+from asap.search.strategies import SEARCHES
+from asap.search.teardown import Teardown
 
 if TYPE_CHECKING:  # a plan without a robot starts sooner without it
     from asap.skills.pick_and_place import PickAndPlace
@@ -85,7 +86,7 @@ class Prepared:
     problem: Problem
     header: Plan  # it has no steps
     guides: Guides
-    stances: Stances
+    stances: RestingPoses
     ladder: Ladder
     robot: PickAndPlace | None
 

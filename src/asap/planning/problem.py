@@ -8,23 +8,23 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import chain, pairwise
 
+from asap.core.deadline import Deadline
+from asap.core.errors import InputError
+from asap.core.groups import connected_groups
 from asap.formats.project_file import read_assembly
 from asap.formats.project_rules import require_consistent
-from asap.geometry.clusters import touching_groups
 from asap.geometry.flaws import copies
 from asap.geometry.scene import MOST_TOLERANCE, Parts, Scene
 from asap.model.assembly import Assembly
 from asap.model.cache import NO_CACHE, Cache
-from asap.model.deadline import Deadline
-from asap.model.errors import InputError
-from asap.model.groups import connected_groups
 from asap.model.options import Options
 from asap.model.plan import Joint, StrPath, listed
 from asap.model.rules import Names, Rules
-from asap.physics.joints import joint_indices
-from asap.physics.overlaps import unexplained_overlaps
-from asap.physics.statics import Statics
-from asap.sequence.constraints import Constraints
+from asap.physics.statics.stability import Statics
+from asap.recognition.clusters import touching_groups
+from asap.recognition.joints import joint_indices
+from asap.recognition.overlaps import unexplained_overlaps
+from asap.search.constraints import Constraints
 
 _LEAST_TOLERANCE = 1e-5  # of the product's longest side
 

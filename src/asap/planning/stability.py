@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from asap.core.deadline import Deadline
 from asap.model.assembly import Assembly
-from asap.model.deadline import Deadline
 from asap.model.options import UP_AXES, Options
 from asap.model.plan import StrPath
-from asap.physics.joints import find_joints
 from asap.physics.poses import set_down
 from asap.planning.problem import Problem
+from asap.recognition.joints import find_joints
 
 
 @dataclass(frozen=True)

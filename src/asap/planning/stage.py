@@ -10,10 +10,10 @@ from asap.planning.explain import Shortfall, assumptions_of, not_separated, why_
 from asap.planning.incumbent import Incumbent
 from asap.planning.preparing import Prepared
 from asap.planning.progress import Reporter
-from asap.sequence.context import SearchContext
-from asap.sequence.nodes import Node
-from asap.sequence.steps import StepScores, arriving_joined, steps_of
-from asap.sequence.teardown import Teardown
+from asap.search.context import SearchContext
+from asap.search.nodes import Node
+from asap.search.steps import StepScores, arriving_joined, steps_of
+from asap.search.teardown import Teardown
 
 
 class Stage(ABC):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from asap.model.errors import OUT_OF_TIME
+from asap.core.errors import OUT_OF_TIME
 from asap.planning.explain import Shortfall
 from asap.planning.stage import Stage
 

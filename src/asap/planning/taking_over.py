@@ -10,12 +10,12 @@ from dataclasses import replace
 from itertools import chain
 
 from asap.model.plan import TURNED_BY_HAND, Plan
-from asap.objectives.effort import rescored
 from asap.planning.explain import Shortfall, assumptions_of, with_settling
 from asap.planning.stage import Stage
-from asap.sequence.context import SearchContext
-from asap.sequence.search import with_one_hand
-from asap.sequence.steps import arriving_joined, steps_of
+from asap.search.context import SearchContext
+from asap.search.objectives.effort import rescored
+from asap.search.steps import arriving_joined, steps_of
+from asap.search.strategies import with_one_hand
 from asap.skills.repertoire import with_fewer_tasks
 from asap.skills.workspace import Workspace
 

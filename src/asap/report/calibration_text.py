@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 import textwrap
 
+from asap.cell_setup.calibration import Calibrated
 from asap.model.cell import WorkCell
 from asap.model.mounts import base_from_mounts, roll_pitch_yaw
-from asap.robot.calibration import Calibrated
 
 
 def describe_calibration(result: Calibrated, before: WorkCell, after: WorkCell) -> str:

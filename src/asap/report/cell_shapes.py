@@ -7,9 +7,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
+from asap.core.transforms import apply, from_xyz_rpy
 from asap.model.cell import Primitive, WorkCell
-from asap.model.transforms import apply, from_xyz_rpy
 from asap.report.palette import COLOURS, Colour
 
 _SIDES = 40

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.formats.cad.topology import border_edges, directed_edges, edge_pairs
 from asap.formats.cad.winding import area_vectors
-from asap.model.assembly import Array
 
 _CREASE = np.cos(np.radians(32))
 

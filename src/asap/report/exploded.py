@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
+from asap.core.transforms import apply, from_pose, upright
 from asap.model.plan import Plan
-from asap.model.transforms import apply, from_pose, upright
 
 _GAP = 0.08  # of the product's longest side
 

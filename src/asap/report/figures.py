@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from PIL import Image
 
-from asap.model.assembly import Array
-from asap.model.transforms import apply
+from asap.core.arrays import Array
+from asap.core.transforms import apply
 from asap.report.markup import Content, Html, tag
-from asap.report.render import Body, Camera, render
+from asap.report.render import Body, Viewpoint, render
 
 
 def data_url(image: Image.Image) -> str:
@@ -43,7 +43,7 @@ def arrow(route: Array) -> Html:
     return tag("g.arrow", tag("polyline.halo", points=line), tag("polyline", points=line), head)
 
 
-def axes(camera: Camera, scene_from_assembly: Array) -> Html:
+def axes(camera: Viewpoint, scene_from_assembly: Array) -> Html:
     """The CAD model's axes, which the instructions refer to."""
     origin, turn = np.array([44, camera.size[1] - 44]), (camera.image_from_scene @ scene_from_assembly)[:3, :3]
     marks = []
@@ -53,7 +53,7 @@ def axes(camera: Camera, scene_from_assembly: Array) -> Html:
     return tag("g.axes", marks)
 
 
-def inset(bodies: list[Body], whole: Camera, close: Camera) -> Html:
+def inset(bodies: list[Body], whole: Viewpoint, close: Viewpoint) -> Html:
     """The whole product, with a frame round what the close-up shows."""
     whole_from_close = whole.image_from_scene @ np.linalg.inv(close.image_from_scene)
     low, high = np.clip(apply(whole_from_close, np.array([(0, 0, 0), (*close.size, 0)]))[:, :2], 0, whole.size).round()

@@ -10,9 +10,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
+from asap.core.transforms import apply, axis_angle, from_pose, inverse
 from asap.model.plan import Move, OperatorTask, Plan, Step, listed
-from asap.model.transforms import apply, axis_angle, from_pose, inverse
 from asap.model.trips import MOST_EASING, held_by_operator
 from asap.report.arm_work import arm_work
 from asap.report.kinds import Kind

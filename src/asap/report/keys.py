@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asap.model.assembly import Array
-from asap.model.transforms import to_pose, translation
+from asap.core.arrays import Array
+from asap.core.transforms import to_pose, translation
 
 
 class Keys(NamedTuple):

@@ -10,8 +10,9 @@ from itertools import combinations
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array, Part
+from asap.model.assembly import Part
 from asap.model.plan import Plan, listed
 
 _LEADING, _TRAILING = r"^\d+[ _.-]+", r"[ _.:#-]*[(<]?\d+[)>]?$"

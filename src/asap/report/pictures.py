@@ -8,9 +8,9 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
+from asap.core.transforms import apply, from_pose, screw, translation
 from asap.model.plan import Move, Plan, Reason
-from asap.model.transforms import apply, from_pose, screw, translation
 from asap.report.cell_shapes import link_meshes
 from asap.report.exploded import exploded_offsets
 from asap.report.figures import arrow, axes, balloons, data_url, figure, inset, step_number
@@ -18,7 +18,7 @@ from asap.report.instructions import middle_of
 from asap.report.kinds import Kind
 from asap.report.markup import Html, tag
 from asap.report.palette import COLOURS, tint
-from asap.report.render import Body, Camera, nearest_bodies, render, visible_areas
+from asap.report.render import Body, Viewpoint, nearest_bodies, render, visible_areas
 from asap.report.timeline import Timeline
 
 _STEP, _LARGE, _THUMBNAIL, _INSET, _GLIMPSE = (720, 540), (1100, 825), (160, 110), (168, 126), (128, 96)
@@ -38,7 +38,7 @@ class Pictures:
 
     def overview(self, stuck: Iterable[str]) -> Html:
         bodies = [self._body(name, "stuck" if name in stuck else "placed", self._final) for name in self._parts]
-        camera = Camera.fitted(_outline(bodies), _ABOVE[0], _STEP)
+        camera = Viewpoint.fitted(_outline(bodies), _ABOVE[0], _STEP)
         return figure(render(bodies, camera), "The product", axes(camera, self._final))
 
     def exploded(self, kinds: list[Kind]) -> Html:
@@ -47,8 +47,8 @@ class Pictures:
             Body(part.vertices, part.faces, tint(kind.number), self._final @ translation(offsets[part.name]))
             for kind, part in items
         ]
-        views = [visible_areas(bodies, Camera.fitted(_outline(bodies), eye, _STEP)) for eye in _ABOVE]
-        camera = Camera.fitted(_outline(bodies), _ABOVE[int(np.log1p(views).sum(axis=1).argmax())], _LARGE, 0.08)
+        views = [visible_areas(bodies, Viewpoint.fitted(_outline(bodies), eye, _STEP)) for eye in _ABOVE]
+        camera = Viewpoint.fitted(_outline(bodies), _ABOVE[int(np.log1p(views).sum(axis=1).argmax())], _LARGE, 0.08)
         nearest, anchors = nearest_bodies(bodies, camera), dict[int, Array]()
         areas = np.bincount(nearest.ravel() + 1, minlength=len(bodies) + 1)[1:]
         for body in np.argsort(-areas, kind="stable"):
@@ -60,7 +60,7 @@ class Pictures:
 
     def thumbnail(self, kind: Kind) -> Html:
         body = Body(kind.parts[0].vertices, kind.parts[0].faces, tint(kind.number), kind.box_from_assembly)
-        image = render([body], Camera.fitted(_outline([body]), _ABOVE[0], _THUMBNAIL))
+        image = render([body], Viewpoint.fitted(_outline([body]), _ABOVE[0], _THUMBNAIL))
         return tag("img.thumbnail", src=data_url(image), alt="")
 
     def steps(self, indices: Sequence[int]) -> Html:
@@ -78,25 +78,25 @@ class Pictures:
         everything, focus = _outline(standing + arrived + coming), _outline(arrived + coming)
         frame = _close_up(focus, everything)
         eye = self._best_eye(standing, arrived, coming, routes, everything if frame is None else frame)
-        camera = Camera.fitted(everything if frame is None else frame, eye, _STEP, margin=0.08)
+        camera = Viewpoint.fitted(everything if frame is None else frame, eye, _STEP, margin=0.08)
         bodies = standing + ([*coming, *(replace(body, ghost=True) for body in arrived)] if coming else arrived)
         table = [_table(_outline(standing + arrived))] if self._plan.gravity and eye[2] > 0 else []
         marks = [arrow(camera.project(route)) for route in routes] + [axes(camera, pose)]
         if len(steps) > 1:
             marks += [step_number(index + 1, camera.project(route)) for index, route in zip(indices, routes)]
         if frame is not None:
-            marks.append(inset(bodies, Camera.fitted(everything, eye, _INSET), camera))
+            marks.append(inset(bodies, Viewpoint.fitted(everything, eye, _INSET), camera))
         return figure(render(bodies + table, camera), "The parts that go on, and where", marks)
 
     def stuck(self, name: str, reason: Reason) -> Html:
         bodies = [self._body(name, "stuck", self._final)]
         others = [self._body(other, "blocking", self._final) for other in reason.parts if other != name]
         frame = _close_up(_outline(bodies), everything := _outline(bodies + others))
-        views = [Camera.fitted(everything if frame is None else frame, eye, _GLIMPSE) for eye in _ABOVE]
+        views = [Viewpoint.fitted(everything if frame is None else frame, eye, _GLIMPSE) for eye in _ABOVE]
         areas = [visible_areas(bodies + others, view)[0] for view in views]
         best = int(np.argmax(areas))
         hidden = bool(areas[best] < _IN_SIGHT * visible_areas(bodies, views[best])[0])
-        camera = Camera.fitted(everything if frame is None else frame, _ABOVE[best], _STEP)
+        camera = Viewpoint.fitted(everything if frame is None else frame, _ABOVE[best], _STEP)
         places = camera.project(apply(self._final, np.reshape(reason.places, (-1, 3))))
         marks = [tag("circle.place", cx=round(x), cy=round(y), r=8) for x, y in places]
         image = render(bodies + [replace(body, ghost=hidden) for body in others], camera)
@@ -108,7 +108,7 @@ class Pictures:
         start, links = Timeline(self._plan).at(0.0), link_meshes(self._plan.cell)
         parts = [self._body(name, "waiting", pose) for name, pose in start.parts.items()]
         bodies = parts + [Body(*mesh, start.links[link]) for link, mesh in links.items()]
-        return figure(render(bodies, Camera.fitted(_outline(bodies), (1, 0.8, 0.6), _STEP, 0.0)), "The robot's cell")
+        return figure(render(bodies, Viewpoint.fitted(_outline(bodies), (1, 0.8, 0.6), _STEP, 0.0)), "The robot's cell")
 
     def _path(self, move: Move) -> list[Array]:
         """A short straight path is drawn longer, so that there is a gap to see the arrow in."""
@@ -133,7 +133,7 @@ class Pictures:
         ways /= np.linalg.norm(ways, axis=1, keepdims=True) + 1e-30
         scores = np.zeros(len(eyes))
         for number, eye in enumerate(eyes if ways[:, 2].min() < -0.3 else _ABOVE):
-            areas = visible_areas(arrived + coming + standing, Camera.fitted(frame, eye, _GLIMPSE))
+            areas = visible_areas(arrived + coming + standing, Viewpoint.fitted(frame, eye, _GLIMPSE))
             seen = np.sqrt(areas[: len(arrived)]).sum() + np.sqrt(areas[len(arrived) : 2 * len(arrived)]).sum() / 2
             scores[number] = seen**2 * (np.linalg.norm(np.cross(ways, eye), axis=1).mean() + 0.3 * (ways @ eye).mean())
         if scores[self._eye] <= _STEADY * scores.max():

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.geometry.compiled import compiled
-from asap.model.assembly import Array
 
 DEPTH, OWNER, NORMAL = 0, 1, 2
 

@@ -6,12 +6,12 @@ import math
 from itertools import pairwise
 from typing import Any
 
+from asap.core.transforms import axis_angle, inverse, to_pose
 from asap.geometry.scene import Scene
 from asap.model.plan import Joint, listed
-from asap.model.transforms import axis_angle, inverse, to_pose
-from asap.paths.ways import Way
+from asap.paths.separations import Separation
 from asap.report.instructions import axis_words, counted, spoken
-from asap.sequence.repair import Access
+from asap.search.repair import Access
 
 
 def access_json(scene: Scene, access: Access, joints: list[Joint]) -> dict[str, Any]:
@@ -49,7 +49,7 @@ def describe_access(scene: Scene, part: str, access: Access, joints: list[Joint]
     return "\n".join([*lines, "This is geometry alone: hold or support what would fall."])
 
 
-def _move(scene: Scene, way: Way) -> str:
+def _move(scene: Scene, way: Separation) -> str:
     (group, line), *others = way.moves
     names = listed([*map(spoken, scene.named(way.moved))])
     if others:
@@ -62,6 +62,6 @@ def _move(scene: Scene, way: Way) -> str:
     return f"{names} out {out}, after {how if turns > 0.01 else 'a bent path'}; --json gives the path"
 
 
-def _undone(scene: Scene, way: Way, joints: list[Joint]) -> list[Joint]:
+def _undone(scene: Scene, way: Separation, joints: list[Joint]) -> list[Joint]:
     sides = [set(scene.named(side)) for side in (way.staying, *way.groups)]
     return [joint for joint in joints if sum(not side.isdisjoint(joint.parts) for side in sides) == 2]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
 from asap.model.plan import Plan, Reason, listed
 from asap.model.trips import arm_seconds
 from asap.report.findings import find_topics

@@ -9,9 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
+from asap.core.transforms import from_pose, twist_between
 from asap.model.plan import Failure, Plan, Step, listed
-from asap.model.transforms import from_pose, twist_between
 from asap.model.trips import MOST_EASING, arm_seconds
 from asap.report.arm_work import arm_work
 from asap.report.scores import rating_words, score_words

@@ -16,11 +16,11 @@ from typing import Literal
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
+from asap.core.transforms import apply, axis_angle, from_pose, inverse, rotation, screw, translation
 from asap.model.commands import ArmCommand, Drive, Engage, MoveArm
 from asap.model.plan import Plan
 from asap.model.state import State, pickups
-from asap.model.transforms import apply, axis_angle, from_pose, inverse, rotation, screw, translation
 from asap.robot.replay import ReplayedStep, replay
 
 Role = Literal["waiting", "moving", "held", "placed"]

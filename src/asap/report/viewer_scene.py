@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
+from asap.core.transforms import apply, inverse
 from asap.model.plan import CARRYING
-from asap.model.transforms import apply, inverse
 from asap.report.cell_shapes import link_meshes
 from asap.report.edges import sharp_edges
 from asap.report.exploded import exploded_offsets

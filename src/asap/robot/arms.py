@@ -6,14 +6,14 @@ from functools import cache
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.geometry.scene import Parts, Scene
-from asap.model.assembly import Array
 from asap.model.cell import WorkCell
 from asap.model.plan import ArmStep
 from asap.model.state import State
-from asap.robot.cargo import as_one_solid
 from asap.robot.collisions import CollisionModel, Obstacles
 from asap.robot.kinematics import Kinematics
+from asap.robot.payload import as_one_solid
 from asap.robot.tool import tool_of
 
 _HAND = 0.1  # m that a gripper adds to the reach, when it points down

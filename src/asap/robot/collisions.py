@@ -9,10 +9,10 @@ from itertools import combinations
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import apply, inverse, translation
 from asap.geometry.primitives import KINDS, first_close_pair, lowest_levels, mesh_hits
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
-from asap.model.transforms import apply, inverse, translation
 from asap.robot.furniture import FLUSH, Furniture, on_table
 from asap.robot.kinematics import Kinematics
 from asap.robot.spline import Spline

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
 
+from asap.core.arrays import Array
+from asap.core.transforms import apply, from_pose, to_pose, translation
 from asap.geometry.pockets import around_part, pocket_for
 from asap.geometry.scene import Parts
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
 from asap.model.plan import Fixture, Plan
 from asap.model.state import initial_state
-from asap.model.transforms import apply, from_pose, to_pose, translation
-from asap.physics.nesting import NestedStatics
+from asap.physics.statics.nesting import NestedStatics
 from asap.robot.arms import Arms
 from asap.robot.collisions import Obstacles
 from asap.robot.grasps import NEAR_MARGIN
@@ -21,13 +21,13 @@ from asap.robot.replay import replay
 from asap.robot.situation import motions
 from asap.robot.waiting import waiting_parts
 
-Kind = Literal["tray", "nest"]
+FixtureKind = Literal["tray", "nest"]
 
 DEPTHS = (0.025, 0.018, 0.012, 0.008, 0.005, 0.003)
 _MOST_BURIED = 0.6  # of a part's height
 
 
-def fixture_of(kind: Kind, names: list[str], solid: Solid, pose: Array, depth: float) -> Fixture:
+def fixture_of(kind: FixtureKind, names: list[str], solid: Solid, pose: Array, depth: float) -> Fixture:
     """`pose` has the part standing on z = 0."""
     return Fixture(kind=kind, parts=names, pose=to_pose(pose), pocket=pocket_for(solid, pose, depth), depth=depth)
 
@@ -44,7 +44,7 @@ def stands_in(plan: Plan, arms: Arms, fixture: Fixture) -> bool:
     )
 
 
-def with_fixtures(plan: Plan, arms: Arms, kinds: list[Kind]) -> Plan:
+def with_fixtures(plan: Plan, arms: Arms, kinds: list[FixtureKind]) -> Plan:
     """With a tray for each waiting part, and a nest, wherever there is none yet and there is room."""
     for kind, names, pose in _wanted(plan, arms):
         if kind in kinds and not any((kind, names) == (each.kind, each.parts) for each in plan.fixtures):
@@ -55,7 +55,7 @@ def with_fixtures(plan: Plan, arms: Arms, kinds: list[Kind]) -> Plan:
     return plan
 
 
-def _wanted(plan: Plan, arms: Arms) -> Iterator[tuple[Kind, list[str], Array]]:
+def _wanted(plan: Plan, arms: Arms) -> Iterator[tuple[FixtureKind, list[str], Array]]:
     bench = translation([0.0, 0.0, -arms.cell.settings.pickup.z])
     for waiting in waiting_parts(plan):
         yield "tray", waiting.names, bench @ waiting.pose

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
 
 IsClear = Callable[[Array, Array], bool]  # of the straight move between two positions
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import along_path, apply, inverse, translation
 from asap.geometry.primitives import KINDS, first_close_pair, lowest_levels, mesh_hits
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
 from asap.model.cell import WorkCell
-from asap.model.transforms import along_path, apply, inverse, translation
 from asap.robot.kinematics import Kinematics
 
 FLUSH = 1e-5  # m by which a shape may rise above a surface, and still be part of it

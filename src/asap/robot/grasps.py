@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Protocol
 
+from asap.core.arrays import Array
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
 
 NEAR_MARGIN = 0.001  # kept between the gripper and anything that it should not touch
 

@@ -9,8 +9,8 @@ from typing import Protocol
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.geometry.compiled import compiled, cross, dot, inner, sub
-from asap.model.assembly import Array
 from asap.robot.kinematics import Kinematics, Linkage, place_link
 
 _LIMIT_MARGIN = 0.05  # rad

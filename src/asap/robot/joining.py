@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from asap.core.arrays import Array
 from asap.geometry.scene import Parts, Scene
-from asap.model.assembly import Array
 from asap.model.plan import Joint
 from asap.robot.strokes import screw_of
 

@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import from_xyz_rpy, inverse, upright
 from asap.geometry.compiled import compiled, inner
 from asap.geometry.primitives import KINDS
-from asap.model.assembly import Array
 from asap.model.cell import WorkCell
-from asap.model.transforms import from_xyz_rpy, inverse, upright
 
 # Each link's parent, the entry of the state that drives it (or -1), that entry's multiplier, and the
 # transforms before and after the joint's turn about z.

@@ -8,14 +8,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
 from asap.geometry.primitives import lowest_levels, mesh_hits
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
-from asap.model.deadline import Deadline
 from asap.model.plan import Motion, Phase
 from asap.robot.collisions import CollisionModel, Load, Obstacles
 from asap.robot.free_motion import connect
-from asap.robot.grasp_choice import Choice
+from asap.robot.grasp_selector import Grasp
 from asap.robot.grasps import NEAR_MARGIN
 from asap.robot.ik import NumericalIk
 from asap.robot.strokes import SPACING, Stroke
@@ -40,7 +40,7 @@ class Mover:
         self,
         group: Obstacles,
         whole: Solid,
-        choice: Choice,
+        choice: Grasp,
         start: Array | None,
         angle: float,
         others: Sequence[Obstacles],
@@ -68,7 +68,7 @@ class Mover:
     def coming(self, away: list[Array], homeward: list[Array]) -> list[Motion]:
         return [self.timed("approach", backwards(homeward)), self.near("reach", backwards(away))]
 
-    def withdrawals(self, solid: Solid, choice: Choice, up: Array, other: Array) -> Iterator[Stroke]:
+    def withdrawals(self, solid: Solid, choice: Grasp, up: Array, other: Array) -> Iterator[Stroke]:
         """Ways for the open gripper to leave a part: backwards, or along `other`; then upward."""
         poses = self.tool.shape_poses(choice.pose[None], np.array([choice.opening]))[0]
         for direction in (-choice.pose[:3, 2], other):

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import about_z, apply, translation
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
-from asap.model.transforms import about_z, apply, translation
 from asap.physics.poses import resting_poses, set_down, tipping_angle
 from asap.robot.collisions import CollisionModel, Obstacles
 

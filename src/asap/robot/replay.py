@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from asap.core.transforms import from_pose, inverse
 from asap.model.commands import AskOperator, Command, Drive, Engage, HoldByHand, MoveArm, Release, commands_of_step
 from asap.model.plan import Plan, Step
 from asap.model.state import Placement, State, initial_state
-from asap.model.transforms import from_pose, inverse
 
 if TYPE_CHECKING:
     from asap.robot.kinematics import Kinematics

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import from_pose
 from asap.geometry.scene import Parts
-from asap.model.assembly import Array
 from asap.model.commands import ArmCommand, MoveArm
 from asap.model.state import State
-from asap.model.transforms import from_pose
 from asap.robot.arms import Arms
 from asap.robot.collisions import CollisionModel, Load, Obstacles
 from asap.robot.replay import ReplayedStep

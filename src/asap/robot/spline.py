@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import solve_banded
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
 
 
 class Spline:

@@ -9,14 +9,14 @@ from itertools import islice
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import about_z, inverse
 from asap.geometry.primitives import lowest_levels
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
 from asap.model.plan import ArmStep, Motion
-from asap.model.transforms import about_z, inverse
-from asap.paths.ways import Line
+from asap.paths.separations import ExtractionPath
 from asap.robot.collisions import Load, Obstacles
-from asap.robot.grasp_choice import Choice
+from asap.robot.grasp_selector import Grasp
 from asap.robot.grasps import NEAR_MARGIN
 from asap.robot.ik import IkSolver, Reach
 from asap.robot.mover import RISE, Infeasible, Mover, backwards
@@ -28,7 +28,7 @@ _UP = np.array([0.0, 0.0, 1.0])
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class PickPlaceTask:
     """A part to bring, and what stands around."""
 
     solid: Solid
@@ -49,7 +49,7 @@ class Job:
 
 
 # From a grasp, the joints where its insertion begins, the table's angle and the obstacles: the pickup, and the motions.
-Fetch = Callable[[Job, Choice, Array, float, list[Obstacles], np.random.Generator], tuple[Array, list[Motion]]]
+Fetch = Callable[[PickPlaceTask, Grasp, Array, float, list[Obstacles], np.random.Generator], tuple[Array, list[Motion]]]
 
 
 class StepMotion:
@@ -58,7 +58,7 @@ class StepMotion:
         self._kinematics, self._settings, self._ik = mover.kinematics, mover.kinematics.cell.settings, mover.ik
         self._table_ik = table_ik or self._ik
 
-    def strokes(self, job: Job, line: Line, choice: Choice) -> tuple[Line, Stroke, Stroke]:
+    def strokes(self, job: PickPlaceTask, line: ExtractionPath, choice: Grasp) -> tuple[ExtractionPath, Stroke, Stroke]:
         """The way in, lengthened for the arm, and the gripper's strokes in the assembly frame: insertion, retreat."""
         up, room = job.world_from_assembly[2, :3], 2 * self._settings.clearance
         load = Load.of(job.solid, choice.pose)
@@ -80,7 +80,13 @@ class StepMotion:
         raise Infeasible(f"the open gripper hits {blocker} on its way out")
 
     def plan(
-        self, job: Job, choice: Choice, insertion: Stroke, retreat: Stroke, seed: int, fetch: Fetch | None = None
+        self,
+        job: PickPlaceTask,
+        choice: Grasp,
+        insertion: Stroke,
+        retreat: Stroke,
+        seed: int,
+        fetch: Fetch | None = None,
     ) -> ArmStep:
         # The gripper is the same turned half round, but the wrist is not.
         flips = (np.eye(4), about_z(math.pi))
@@ -145,7 +151,7 @@ class StepMotion:
         raise Infeasible("the arm's last joint does not turn the gripper about its axis")
 
     def _inserting(
-        self, job: Job, choice: Choice, runs: list[list[Array]], angle: float, others: list[Obstacles]
+        self, job: PickPlaceTask, choice: Grasp, runs: list[list[Array]], angle: float, others: list[Obstacles]
     ) -> list[Motion]:
         """Each run inward, and between two the wrist unwinding with the fingers open."""
         motions: list[Motion] = []
@@ -158,7 +164,7 @@ class StepMotion:
         return motions
 
     def _unwinding(
-        self, job: Job, choice: Choice, start: Array, end: Array, angle: float, others: list[Obstacles]
+        self, job: PickPlaceTask, choice: Grasp, start: Array, end: Array, angle: float, others: list[Obstacles]
     ) -> Motion:
         """The open gripper turns back where it is or, if the part is in its way, after backing off."""
         tool, opened = self._kinematics.tool_poses(start)[0], self._tool.angle(choice.opening)
@@ -175,7 +181,13 @@ class StepMotion:
         return self._mover.timed("unwind", legs)
 
     def fetch(
-        self, job: Job, choice: Choice, goal: Array, angle: float, others: list[Obstacles], rng: np.random.Generator
+        self,
+        job: PickPlaceTask,
+        choice: Grasp,
+        goal: Array,
+        angle: float,
+        others: list[Obstacles],
+        rng: np.random.Generator,
     ) -> tuple[Array, list[Motion]]:
         """A pickup pose, and the motions from home to it and on to `goal`."""
         closed, opened = map(self._tool.angle, (choice.width, choice.opening))

@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from asap.model.assembly import Array
-from asap.model.transforms import about_z, axis_angle, from_twist, inverse, translation, twist_between
+from asap.core.arrays import Array
+from asap.core.transforms import about_z, axis_angle, from_twist, inverse, translation, twist_between
 
 SPACING = 0.002  # between tool poses; at most twice the margin, so nothing slips between
 _LEVER = 0.06  # how far from the tool's axis the gripper is taken to reach, when it turns

@@ -11,17 +11,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.constants import GRAVITY
+from asap.core.transforms import apply, from_pose
 from asap.geometry.scene import Parts, Scene
-from asap.model.assembly import Array
 from asap.model.cell import TableSettings
 from asap.model.commands import Drive
-from asap.model.constants import GRAVITY
 from asap.model.plan import Plan, Step, fixed_parts, listed
 from asap.model.state import Group, State
-from asap.model.transforms import apply, from_pose
-from asap.physics.balance import Balance, Balancer
-from asap.physics.nesting import joined_pairs
-from asap.physics.statics import Statics
+from asap.physics.statics.balance import Balance, Balancer
+from asap.physics.statics.nesting import joined_pairs
+from asap.physics.statics.stability import Statics
 from asap.robot.replay import replay
 from asap.robot.spline import Spline
 from asap.robot.timing import time_legs

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
 from asap.model.plan import Motion, Phase
 from asap.robot.kinematics import Kinematics
 from asap.robot.spline import Spline

@@ -7,12 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.plugins import subclass_named
+from asap.core.transforms import inverse
 from asap.geometry.primitives import lowest_levels, mesh_hits
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
 from asap.model.plan import ArmStep
-from asap.model.plugins import subclass_named
-from asap.model.transforms import inverse
 from asap.robot.grasps import Grasps
 from asap.robot.kinematics import Kinematics
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asap.model.assembly import Array, Assembly, Part
+from asap.core.arrays import Array
+from asap.core.transforms import from_pose
+from asap.model.assembly import Assembly, Part
 from asap.model.plan import ArmStep, Plan
-from asap.model.transforms import from_pose
 from asap.model.trips import fetching_steps
 
 

@@ -1,1 +1,1 @@
-"""The search, part orders and resting poses."""
+"""The name under which `ORDERS` was released. The search is in `asap.search`."""

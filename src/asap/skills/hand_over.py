@@ -9,16 +9,16 @@ from itertools import islice, product
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import about_z, apply, rotation, translation
 from asap.geometry.primitives import first_close_pair
 from asap.geometry.scene import Parts
-from asap.model.assembly import Array
 from asap.model.plan import ArmStep, Motion, Plan
-from asap.model.transforms import about_z, apply, rotation, translation
-from asap.paths.ways import Line
+from asap.paths.separations import ExtractionPath
 from asap.robot.collisions import Load, Obstacles
-from asap.robot.grasp_choice import Choice
+from asap.robot.grasp_selector import Grasp
 from asap.robot.mover import Infeasible
-from asap.robot.step_motion import Job, StepMotion
+from asap.robot.step_motion import PickPlaceTask, StepMotion
 from asap.robot.tool import Tool
 from asap.skills.skill import Skill
 from asap.skills.workspace import Workspace, brought_by
@@ -43,8 +43,8 @@ class HandOver(Skill):
 
 
 def handed_over(
-    work: Workspace, job: Job, group: Parts, onto: Parts, handle: str, line: Line
-) -> Iterator[tuple[Line, list[ArmStep]]]:
+    work: Workspace, job: PickPlaceTask, group: Parts, onto: Parts, handle: str, line: ExtractionPath
+) -> Iterator[tuple[ExtractionPath, list[ArmStep]]]:
     """The way in, and four trips: the giver comes, the taker comes, the giver leaves, and the taker goes on."""
     grasps = work.robot.grasps_of(group, job.built_at)
     seconds = work.gripping(grasps.choices(onto, job.world_from_assembly, line, fetched=False), group, handle)
@@ -56,14 +56,20 @@ def handed_over(
 
 
 class _Handover:
-    def __init__(self, work: Workspace, giver: int, taker: int, firsts: list[Choice]) -> None:
+    def __init__(self, work: Workspace, giver: int, taker: int, firsts: list[Grasp]) -> None:
         self._work, self._giver, self._taker, self._firsts = work, giver, taker, firsts
         self._arms, self._left = work.robot.arms, _TRIES
         self._shoulders = [work.mover(by).ik.shoulder for by in (giver, taker)]
         self.trips: list[ArmStep] = []  # of the last fetch
 
     def fetch(
-        self, job: Job, second: Choice, goal: Array, angle: float, others: list[Obstacles], rng: np.random.Generator
+        self,
+        job: PickPlaceTask,
+        second: Grasp,
+        goal: Array,
+        angle: float,
+        others: list[Obstacles],
+        rng: np.random.Generator,
     ) -> tuple[Array, list[Motion]]:
         apart = (first for first in self._firsts if _are_apart(self._arms.tool, first, second, self._room))
         for first, flip in product(islice(apart, _PAIRS), (0.0, math.pi)):
@@ -82,7 +88,7 @@ class _Handover:
     def _room(self) -> float:
         return 0.2 * self._arms.cell.settings.clearance
 
-    def _in_the_air(self, job: Job, first: Choice, second: Choice) -> Iterator[Array]:
+    def _in_the_air(self, job: PickPlaceTask, first: Grasp, second: Grasp) -> Iterator[Array]:
         """Poses over the table in which each gripper points away from its own arm, and downward if it can."""
         giver, taker = self._shoulders
         up, along = np.array([0.0, 0.0, 1.0]), np.append((taker - giver)[:2], 0.0) / math.dist(taker[:2], giver[:2])
@@ -102,9 +108,9 @@ class _Handover:
 
     def _through(
         self,
-        job: Job,
-        first: Choice,
-        second: Choice,
+        job: PickPlaceTask,
+        first: Grasp,
+        second: Grasp,
         pose: Array,
         goal: Array,
         angle: float,
@@ -136,7 +142,7 @@ class _Handover:
         return pickup, [onward]
 
 
-def _are_apart(gripper: Tool, first: Choice, second: Choice, margin: float) -> bool:
+def _are_apart(gripper: Tool, first: Grasp, second: Grasp, margin: float) -> bool:
     """With each of the two open, and closed."""
     count = len(gripper.shapes)
     one, other = (gripper.shape_poses(np.array([c.pose] * 2), np.array([c.width, c.opening])) for c in (first, second))

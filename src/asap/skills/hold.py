@@ -12,17 +12,17 @@ from itertools import islice, pairwise, takewhile
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import about_z, from_pose, to_pose
 from asap.geometry.scene import Parts
-from asap.model.assembly import Array
 from asap.model.plan import ArmStep, Plan, Step
-from asap.model.transforms import about_z, from_pose, to_pose
-from asap.physics.statics import Statics
+from asap.physics.statics.stability import Statics
 from asap.robot.arms import Arms
-from asap.robot.cargo import mean_density
 from asap.robot.collisions import Obstacles
-from asap.robot.grasp_choice import Choice
+from asap.robot.grasp_selector import Grasp
 from asap.robot.mover import Infeasible
-from asap.robot.step_motion import Job
+from asap.robot.payload import mean_density
+from asap.robot.step_motion import PickPlaceTask
 from asap.skills.skill import Skill
 from asap.skills.workspace import Workspace, brought_by, grasp_of, line_of, without
 
@@ -78,7 +78,7 @@ class _Stretch:
     def planned(self, steps: list[Step]) -> list[Step] | None:
         return self._from(steps, self._first, None)
 
-    def _job(self, steps: list[Step], index: int) -> Job:
+    def _job(self, steps: list[Step], index: int) -> PickPlaceTask:
         return replace(self._work, plan=replace(self._work.plan, steps=steps)).job(index)
 
     def _from(self, steps: list[Step], index: int, holder: ArmStep | None) -> list[Step] | None:
@@ -140,7 +140,7 @@ class _Stretch:
         states = ((self._indices(s.onto + more), from_pose(s.pose)) for s in stretch for more in ([], s.moved))
         return all(can_hold(self._arms, self._work.statics, *state, part, trip) for state in states)
 
-    def _out_of_the_way(self, choices: list[Choice], steps: list[Step], index: int) -> list[Choice]:
+    def _out_of_the_way(self, choices: list[Grasp], steps: list[Step], index: int) -> list[Grasp]:
         """At full force; first those that point away from where the next part, and its gripper, will be."""
         following, scene = steps[index + 1], self._arms.scene
         coming = line_of(following).direction + from_pose(following.pose)[2, :3]

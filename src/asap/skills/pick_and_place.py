@@ -8,25 +8,25 @@ from itertools import chain, islice
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
+from asap.core.errors import InputError
+from asap.core.groups import connected_groups
+from asap.core.transforms import apply, translation
 from asap.geometry.scene import Parts, Scene
-from asap.model.assembly import Array
-from asap.model.deadline import Deadline
-from asap.model.errors import InputError
-from asap.model.groups import connected_groups
 from asap.model.plan import ArmStep, Plan, Reason
-from asap.model.transforms import apply, translation
-from asap.paths.ways import Line, Way
+from asap.paths.separations import ExtractionPath, Separation
 from asap.robot.arms import Arms
-from asap.robot.cargo import mean_density
+from asap.robot.clearance_offset import eased
 from asap.robot.collisions import Obstacles
-from asap.robot.easing import eased
 from asap.robot.furniture import fits_on_table
-from asap.robot.grasp_choice import GraspChoice
+from asap.robot.grasp_selector import GraspSelector
 from asap.robot.grasps import NEAR_MARGIN, GraspSampler
 from asap.robot.ik import IkSolver
 from asap.robot.joining import why_not_by_arm
 from asap.robot.mover import Infeasible, Mover
-from asap.robot.step_motion import Job, StepMotion
+from asap.robot.payload import mean_density
+from asap.robot.step_motion import PickPlaceTask, StepMotion
 from asap.robot.strokes import screw_of
 from asap.skills.surroundings import Standing, Surroundings
 
@@ -65,7 +65,7 @@ class PickAndPlace:
         self._tool, self._solid = arms.tool, arms.solid
         self._sampler = sampler or self._tool
         self._motion = StepMotion(Mover(arms.models[1], self._tool, deadline), ik)
-        self._grasps: dict[tuple[Parts, bytes], GraspChoice] = {}
+        self._grasps: dict[tuple[Parts, bytes], GraspSelector] = {}
         self._refused: dict[tuple[Parts, Parts, bytes, bytes], Reason] = {}
 
     def fits(self, parts: Parts, world_from_assembly: Array) -> bool:
@@ -131,8 +131,8 @@ class PickAndPlace:
         return None if spot is None else translation([*spot, 0.0])
 
     def plan_step(
-        self, way: Way, pose: Array, handles: Parts, lines: Iterable[Line], around: Surroundings
-    ) -> tuple[Line, ArmStep, int] | Reason:
+        self, way: Separation, pose: Array, handles: Parts, lines: Iterable[ExtractionPath], around: Surroundings
+    ) -> tuple[ExtractionPath, ArmStep, int] | Reason:
         """The one of the lines that the arm follows, its trip, and the one of the handles that it grips."""
         group, onto, solids = way.moved, way.staying, self._scene.solids
         if len(way.moves) > 1:
@@ -142,7 +142,7 @@ class PickAndPlace:
         key = (group, onto, pose.tobytes(), way.moves[0][1].start.tobytes())
         if key in self._refused:
             return self._refused[key]
-        job = Job(
+        job = PickPlaceTask(
             solid=self._solid(group),
             onto=[solids[other] for other in sorted(onto)],
             world_from_assembly=pose,
@@ -181,16 +181,16 @@ class PickAndPlace:
         around = np.linalg.norm(np.cross(velocities, axis), axis=1).min()
         return bool(abs(twist[:3] @ axis) < 0.8 * self._friction * around)
 
-    def grasps_of(self, group: Parts, built_at: Array | None) -> GraspChoice:
+    def grasps_of(self, group: Parts, built_at: Array | None) -> GraspSelector:
         key = (group, b"" if built_at is None else built_at[2].tobytes())
         if key not in self._grasps:
             grasps = self._sampler.sample(self._solid(group), mean_density(self._scene, group), self._seed)
-            self._grasps[key] = GraspChoice(self._scene, self._solid(group), self._tool, grasps, built_at)
+            self._grasps[key] = GraspSelector(self._scene, self._solid(group), self._tool, grasps, built_at)
         return self._grasps[key]
 
     def _first_that_works(
-        self, way: Way, handles: Parts, job: Job, lines: Iterable[Line]
-    ) -> tuple[Line, ArmStep, int] | Reason:
+        self, way: Separation, handles: Parts, job: PickPlaceTask, lines: Iterable[ExtractionPath]
+    ) -> tuple[ExtractionPath, ArmStep, int] | Reason:
         reason, tries, group = Reason("grasp", "no grasp was found"), 0, way.moved
         for straight in islice(lines, _LINES):
             line = eased(self._scene, group, way.staying, straight, job.world_from_assembly)

@@ -12,22 +12,23 @@ from itertools import product
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import about_z, from_pose, rotation, translation
+from asap.geometry.bvh import cast_rays
 from asap.geometry.contacts import surrounds
 from asap.geometry.primitives import lowest_levels, mesh_hits
 from asap.geometry.scene import Parts, Scene
 from asap.geometry.solid import Solid
-from asap.geometry.tree import cast_rays
-from asap.model.assembly import Array, Assembly, Part
+from asap.model.assembly import Assembly, Part
 from asap.model.plan import ArmStep, Plan, Step, fixed_parts
-from asap.model.transforms import about_z, from_pose, rotation, translation
-from asap.physics.joints import joint_indices
-from asap.physics.nesting import joined_pairs
-from asap.physics.statics import Statics
+from asap.physics.statics.nesting import joined_pairs
+from asap.physics.statics.stability import Statics
+from asap.recognition.joints import joint_indices
+from asap.robot.clearance_offset import eased
 from asap.robot.collisions import Obstacles
-from asap.robot.easing import eased
-from asap.robot.grasp_choice import Choice
+from asap.robot.grasp_selector import Grasp
 from asap.robot.mover import RISE, Infeasible, Mover, backwards
-from asap.robot.step_motion import Job
+from asap.robot.step_motion import PickPlaceTask
 from asap.robot.strokes import Stroke
 from asap.robot.tool import Tool
 from asap.skills.skill import Skill
@@ -135,7 +136,9 @@ def _joints_in(work: Workspace, parts: Parts) -> list[tuple[int, int]]:
     return [pair for pair in joint_indices(work.robot.arms.scene, work.plan.joints) if {*pair} <= parts]
 
 
-def _pushes(work: Workspace, job: Job, moved: Parts, offset: Array, preferred_angle: float) -> Iterator[ArmStep]:
+def _pushes(
+    work: Workspace, job: PickPlaceTask, moved: Parts, offset: Array, preferred_angle: float
+) -> Iterator[ArmStep]:
     mover, out, up = work.mover(1), offset / np.linalg.norm(offset), job.world_from_assembly[2, :3]
     gripper, centre = mover.tool, work.robot.arms.scene.centre_of_mass(moved)
     points = pushing_points(job.solid, centre, out, gripper.settings.friction, work.plan.friction)
@@ -169,7 +172,7 @@ def _touching(gripper: Tool, point: Array, out: Array, up: Array, tilt: float, r
 
 
 def _trip(
-    work: Workspace, mover: Mover, job: Job, stroke: Stroke, joints: Array, angle: float, offset: Array
+    work: Workspace, mover: Mover, job: PickPlaceTask, stroke: Stroke, joints: Array, angle: float, offset: Array
 ) -> ArmStep:
     table = mover.kinematics.table_pose(angle)
     home, finger = table @ job.world_from_assembly, mover.tool.angle(_WIDTH)
@@ -182,4 +185,4 @@ def _trip(
     pushing, *away = stroke.legs(joints)
     motions = [*mover.coming(away, homeward), mover.near("push", backwards([pushing]))]
     motions += mover.leaving([pushing, *away], homeward)
-    return Choice(stroke.poses[0], _WIDTH, _WIDTH, mover.tool.settings.min_force, []).as_trip(1, angle, short, motions)
+    return Grasp(stroke.poses[0], _WIDTH, _WIDTH, mover.tool.settings.min_force, []).as_trip(1, angle, short, motions)

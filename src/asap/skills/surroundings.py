@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from asap.core.arrays import Array
 from asap.geometry.scene import Parts
-from asap.model.assembly import Array
 
 Standing = tuple[Parts, Array]  # a group, and its pose
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import apply, translation
 from asap.geometry.scene import Parts
-from asap.model.assembly import Array
 from asap.model.plan import ArmStep, Plan
-from asap.model.transforms import apply, translation
-from asap.paths.ways import Line
+from asap.paths.separations import ExtractionPath
 from asap.robot.mover import RISE
 from asap.robot.pickup import ways_to_lie
-from asap.robot.step_motion import Job
+from asap.robot.step_motion import PickPlaceTask
 from asap.skills.hand_over import handed_over
 from asap.skills.skill import Skill
 from asap.skills.workspace import Workspace, without
@@ -51,7 +51,7 @@ class TurnOver(Skill):
         return None
 
 
-def _ways(work: Workspace, job: Job, group: Parts, handle: str) -> Iterator[list[ArmStep]]:
+def _ways(work: Workspace, job: PickPlaceTask, group: Parts, handle: str) -> Iterator[list[ArmStep]]:
     if direct := _in_one_grasp(work, job, group, handle):
         yield [direct]
     middle = apply(job.world_from_assembly, job.solid.bulk.centre)
@@ -72,11 +72,11 @@ def _ways(work: Workspace, job: Job, group: Parts, handle: str) -> Iterator[list
         )
 
 
-def _down_to(pose: Array) -> Line:
-    return Line(pose[2, :3], RISE)
+def _down_to(pose: Array) -> ExtractionPath:
+    return ExtractionPath(pose[2, :3], RISE)
 
 
-def _in_one_grasp(work: Workspace, job: Job, group: Parts, handle: str) -> ArmStep | None:
+def _in_one_grasp(work: Workspace, job: PickPlaceTask, group: Parts, handle: str) -> ArmStep | None:
     pose, line = job.world_from_assembly, _down_to(job.world_from_assembly)
     choices = work.gripping(work.robot.grasps_of(group, job.built_at).choices(frozenset(), pose, line), group, handle)
     return next((trip for _, trip in work.deliveries(work.mover(1), job, line, choices)), None)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
+from asap.core.transforms import from_pose, translation
 from asap.model.plan import Fixture, Plan, Step
-from asap.model.transforms import from_pose, translation
 from asap.model.trips import held_by_operator, is_plain
-from asap.physics.nesting import NestedStatics
+from asap.physics.statics.nesting import NestedStatics
 from asap.robot.fixtures import DEPTHS, depths_for, fixture_of, has_room, may_have_nest, stands_in
 from asap.skills.skill import Skill
 from asap.skills.workspace import Workspace, brought_by, line_of, without

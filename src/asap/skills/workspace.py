@@ -9,21 +9,21 @@ from itertools import islice
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
+from asap.core.transforms import from_pose, to_pose, translation
 from asap.geometry.scene import Parts
-from asap.model.assembly import Array
-from asap.model.deadline import Deadline
 from asap.model.plan import ArmStep, Move, OperatorAction, Plan, Reason, Step
 from asap.model.state import State, initial_state
-from asap.model.transforms import from_pose, to_pose, translation
-from asap.paths.ways import Line
-from asap.physics.statics import Statics
+from asap.paths.separations import ExtractionPath
+from asap.physics.statics.stability import Statics
+from asap.robot.clearance_offset import eased
 from asap.robot.collisions import CollisionModel, Load, Obstacles
-from asap.robot.easing import eased
-from asap.robot.grasp_choice import Choice
+from asap.robot.grasp_selector import Grasp
 from asap.robot.mover import RISE, Infeasible, Mover
 from asap.robot.replay import replay, replayed_step
 from asap.robot.situation import motions
-from asap.robot.step_motion import Fetch, Job, StepMotion
+from asap.robot.step_motion import Fetch, PickPlaceTask, StepMotion
 from asap.skills.pick_and_place import PickAndPlace
 
 _GRASPS, _ARM_TRIES = 60, 8  # for one way of doing a step
@@ -54,7 +54,7 @@ class Workspace:
         path = [from_pose(pose) for pose in step.moves[0].path]
         return len(step.moves) == 1 and not self.robot.why_not(indices(step.moved), indices(step.onto), path)
 
-    def eased_line(self, index: int) -> Line:
+    def eased_line(self, index: int) -> ExtractionPath:
         """A step's way out, moved aside of any face that its part would rub on."""
         step, scene = self.plan.steps[index], self.robot.arms.scene
         return eased(scene, scene.indices(step.moved), scene.indices(step.onto), line_of(step), from_pose(step.pose))
@@ -62,14 +62,14 @@ class Workspace:
     def mover(self, by: int, other: ArmStep | None = None) -> Mover:
         return Mover(self.robot.arms.model(by, other), self.robot.arms.tool, self.deadline)
 
-    def job(self, index: int) -> Job:
+    def job(self, index: int) -> PickPlaceTask:
         """A step's part, and what stands around when that step begins."""
         arms, step = self.robot.arms, self.plan.steps[index]
         onto, moved = arms.scene.indices(step.onto), arms.scene.indices(step.moved)
         state = self.state_before(index)
         standing = {arms.scene.indices(group): pose for group, pose in state.on("table").items()}
         waiting = arms.on_bench(state)
-        return Job(
+        return PickPlaceTask(
             solid=arms.solid(moved),
             onto=[arms.scene.solids[part] for part in sorted(onto)],
             world_from_assembly=from_pose(step.pose),
@@ -105,11 +105,11 @@ class Workspace:
         return Obstacles([arms.solid(arms.scene.indices(step.moved))], from_pose(step.arm.pickup))
 
     def gripping(
-        self, choices: Iterable[Choice | Reason], group: Parts, handle: str, most: int = _GRASPS
-    ) -> list[Choice]:
+        self, choices: Iterable[Grasp | Reason], group: Parts, handle: str, most: int = _GRASPS
+    ) -> list[Grasp]:
         """The first of these grasps, if they are on the part by which the group is carried."""
         arms, solid = self.robot.arms, self.robot.arms.solid(self.robot.arms.scene.indices([handle]))
-        found = (choice for choice in choices if isinstance(choice, Choice))
+        found = (choice for choice in choices if isinstance(choice, Grasp))
         return [
             choice
             for choice in islice(found, most * len(group))
@@ -117,8 +117,13 @@ class Workspace:
         ]
 
     def deliveries(
-        self, mover: Mover, job: Job, line: Line, choices: Iterable[Choice], fetch: Fetch | None = None
-    ) -> Iterator[tuple[Line, ArmStep]]:
+        self,
+        mover: Mover,
+        job: PickPlaceTask,
+        line: ExtractionPath,
+        choices: Iterable[Grasp],
+        fetch: Fetch | None = None,
+    ) -> Iterator[tuple[ExtractionPath, ArmStep]]:
         """The ways to do a job, one for each grasp that works."""
         motion, failures = StepMotion(mover), 0
         for choice in choices:
@@ -136,14 +141,14 @@ class Workspace:
                 yield way_in, trip
 
 
-def line_of(step: Step) -> Line:
+def line_of(step: Step) -> ExtractionPath:
     """The step's way out, without the rise that an arm added."""
     path, up = [from_pose(pose) for pose in step.moves[0].path], from_pose(step.pose)[2, :3]
     rises = step.arm is not None and len(path) > 2 and np.allclose(path[0], translation(RISE * up) @ path[1], atol=1e-7)
-    return Line.through(path[rises:])
+    return ExtractionPath.through(path[rises:])
 
 
-def brought_by(step: Step, line: Line, trip: ArmStep) -> Step:
+def brought_by(step: Step, line: ExtractionPath, trip: ArmStep) -> Step:
     moves = [Move(parts=step.moved, path=[to_pose(at) for at in line.path])]
     return replace(without(step, "place"), moves=moves, arm=trip)
 
@@ -152,5 +157,5 @@ def without(step: Step, action: OperatorAction) -> Step:
     return replace(step, operator=[task for task in step.operator if task.action != action])
 
 
-def grasp_of(trip: ArmStep) -> Choice:
-    return Choice(from_pose(trip.grasp), trip.width, trip.opening, trip.force, [])
+def grasp_of(trip: ArmStep) -> Grasp:
+    return Grasp(from_pose(trip.grasp), trip.width, trip.opening, trip.force, [])

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Literal
 
 from asap.batch.runner import Record, digest
+from asap.core.errors import InputError, unknown_name
 from asap.formats.atomic import write_atomically
 from asap.formats.validation import read_document
-from asap.model.errors import InputError, unknown_name
 from asap.training.labels import FILE, Labels, read_labels
 
 FORMAT, VERSION = "asap-dataset", 1

@@ -11,22 +11,22 @@ from typing import Any
 
 import numpy as np
 
+from asap.core.deadline import Deadline
+from asap.core.errors import InputError
 from asap.formats.plan_file import load_plan
 from asap.geometry.scene import Parts
 from asap.learning.guides import LearnedOrder
 from asap.learning.networks import restored
-from asap.learning.shapes import Standing
+from asap.learning.shapes import PosedShapes
 from asap.learning.weights import Weights
-from asap.model.deadline import Deadline
-from asap.model.errors import InputError
 from asap.model.options import Options
 from asap.planning.pipeline import Pipeline
-from asap.sequence.context import BudgetSpent, SearchContext, Site
-from asap.sequence.nodes import Node
-from asap.sequence.orders import ORDERS, Order, ranked
-from asap.sequence.search import depth_first, take_off
-from asap.sequence.steps import arriving_joined
-from asap.sequence.tree import DisassemblyTree
+from asap.search.context import BudgetSpent, BuildLocation, SearchContext
+from asap.search.nodes import Node
+from asap.search.orders import ORDERS, Order, ranked
+from asap.search.steps import arriving_joined
+from asap.search.strategies import depth_first, take_off
+from asap.search.tree import DisassemblyTree
 from asap.training.dataset import Dataset, Entry
 from asap.training.labels import Labels
 
@@ -63,7 +63,7 @@ def one_step(network: Any, labels: Labels) -> Iterator[Sample]:
     for up, mask, truth in zip(labels.ups, masks, truths):
         if mask.sum() > 1:
             if up.tobytes() not in scorers:
-                scorers[up.tobytes()] = (network.chooser if builds else network.ranker)(Standing(labels.shapes, up))
+                scorers[up.tobytes()] = (network.chooser if builds else network.ranker)(PosedShapes(labels.shapes, up))
             yield "one_step", truth[mask][scorers[up.tobytes()](mask).argmax()] > 0
             yield "one_step_at_random", (truth[mask] > 0).mean()
 
@@ -90,7 +90,7 @@ def searched(context: SearchContext, order: Order, seed: int, budget: float) -> 
         context, ranked=partial(ranked, order, context.scene, seed), evaluations=0, budget=budget, built={}
     )
     try:
-        leaf = depth_first(DisassemblyTree(context, everything, Site()), Node(everything), math.inf)
+        leaf = depth_first(DisassemblyTree(context, everything, BuildLocation()), Node(everything), math.inf)
     except BudgetSpent:
         leaf = None
     return leaf is not None and all(group in context.units for group in arriving_joined(leaf)), context.evaluations

@@ -12,19 +12,19 @@ import numpy as np
 from asap.batch.jobs import Outcome, Product
 from asap.batch.planning import Settings, outcome_of
 from asap.batch.runner import digest
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
 from asap.geometry.outlines import outlines_of
 from asap.geometry.scene import Parts
 from asap.learning.pictures import SIDE, Painter
 from asap.learning.shapes import shapes_of
-from asap.model.assembly import Array
-from asap.model.deadline import Deadline
-from asap.objectives.robust import TRIALS
 from asap.paths.planar import BlockingGraph
-from asap.paths.ways import Way
-from asap.physics.planar_insertions import PlanarInsertions
-from asap.sequence.context import SearchContext
-from asap.sequence.nodes import Removal
-from asap.sequence.tree import DisassemblyTree
+from asap.paths.separations import Separation
+from asap.physics.contact_sim.planar_insertions import PlanarInsertions
+from asap.search.context import SearchContext
+from asap.search.nodes import Removal
+from asap.search.objectives.robust import TRIALS
+from asap.search.tree import DisassemblyTree
 from asap.training.labels import FILE, UNAIDED, WITH_A_HOLD, Labels, encode_labels
 
 HIGH = 0.95  # the least share of trials that arrive, for an insertion that counts as robust
@@ -126,7 +126,7 @@ def _insertions(context: SearchContext, friction: float, rng: np.random.Generato
     graph, painter = BlockingGraph(scene, outlines, context.deadline), Painter(outlines)
     simulator, seen = PlanarInsertions(scene, outlines, friction, int(rng.integers(2**31))), set()
 
-    def random_sequence(parts: Parts) -> Iterator[Way]:
+    def random_sequence(parts: Parts) -> Iterator[Separation]:
         units = [unit for unit in context.units if unit <= parts]
         if len(units) > 1 and (ways := graph.insertions(units)):
             yield (way := ways[rng.integers(len(ways))])
@@ -141,7 +141,7 @@ def _insertions(context: SearchContext, friction: float, rng: np.random.Generato
                 yield painter.pictures(way), is_robust(simulator, way)
 
 
-def is_robust(simulator: PlanarInsertions, way: Way) -> bool:
+def is_robust(simulator: PlanarInsertions, way: Separation) -> bool:
     ((moving, line),) = way.moves
     failures = (
         trial

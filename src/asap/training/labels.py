@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.errors import InputError
 from asap.formats.validation import validate
 from asap.learning.pictures import SIDE
 from asap.learning.shapes import Shapes
-from asap.model.assembly import Array
-from asap.model.errors import InputError
 from asap.model.rules import Rules
 
 FILE = "labels.npz"

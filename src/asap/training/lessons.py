@@ -14,10 +14,10 @@ from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, cross_entropy
 from torch.optim import Optimizer
 
+from asap.core.arrays import Array
+from asap.core.transforms import about_z
 from asap.learning.networks.past import Task
-from asap.learning.shapes import Standing
-from asap.model.assembly import Array
-from asap.model.transforms import about_z
+from asap.learning.shapes import PosedShapes
 from asap.training.labels import Labels
 
 Rng = np.random.Generator | None  # None for no augmentation
@@ -62,12 +62,12 @@ class Lesson(ABC):
         return [[examples[k] for k in np.flatnonzero(numbers == number).tolist()] for number in np.unique(numbers)]
 
 
-def _by_pose(labels: Labels, masks: Array) -> Iterator[tuple[Standing, Array]]:
+def _by_pose(labels: Labels, masks: Array) -> Iterator[tuple[PosedShapes, Array]]:
     """Each pose, and its rows in which there is a choice."""
     ups, which = np.unique(labels.ups.round(6) + 0.0, axis=0, return_inverse=True)
     for number, up in enumerate(ups):
         if len(rows := np.flatnonzero((which.ravel() == number) & (masks.sum(axis=1) > 1))):
-            yield Standing(labels.shapes, up / np.linalg.norm(up)), rows
+            yield PosedShapes(labels.shapes, up / np.linalg.norm(up)), rows
 
 
 def _turned(vectors: Array, turn: Array) -> Array:

@@ -13,11 +13,11 @@ import numpy as np
 import torch
 
 from asap.batch.runner import digest
+from asap.core.arrays import Array
+from asap.core.errors import AsapError, InputError
 from asap.learning.networks import CLASSES
 from asap.learning.presets import Preset
 from asap.learning.weights import Weights, load_weights, save_weights
-from asap.model.assembly import Array
-from asap.model.errors import AsapError, InputError
 from asap.training.dataset import Dataset, Entry
 from asap.training.lessons import LESSONS, Lesson, PastLesson
 

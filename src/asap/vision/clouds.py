@@ -13,8 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from asap.model.assembly import METRES_PER_UNIT, Array
-from asap.model.errors import InputError, unknown_name
+from asap.core.arrays import Array
+from asap.core.errors import InputError, unknown_name
+from asap.model.assembly import METRES_PER_UNIT
 from asap.model.plan import StrPath
 
 _SUFFIXES = (".ply", ".pcd", ".xyz", ".npy")

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asap.cell_setup.refit import refit
 from asap.checks.verification import check
+from asap.core.arrays import Array
+from asap.core.errors import ExecutionError, InputError
+from asap.core.transforms import apply
 from asap.execution.executor import require_robot_plan
-from asap.model.assembly import Array
-from asap.model.errors import ExecutionError, InputError
 from asap.model.mounts import cell_from_base
 from asap.model.plan import Plan
-from asap.model.transforms import apply
-from asap.robot.refit import refit
 from asap.robot.waiting import waiting_parts
 from asap.vision.clouds import require_open3d
 from asap.vision.sighting import Sighting, sight

@@ -7,9 +7,10 @@ from itertools import product
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import about_z, apply, translation
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array, Part
-from asap.model.transforms import about_z, apply, translation
+from asap.model.assembly import Part
 from asap.vision.clouds import require_open3d
 
 _SHIFTS = np.arange(-0.009, 0.0091, 0.003)  # tried first, since a thin wall can be matched to its neighbour

@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 from scipy.spatial import KDTree
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
+from asap.core.errors import InputError
+from asap.core.transforms import translation
 from asap.model.cell import PickupSettings
-from asap.model.errors import InputError
-from asap.model.transforms import translation
 from asap.robot.waiting import Waiting
 from asap.vision.registration import Surface, displacement, register, seen_from
 

@@ -8,9 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from geometry_msgs.msg import Point, Pose, Quaternion
 
-from asap.model.assembly import Array
-from asap.model.errors import InputError
-from asap.model.transforms import from_pose, to_pose
+from asap.interface.data import Array, InputError, from_pose, to_pose
 
 _ROUNDING = 1e-3  # admits a pose that was typed with four decimals
 

@@ -10,36 +10,32 @@ from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from sensor_msgs.msg import JointState
 
-from asap.backends.engines.pybullet import BulletEngine
-from asap.execution.bullet_cell import BulletCell
-from asap.execution.cell import Cell
-from asap.model.cell import WorkCell
-from asap.model.errors import InputError, unknown_name
-from asap.model.plan import Plan
+from asap.interface.data import InputError, Plan, WorkCell, unknown_name
+from asap.interface.running import Backend, BulletEngine, SimulatedCell
 from asap_nodes.arrays import floats
 from asap_nodes.base import AsapNode
 from asap_nodes.description import OWN_CONTROLLERS, ControllerNames
 from asap_nodes.run_control import RunControl
 
 if TYPE_CHECKING:
-    from asap.execution.xarm.run import Outcome
+    from asap.interface.xarm import RunOutcome
 
 NAMES = ("pybullet", "moveit", "mock", "gazebo", "xarm")
 _STATE_PERIOD = 0.04  # s
 
 
-class Backend(Protocol):
-    def open(self, plan: Plan, check: Callable[[], None]) -> AbstractContextManager[Cell]:
+class BackendFactory(Protocol):
+    def open(self, plan: Plan, check: Callable[[], None]) -> AbstractContextManager[Backend]:
         """A cell for one run. It calls `check` often, and stops the arm if that raises."""
 
 
 @runtime_checkable
 class RecordingBackend(Protocol):
-    def build(self, plan: Plan, folder: str, control: RunControl, look: Callable[[Plan], Plan | None]) -> Outcome:
+    def build(self, plan: Plan, folder: str, control: RunControl, look: Callable[[Plan], Plan | None]) -> RunOutcome:
         """Run a plan under a journal, or go on with it. `look` gives the plan with corrected pickups, if it can."""
 
 
-def make_backend(node: AsapNode, cell: WorkCell) -> Backend | RecordingBackend:
+def make_backend(node: AsapNode, cell: WorkCell) -> BackendFactory | RecordingBackend:
     name = node.parameter("backend", "pybullet", f"What runs the plan: {', '.join(NAMES)}")
     pace = node.parameter("real_time_factor", 0.0, "PyBullet's greatest speed; 0 for as fast as it can")
     timeout = node.parameter("controller_timeout", 5.0, "Seconds of silence after which a controller counts as lost")
@@ -77,7 +73,7 @@ class BulletBackend:
         self._states = node.create_publisher(JointState, "/joint_states", 10)
 
     @contextmanager
-    def open(self, plan: Plan, check: Callable[[], None]) -> Iterator[Cell]:
+    def open(self, plan: Plan, check: Callable[[], None]) -> Iterator[Backend]:
         shown_wall, shown_simulated = 0.0, 0.0
 
         def on_tick() -> None:
@@ -92,5 +88,5 @@ class BulletBackend:
                 self._states.publish(state)
             check()
 
-        with closing(BulletCell(plan, self._cell, BulletEngine, on_tick=on_tick)) as cell:
+        with closing(SimulatedCell(plan, self._cell, BulletEngine, on_tick=on_tick)) as cell:
             yield cell

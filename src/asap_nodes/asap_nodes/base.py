@@ -18,9 +18,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
-from asap.formats.cell_file import load_cell
-from asap.model.cell import WorkCell
-from asap.model.errors import AsapError
+from asap.interface.data import AsapError, WorkCell, load_cell
 
 NAMESPACE = "asap"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)

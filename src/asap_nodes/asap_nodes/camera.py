@@ -10,12 +10,7 @@ from rclpy.qos import qos_profile_sensor_data
 from rclpy.time import Time
 from sensor_msgs.msg import PointCloud2, PointField
 
-from asap.model.assembly import Array
-from asap.model.cell import WorkCell
-from asap.model.errors import ExecutionError
-from asap.model.mounts import rest_poses
-from asap.model.plan import Plan
-from asap.model.transforms import apply, from_pose, inverse
+from asap.interface.data import Array, ExecutionError, Plan, WorkCell, apply, from_pose, inverse, rest_poses
 from asap.vision import correct_pickups, require_open3d
 from asap_nodes.base import OK, AsapNode, Caller
 from asap_nodes.description import root_link

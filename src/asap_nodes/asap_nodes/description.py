@@ -13,9 +13,7 @@ from xml.etree.ElementTree import SubElement, fromstring, tostring
 
 import yaml
 
-from asap.formats.cell_file import share_folder
-from asap.model.cell import SECOND, ArmSettings, GripperSettings, WorkCell
-from asap.model.errors import InputError
+from asap.interface.data import SECOND, ArmSettings, GripperSettings, InputError, WorkCell, share_folder
 from asap_nodes.gazebo.joints import adapt_joints
 
 MOCK_HARDWARE, GAZEBO_HARDWARE = "mock_components/GenericSystem", "gz_ros2_control/GazeboSimSystem"

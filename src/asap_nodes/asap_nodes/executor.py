@@ -17,9 +17,8 @@ from rclpy.action.server import ServerGoalHandle
 from rclpy.callback_groups import ReentrantCallbackGroup
 from std_srvs.srv import Trigger
 
-from asap.execution.executor import RunResult, execute
-from asap.model.errors import ExecutionError, InputError
-from asap.model.plan import Plan
+from asap.interface.data import ExecutionError, InputError, Plan
+from asap.interface.running import RunResult, execute
 from asap_nodes.backends import RecordingBackend, make_backend
 from asap_nodes.base import LATCHED, OK, WARN, AsapNode, Refusal, serve
 from asap_nodes.camera import Camera

@@ -11,7 +11,7 @@ from rclpy.action import ActionClient
 from rclpy.action.client import ClientGoalHandle
 from unique_identifier_msgs.msg import UUID
 
-from asap.model.errors import AsapError
+from asap.interface.data import AsapError
 from asap_nodes.base import REPEAT_AFTER, Caller
 
 STARTUP_TIME = 180.0  # s; a first start compiles

@@ -8,11 +8,8 @@ import numpy as np
 from asap_interfaces.srv import SampleGrasps
 from scipy.spatial import ConvexHull
 
-from asap.geometry.solid import Solid
-from asap.model.assembly import Part
-from asap.model.errors import InputError
-from asap.robot.kinematics import Kinematics
-from asap.robot.tool import tool_of
+from asap.interface.data import InputError, Part
+from asap.interface.shapes import Kinematics, Solid, tool_of
 from asap_nodes.arrays import floats, shaped
 from asap_nodes.base import OK, WARN, AsapNode, serve
 

@@ -7,10 +7,8 @@ import math
 import numpy as np
 from asap_interfaces.srv import SolveIk
 
-from asap.model.assembly import Array
-from asap.model.errors import InputError
-from asap.robot.ik import NumericalIk
-from asap.robot.kinematics import Kinematics
+from asap.interface.data import Array, InputError
+from asap.interface.shapes import Kinematics, NumericalIk
 from asap_nodes.arrays import are_rigid, floats, integers, shaped
 from asap_nodes.base import WARN, AsapNode, serve
 

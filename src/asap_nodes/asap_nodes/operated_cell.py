@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from asap.execution.cell import Cell
-from asap.execution.operator import change_of_hands
-from asap.model.assembly import Array
-from asap.model.plan import ArmStep, Motion, OperatorTask, Step
+from asap.interface.data import ArmStep, Array, Motion, OperatorTask, Step
+from asap.interface.running import Backend, change_of_hands
 
 
 class OperatedCell:
-    def __init__(self, cell: Cell, ask_operator: Callable[[str], None]) -> None:
+    def __init__(self, cell: Backend, ask_operator: Callable[[str], None]) -> None:
         self._cell, self._ask_operator = cell, ask_operator
         self._in_hand: set[str] = set()
         self.measured: set[str] = set()  # the parts whose final pose the cell gave

@@ -10,7 +10,7 @@ from typing import Any
 from asap_interfaces.action import PlanAssembly
 
 import asap
-from asap.cli.arguments import name_pairs
+from asap.interface.data import name_pairs
 
 # Each is named as its field of the goal, and as that of `asap.Options`.
 OPTIONS = {

@@ -7,11 +7,8 @@ import json
 from dataclasses import asdict, fields, replace
 
 import asap
-from asap.execution.executor import require_robot_plan
-from asap.formats.part_mesh import encode_part
-from asap.model.cell import WorkCell
-from asap.model.mounts import why_another_cell
-from asap.model.plan import Plan, PlanData, StrPath
+from asap.interface.data import Plan, PlanData, StrPath, WorkCell, encode_part, why_another_cell
+from asap.interface.running import require_robot_plan
 from asap_nodes.base import Refusal
 
 

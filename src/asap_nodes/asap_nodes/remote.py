@@ -8,12 +8,8 @@ from typing import Any
 import numpy as np
 from asap_interfaces.srv import SampleGrasps, SolveIk
 
-from asap.geometry.solid import Solid
-from asap.model.assembly import Array
-from asap.model.deadline import Deadline
-from asap.model.errors import InputError
-from asap.robot.grasps import Grasps
-from asap.robot.ik import Reach
+from asap.interface.data import Array, Deadline, InputError
+from asap.interface.shapes import Grasps, Reach, Solid
 from asap_nodes.arrays import are_rigid, floats, integers, shaped
 from asap_nodes.base import Caller, Refusal
 

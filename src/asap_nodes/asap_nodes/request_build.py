@@ -13,7 +13,7 @@ from asap_interfaces.srv import ApprovePlan
 from rclpy.action import ActionClient
 from rclpy.utilities import remove_ros_args
 
-from asap.model.errors import AsapError
+from asap.interface.data import AsapError
 from asap_nodes.base import LATCHED, Caller, run_program
 from asap_nodes.goals import STARTUP_TIME, result_of
 from asap_nodes.reminder import Reminder

@@ -12,9 +12,9 @@ from asap_interfaces.srv import ApprovePlan
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
-from asap.model.plan import listed
-from asap.report.arm_work import arm_work
-from asap.robot.kinematics import Kinematics
+from asap.interface.data import listed
+from asap.interface.planning import arm_work
+from asap.interface.shapes import Kinematics
 from asap_nodes.base import ERROR, LATCHED, OK, WARN, AsapNode, Refusal, serve
 from asap_nodes.plans import plan_id, read_robot_plan
 from asap_nodes.review_markers import PlanMarkers

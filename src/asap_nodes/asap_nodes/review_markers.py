@@ -10,15 +10,9 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
-from asap.formats.cad.stl import binary_stl
-from asap.geometry.primitives import KINDS
-from asap.geometry.solid import Solid
-from asap.model.assembly import Array
-from asap.model.plan import CARRYING, Plan
-from asap.model.transforms import along_path, apply, from_pose
-from asap.report.timeline import Timeline
-from asap.robot.kinematics import Kinematics
-from asap.robot.tool import tool_of
+from asap.interface.data import CARRYING, Array, Plan, along_path, apply, binary_stl, from_pose
+from asap.interface.planning import Timeline
+from asap.interface.shapes import KINDS, Kinematics, Solid, tool_of
 from asap_nodes.arrays import pose_message
 
 Colour = tuple[float, float, float, float]

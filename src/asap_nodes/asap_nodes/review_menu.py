@@ -9,8 +9,7 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import InteractiveMarker, InteractiveMarkerControl, Marker
 
-from asap.model.assembly import Array
-from asap.model.transforms import translation
+from asap.interface.data import Array, translation
 from asap_nodes.arrays import pose_message
 
 _TEXT_HEIGHT, _BUTTON = 0.035, 0.06  # m

@@ -15,10 +15,8 @@ from rclpy.action.server import ServerGoalHandle
 from rclpy.callback_groups import ReentrantCallbackGroup
 
 import asap
-from asap.formats.plan_file import require_writable
-from asap.model.deadline import Deadline
-from asap.planning.pipeline import Pipeline
-from asap.report.text import describe_plan
+from asap.interface.data import Deadline, require_writable
+from asap.interface.planning import Pipeline, describe_plan
 from asap_nodes.base import LATCHED, AsapNode, Caller, Refusal, serve
 from asap_nodes.planner_options import options_of
 from asap_nodes.plans import plan_id, read_robot_plan, require_runnable

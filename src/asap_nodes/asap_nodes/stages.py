@@ -24,7 +24,7 @@ from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from asap.formats.cell_file import load_cell
+from asap.interface.data import load_cell
 from asap_nodes.planner_options import OPTIONS, goal_fields
 from asap_nodes.reminder import Reminder
 

@@ -8,11 +8,11 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import PointCloud2, PointField
 
 import asap
+from asap.core.errors import ExecutionError
+from asap.core.transforms import apply, from_pose, inverse, translation
 from asap.formats.cell_file import load_cell
-from asap.geometry.tree import build_tree, cast_rays
-from asap.model.errors import ExecutionError
+from asap.geometry.bvh import build_tree, cast_rays
 from asap.model.mounts import cell_from_base
-from asap.model.transforms import apply, from_pose, inverse, translation
 from asap.vision import require_open3d
 from asap_nodes import camera
 from asap_nodes.camera import Camera, points_of

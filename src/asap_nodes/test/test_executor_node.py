@@ -11,9 +11,9 @@ from graph import write_product
 from sensor_msgs.msg import JointState
 
 import asap
-from asap.execution.bullet_cell import BulletCell
+from asap.backends.sim.cell import SimulatedCell
+from asap.core.errors import ExecutionError
 from asap.execution.executor import execute
-from asap.model.errors import ExecutionError
 from asap_nodes.base import LATCHED
 from asap_nodes.executor import outcome_of
 from asap_nodes.plans import plan_id
@@ -123,11 +123,11 @@ def test_the_executor_refuses_a_plan_for_another_cell(other_nodes, edited_plan):
 
 
 def test_a_failed_step_differs_from_a_part_out_of_place(saved_plan):
-    class Jammed(BulletCell):
+    class Jammed(SimulatedCell):
         def move(self, motion):
             raise ExecutionError("jammed")
 
-    class Forgetful(BulletCell):
+    class Forgetful(SimulatedCell):
         def grasp(self, part, width, force):
             """The fingers stay open."""
 

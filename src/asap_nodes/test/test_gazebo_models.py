@@ -12,11 +12,11 @@ sys.path.insert(0, str(Path(__file__).parents[3] / "tests"))
 from products import assemble, box, pointed_pin, post
 
 import asap
+from asap.core.errors import ExecutionError
+from asap.core.transforms import apply, from_pose, translation
 from asap.formats.cell_file import load_cell, share_folder
+from asap.geometry.bvh import depths_and_feet
 from asap.geometry.scene import Scene
-from asap.geometry.tree import depths_and_feet
-from asap.model.errors import ExecutionError
-from asap.model.transforms import apply, from_pose, translation
 from asap_nodes.description import GAZEBO_HARDWARE, controlled_urdf
 from asap_nodes.gazebo.feet import short_of_home
 from asap_nodes.gazebo.models import part_sdfs, require_supported

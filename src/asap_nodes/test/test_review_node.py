@@ -7,7 +7,7 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import InteractiveMarkerFeedback, MarkerArray
 
 import asap
-from asap.model.transforms import from_pose
+from asap.core.transforms import from_pose
 from asap.report.timeline import Timeline
 from asap_nodes.arrays import pose_matrix
 from asap_nodes.review_markers import PlanMarkers

@@ -18,10 +18,10 @@ from std_msgs.msg import Bool, Empty
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 import asap
-from asap.execution.emulator.emulator import Emulator
-from asap.execution.emulator.injection import inject
+from asap.backends.xarm.emulator.emulator import Emulator
+from asap.backends.xarm.emulator.injection import inject
+from asap.core.errors import ExecutionError, Fault, InputError
 from asap.formats.cell_file import load_cell
-from asap.model.errors import ExecutionError, Fault, InputError
 from asap.model.hardware import HardwareSettings
 from asap_nodes.base import LATCHED
 from asap_nodes.description import ControllerNames, moveit_parameters

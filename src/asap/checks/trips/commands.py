@@ -7,20 +7,20 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from asap.checks.trips.following import FREE_STRIDE, NEAR_STRIDE, ON_PATH, follows, is_at, rests
+from asap.core.arrays import Array
+from asap.core.transforms import apply, from_pose, inverse
 from asap.geometry.scene import Parts
-from asap.model.assembly import Array
 from asap.model.commands import Engage, MoveArm, Release
 from asap.model.plan import Plan, Step, listed
 from asap.model.state import State
-from asap.model.transforms import apply, from_pose, inverse
 from asap.model.trips import held_by_operator, is_plain
-from asap.physics.statics import Statics
+from asap.physics.statics.stability import Statics
 from asap.robot.arms import Arms
-from asap.robot.cargo import mean_density
 from asap.robot.collisions import Obstacles
 from asap.robot.furniture import fits_on_table
 from asap.robot.joining import why_not_by_arm
 from asap.robot.mover import MOST_TILT, greatest_tilt
+from asap.robot.payload import mean_density
 from asap.robot.replay import ReplayedStep
 from asap.robot.situation import Situation, situations
 from asap.skills.hold import can_hold

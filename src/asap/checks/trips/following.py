@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import along_path, apply
 from asap.geometry.motions import is_straight
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
-from asap.model.transforms import along_path, apply
 from asap.physics.poses import tipping_angle
 
 ON_PATH = 5e-5  # m: how closely the carried part follows the plan

@@ -7,11 +7,11 @@ from itertools import combinations
 
 from asap.checks.path import are_apart
 from asap.checks.trips.following import ON_PATH, is_at, rests
+from asap.core.transforms import apply, from_pose, translation
 from asap.geometry.pockets import is_round
 from asap.model.cell import WorkCell
 from asap.model.plan import Plan, listed
 from asap.model.state import initial_state
-from asap.model.transforms import apply, from_pose, translation
 from asap.robot.arms import Arms
 from asap.robot.collisions import Obstacles
 from asap.robot.fixtures import has_room, may_have_nest, stands_in

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from asap.checks.trips.pace import pace_faults
-from asap.model.assembly import Array
+from asap.core.arrays import Array
 from asap.model.commands import Drive, MoveArm
 from asap.model.plan import ArmStep, Plan
 from asap.model.state import State

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from asap.core.transforms import from_pose
 from asap.model.commands import AskOperator, Drive
 from asap.model.plan import listed
 from asap.model.state import State
-from asap.model.transforms import from_pose
 from asap.robot.arms import Arms
 from asap.robot.replay import ReplayedStep
 

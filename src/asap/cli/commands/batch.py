@@ -9,7 +9,7 @@ import typer
 
 from asap.cli.arguments import Force, Memory, Ray, TimeLimit, Workers
 from asap.cli.plan_flags import with_plan_flags
-from asap.model.errors import InputError
+from asap.core.errors import InputError
 from asap.model.options import Options
 
 

@@ -10,9 +10,9 @@ from typing import Annotated
 import typer
 
 import asap
-from asap.cli.arguments import Force, Json
+from asap.cli.arguments import Force, JsonFlag
+from asap.core.errors import ExecutionError, InputError
 from asap.model.cell import WorkCell
-from asap.model.errors import ExecutionError, InputError
 
 
 def calibrate(
@@ -24,18 +24,18 @@ def calibrate(
     ] = None,
     plan: Annotated[Path | None, typer.Option(metavar="DIR", help="Also fit this plan's arm motion to it.")] = None,
     tolerance: Annotated[float, typer.Option(metavar="MM", help="The largest residual to accept.")] = 1.5,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
     force: Force = False,
 ) -> int:
     """Find the placemat, the table's axis and the gripper's counts from measurements.
 
     Example: asap calibrate out/placemat/points.yaml -o cell.yaml --plan out
     """
+    from asap.cell_setup import calibration
     from asap.formats.cell_file import load_cell, recalibrated, save_calibration
     from asap.formats.plan_saving import require_no_run_to_resume
     from asap.formats.points_file import load_points
     from asap.report.calibration_text import describe_calibration
-    from asap.robot import calibration
 
     if not 0 < tolerance < math.inf:
         raise InputError(f"--tolerance must be more than 0, not {tolerance}")
@@ -60,9 +60,9 @@ def calibrate(
 
 
 def _refit(folder: Path, cell: WorkCell, cell_file: Path, force: bool) -> None:
+    from asap.cell_setup.refit import refit
     from asap.execution.executor import require_robot_plan
     from asap.model.mounts import differs_only_in_mounts, why_another_cell
-    from asap.robot.refit import refit
 
     plan, advice = asap.load_plan(folder), f"{folder} is unchanged; plan again with --cell {cell_file}"
     require_robot_plan(plan)

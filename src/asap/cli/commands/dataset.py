@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from asap.cli.arguments import Memory, Ray, TimeLimit, Units, Workers
-from asap.model.errors import InputError
+from asap.core.errors import InputError
 from asap.model.options import Options
 
 _FAMILIES = "bracket|shaft|housing|frame|stack|polycube|planar|cabinet"

@@ -7,11 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 
 from asap.cli import probes
-from asap.cli.arguments import Json
+from asap.cli.arguments import JsonFlag
 from asap.cli.progress import status_line
 
 
-def doctor(as_json: Json = False) -> int:
+def doctor(as_json: JsonFlag = False) -> int:
     """Say which optional parts work here, and how to get the others.
 
     Example: asap doctor

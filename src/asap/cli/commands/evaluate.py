@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from asap.cli.arguments import DatasetFolder, Json
+from asap.cli.arguments import DatasetFolder, JsonFlag
 from asap.cli.progress import say, status_line
-from asap.model.errors import InputError, unknown_name
+from asap.core.errors import InputError, unknown_name
 from asap.model.options import NETWORKS
 
 _LINES = {
@@ -27,7 +27,7 @@ def evaluate(
     network: Annotated[str | None, typer.Option(metavar="gnn|past|rap", help="Its shipped weights, or those.")] = None,
     split: Annotated[str, typer.Option(metavar="test|validation|train|all", help="Which products.")] = "test",
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="For the random sequences.")] = 0,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
 ) -> int:
     """Score weights on a data set, beside a random choice and the default order.
 

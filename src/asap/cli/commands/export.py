@@ -13,7 +13,7 @@ from asap.cli.arguments import PlanFolder
 from asap.cli.completion import offering
 from asap.cli.pages import home_of
 from asap.cli.progress import status_line
-from asap.model.errors import InputError, unknown_name
+from asap.core.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
     from asap.model.plan import Plan

@@ -8,7 +8,7 @@ import typer
 import asap
 from asap.cli.arguments import Input, Units
 from asap.cli.progress import status_line
-from asap.model.errors import InputError
+from asap.core.errors import InputError
 
 
 def init(

@@ -3,11 +3,11 @@
 import json
 
 import asap
-from asap.cli.arguments import Input, Json, Units
+from asap.cli.arguments import Input, JsonFlag, Units
 from asap.cli.progress import status_line
 
 
-def inspect(source: Input, units: Units = None, as_json: Json = False) -> int:
+def inspect(source: Input, units: Units = None, as_json: JsonFlag = False) -> int:
     """Show what was read: the parts, the size, and any warnings.
 
     Example: asap inspect gearbox.step

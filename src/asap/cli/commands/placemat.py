@@ -9,7 +9,7 @@ import typer
 from asap.cli.arguments import PlanFolder
 from asap.cli.pages import Title, home_of, robot_plan_and_output
 from asap.cli.progress import status_line
-from asap.model.errors import unknown_name
+from asap.core.errors import unknown_name
 
 
 def placemat(

@@ -12,7 +12,7 @@ from asap.cli.arguments import Force, Input
 from asap.cli.plan_flags import with_plan_flags
 from asap.cli.progress import status_line
 from asap.cli.stopping import Halt, halting
-from asap.model.errors import INTERRUPTED, InputError
+from asap.core.errors import INTERRUPTED, InputError
 from asap.model.options import Options
 
 
@@ -32,9 +32,9 @@ def plan(
     """
     started = time.monotonic()
     options = replace(options, timeout=timeout, jobs=jobs, cache=cache)
+    from asap.core.deadline import Deadline
     from asap.formats.plan_file import require_writable
     from asap.formats.plan_saving import require_no_run_to_resume, save_outcome
-    from asap.model.deadline import Deadline
     from asap.planning.pipeline import Pipeline
     from asap.report.text import describe_plan
 

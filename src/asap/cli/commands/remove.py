@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 import asap
-from asap.cli.arguments import Base, Input, Json, Units
+from asap.cli.arguments import Base, Input, JsonFlag, Units
 from asap.cli.progress import status_line
 from asap.cli.stopping import Halt, halting
-from asap.model.errors import Stopped
+from asap.core.errors import Stopped
 
 
 def remove(
@@ -18,19 +18,19 @@ def remove(
     units: Units = None,
     base: Base = None,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="For the whole command.")] = 120.0,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
 ) -> int:
     """Find the fewest parts to take off to reach one, for a repair.
 
     Example: asap remove gearbox.step bearing_2
     """
-    from asap.model.deadline import Deadline
+    from asap.core.deadline import Deadline
 
     options, deadline = asap.Options(units=units, base=base, timeout=timeout), Deadline(timeout)
-    from asap.physics.joints import find_joints
     from asap.planning.problem import Problem
+    from asap.recognition.joints import find_joints
     from asap.report.repair_text import access_json, describe_access
-    from asap.sequence.repair import Repair
+    from asap.search.repair import Repair
 
     repair, joints, cause = None, [], ""
     with status_line() as show:

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import asap
-from asap.cli.arguments import Json, PlanFolder
+from asap.cli.arguments import JsonFlag, PlanFolder
 from asap.cli.progress import status_line
-from asap.model.errors import ExecutionError, InputError
+from asap.core.errors import ExecutionError, InputError
 
 if TYPE_CHECKING:
-    from asap.execution.xarm.run import Job, Outcome
+    from asap.backends.xarm.run import Run, RunOutcome
     from asap.model.cell import WorkCell
     from asap.model.hardware import HardwareSettings
     from asap.model.plan import Plan
@@ -38,18 +38,18 @@ def run(
     restart: Annotated[bool, typer.Option("--restart", help="Give up the run that stopped, and begin anew.")] = False,
     clear_estop: Annotated[bool, typer.Option("--clear-estop", help="Clear a released emergency stop.")] = False,
     fault: Annotated[str | None, typer.Option(metavar="KIND@TIME", help=_FAULT)] = None,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
 ) -> int:
     """Build a robot plan with a real xArm 7, or rehearse that. This is no safety system.
 
     Example: asap run out --emulate --yes
     """
+    from asap.backends.xarm.emulator.injection import Injection
+    from asap.backends.xarm.link import require_address, require_sdk
+    from asap.backends.xarm.run import needs_a_person, run_job
+    from asap.backends.xarm.station import Connection
     from asap.cli.terminal import Terminal, has_terminal
-    from asap.execution.emulator.injection import Injection
     from asap.execution.journal import exclusively
-    from asap.execution.xarm.link import require_address, require_sdk
-    from asap.execution.xarm.run import needs_a_person, run_job
-    from asap.execution.xarm.station import Connection
     from asap.formats.plan_file import require_writable
     from asap.formats.plan_folder import REHEARSAL, RUN
 
@@ -92,7 +92,7 @@ def run(
             connection = replace(Connection(robot_ip), second=None if second_ip is None else Connection(second_ip))
             outcome = run_job(job, work_cell, settings, connection, terminal, terminal, show)
         else:
-            from asap.execution.emulator.rehearsal import rehearse, start_emulator
+            from asap.backends.xarm.emulator.rehearsal import rehearse, start_emulator
 
             emulator = start_emulator(job, work_cell, settings, injection)
             outcome = rehearse(job, emulator, settings, terminal, show)
@@ -104,9 +104,9 @@ def run(
 def _cell_for(
     plan: "Plan", path: Path | None, speed: float | None, emulate: bool
 ) -> "tuple[WorkCell, HardwareSettings]":
+    from asap.backends.xarm.run import require_suitable_table
+    from asap.backends.xarm.station import settings_of
     from asap.execution.executor import require_robot_plan
-    from asap.execution.xarm.run import require_suitable_table
-    from asap.execution.xarm.station import settings_of
     from asap.formats.cell_file import load_cell
     from asap.model.mounts import why_another_cell
 
@@ -120,13 +120,13 @@ def _cell_for(
     return cell, settings
 
 
-def _job(plan: "Plan", records: Path, resume: bool, may_restart: bool) -> "Job":
+def _job(plan: "Plan", records: Path, resume: bool, may_restart: bool) -> "Run":
     """It holds only plans that pass their check."""
-    from asap.execution.xarm.run import Job, require_no_unfinished_run
+    from asap.backends.xarm.run import Run, require_no_unfinished_run
 
     if not resume and not may_restart:
         require_no_unfinished_run(records)
-    job = Job.resumed(plan, records) if resume else Job.new(plan, records)
+    job = Run.resumed(plan, records) if resume else Run.new(plan, records)
     with status_line() as show:
         show("checking")
         for candidate in [job.plan, job.fallback()] if job.journal.entry.corrected else [plan]:
@@ -135,8 +135,8 @@ def _job(plan: "Plan", records: Path, resume: bool, may_restart: bool) -> "Job":
     return job
 
 
-def _corrected(job: "Job", cloud: Path, units: str | None) -> "Job":
-    from asap.execution.xarm.run import Job
+def _corrected(job: "Run", cloud: Path, units: str | None) -> "Run":
+    from asap.backends.xarm.run import Run
     from asap.vision import correct_pickups, read_cloud
 
     if job.is_resumed:
@@ -144,10 +144,10 @@ def _corrected(job: "Job", cloud: Path, units: str | None) -> "Job":
         return job
     correction = correct_pickups(job.original, read_cloud(cloud, units))
     print("\n".join(map(str, correction.sightings)), file=sys.stderr)
-    return Job.new(job.original, job.journal.folder, correction.plan)
+    return Run.new(job.original, job.journal.folder, correction.plan)
 
 
-def _report(outcome: "Outcome", as_json: bool) -> int:
+def _report(outcome: "RunOutcome", as_json: bool) -> int:
     result, fault = outcome.result, outcome.fault
     errors = f"{result.max_position_error * 1e3:.2f} mm and {math.degrees(result.max_angle_error):.2f} degrees"
     if as_json:

@@ -9,13 +9,13 @@ from typing import Annotated
 import typer
 
 import asap
-from asap.cli.arguments import Json, PlanFolder
+from asap.cli.arguments import JsonFlag, PlanFolder
 from asap.cli.progress import status_line
 
 
 def simulate(
     folder: PlanFolder,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
     gui: Annotated[bool, typer.Option("--gui", help="Watch it in a window.")] = False,
     record: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a .gif, .png or .webp animation.")] = None,
     engine: Annotated[str, typer.Option(metavar="NAME", help="The physics engine.")] = "pybullet",

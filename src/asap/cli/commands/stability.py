@@ -4,9 +4,9 @@ import json
 from dataclasses import asdict
 
 import asap
-from asap.cli.arguments import Base, Detect, Friction, Input, Joints, Json, Loose, Method, Units, Up, name_pairs
+from asap.cli.arguments import Base, Detect, Friction, Input, JointFlags, JsonFlag, Loose, Method, Units, Up
 from asap.cli.progress import status_line
-from asap.model.options import FRICTION
+from asap.model.options import FRICTION, name_pairs
 
 
 def stability(
@@ -15,11 +15,11 @@ def stability(
     friction: Friction = None,
     base: Base = None,
     up: Up = None,
-    joints: Joints = None,
+    joints: JointFlags = None,
     loose: Loose = None,
     detect_joints: Detect = True,
     method: Method = "auto",
-    as_json: Json = False,
+    as_json: JsonFlag = False,
 ) -> int:
     """Say whether the product stands as modelled, and what to hold if not.
 

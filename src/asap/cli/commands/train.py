@@ -8,7 +8,7 @@ import typer
 
 from asap.cli.arguments import DatasetFolder
 from asap.cli.progress import say, status_line
-from asap.model.errors import InputError
+from asap.core.errors import InputError
 
 
 def train(

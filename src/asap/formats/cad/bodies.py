@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
 from asap.formats.cad import limits
 from asap.formats.cad.cleaning import clean
 from asap.formats.cad.scene import Mesh, submesh
 from asap.formats.cad.topology import border_edges, closed_runs, component_labels, directed_edges
 from asap.formats.cad.winding import area_vectors, encloses
-from asap.model.assembly import Array
-from asap.model.deadline import Deadline
 
 _TIE = 0.01  # rad: faces that leave an edge this close together lie against each other
 _CRACK = 1e-4  # of the mesh's longest side

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.formats.cad import limits
-from asap.model.assembly import Array
 
 _CHUNK = 1 << 19
 _LINE_ENDS = bytes.maketrans(b"\r\t", b"\n ")

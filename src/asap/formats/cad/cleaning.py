@@ -7,10 +7,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.formats.cad.scene import Mesh
 from asap.formats.cad.topology import is_closed
 from asap.formats.cad.winding import area_vectors, face_outward, make_consistent
-from asap.model.assembly import Array
 
 # As shares of the mesh's longest side.
 _WELD_DISTANCE = 1e-8

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from asap.core.deadline import Deadline
 from asap.formats.cad import limits
 from asap.formats.cad.bodies import split_mesh
 from asap.formats.cad.census import count_triangles
@@ -17,18 +18,17 @@ from asap.formats.cad.names import listing
 from asap.formats.cad.native import refuse_native
 from asap.formats.cad.obj import read_obj
 from asap.formats.cad.patches import join_patches
-from asap.formats.cad.scene import FormatError, Scene, blaming, read_bytes, require_content
+from asap.formats.cad.scene import CadModel, FormatError, blaming, read_bytes, require_content
 from asap.formats.cad.sources import Archive, Folder, is_stray
 from asap.formats.cad.step import read_step
 from asap.formats.cad.svg import read_svg
 from asap.formats.cad.threemf import read_3mf
-from asap.model.deadline import Deadline
 
 _DRAWING_READERS = {".dxf": read_dxf, ".svg": read_svg}
 _SUFFIXES = (*ASSEMBLY_SUFFIXES, *MESH_READERS, *_DRAWING_READERS)
 
 
-def read_scene(path: Path, deadline: Deadline, units_overridden: bool) -> Scene:
+def read_scene(path: Path, deadline: Deadline, units_overridden: bool) -> CadModel:
     if path.is_dir():
         folder = Folder(path)
         return _within_limits(read_folder(folder, folder.names(), deadline))
@@ -43,7 +43,7 @@ def read_scene(path: Path, deadline: Deadline, units_overridden: bool) -> Scene:
     return _read_file(read_bytes(path), path, Folder(path.parent).read, deadline, units_overridden)
 
 
-def _read_zip(archive: Archive, deadline: Deadline, units_overridden: bool) -> Scene:
+def _read_zip(archive: Archive, deadline: Deadline, units_overridden: bool) -> CadModel:
     """An archive holds one CAD file or one folder of meshes, at any depth."""
     names = [name for name in archive.names() if not is_stray(name)]
     models = [name for name in names if suffix_of(name) in _SUFFIXES]
@@ -75,7 +75,7 @@ def _read_zip(archive: Archive, deadline: Deadline, units_overridden: bool) -> S
 
 def _read_file(
     data: bytes, path: Path, read_beside: Callable[[str], bytes], deadline: Deadline, units_overridden: bool
-) -> Scene:
+) -> CadModel:
     suffix = path.suffix.lower()
     if suffix in _DRAWING_READERS:
         return _within_limits(_DRAWING_READERS[suffix](data, deadline))
@@ -91,13 +91,13 @@ def _read_file(
     return _regrouped(_within_limits(scene), deadline)
 
 
-def _within_limits(scene: Scene) -> Scene:
+def _within_limits(scene: CadModel) -> CadModel:
     limits.PARTS.check(len(scene.instances))
     limits.TRIANGLES.check(sum(len(instance.mesh.faces) for instance in scene.instances))
     return scene
 
 
-def _regrouped(scene: Scene, deadline: Deadline) -> Scene:
+def _regrouped(scene: CadModel, deadline: Deadline) -> CadModel:
     """Mesh formats do not promise that each of their objects is one part."""
     scene.instances, joined = join_patches(scene.instances)
     if joined:

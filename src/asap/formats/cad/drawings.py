@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
+from asap.core.errors import InputError, Stopped
 from asap.formats.cad import limits
-from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene, check_coordinates
-from asap.model.assembly import Array
-from asap.model.deadline import Deadline
-from asap.model.errors import InputError, Stopped
+from asap.formats.cad.scene import CadModel, FormatError, Mesh, Occurrence, check_coordinates
 
 CHORD_ERROR = 1e-4  # of a curve's size
 _THICKNESS, _MEETING = 0.1, 1e-5  # of the drawing's longest side
@@ -22,7 +22,7 @@ _STICKING_OUT = 0.01  # of a loop's area, and it still counts as inside another
 
 
 @dataclass(frozen=True, eq=False)
-class Stroke:
+class PenStroke:
     name: str
     points: Array  # (n, 2); a closed one ends where it began
     owner: int = 0  # holes are cut only from outlines of the same owner
@@ -41,7 +41,7 @@ def parsing(kind: str) -> Iterator[None]:
         raise FormatError(f"truncated or damaged {kind}: {' '.join(str(error).split())[:120]}") from None
 
 
-def plates(drawn: Iterable[Stroke], metres_per_unit: float | None, deadline: Deadline) -> Scene:
+def plates(drawn: Iterable[PenStroke], metres_per_unit: float | None, deadline: Deadline) -> CadModel:
     strokes, corners = [], 0
     for stroke in drawn:
         deadline.check()
@@ -50,7 +50,7 @@ def plates(drawn: Iterable[Stroke], metres_per_unit: float | None, deadline: Dea
         strokes += [stroke] * (len(stroke.points) > 1)
     points = np.vstack([stroke.points for stroke in strokes] or [np.zeros((1, 2))])
     origin, size = points.min(axis=0), float(np.ptp(points, axis=0).max())
-    by_owner = defaultdict[int, list[Stroke]](list)
+    by_owner = defaultdict[int, list[PenStroke]](list)
     for stroke in strokes:
         if np.ptp(stroke.points, axis=0).max() > _MEETING * size:
             by_owner[stroke.owner].append(stroke)
@@ -62,10 +62,10 @@ def plates(drawn: Iterable[Stroke], metres_per_unit: float | None, deadline: Dea
         for instance in _extruded(_loops(own, _MEETING * size), origin, _UNITS / size, deadline)
     ]
     note = f"a drawing has no depth, so each part is read as a plate, {_THICKNESS:.0%} as thick as the drawing is long"
-    return Scene(instances, metres_per_unit, [note])
+    return CadModel(instances, metres_per_unit, [note])
 
 
-def _loops(strokes: list[Stroke], gap: float) -> list[Stroke]:
+def _loops(strokes: list[PenStroke], gap: float) -> list[PenStroke]:
     """Open strokes are joined end to end. Exactly two have to end at each corner."""
     from scipy.spatial import KDTree
 
@@ -88,7 +88,7 @@ def _loops(strokes: list[Stroke], gap: float) -> list[Stroke]:
             unused.remove(end // 2)
             runs.append(pieces[end // 2].points[:: 1 - 2 * (end % 2)])
             end = partner[end ^ 1]
-        loops += [Stroke(pieces[first].name, np.vstack(runs))] if runs else []
+        loops += [PenStroke(pieces[first].name, np.vstack(runs))] if runs else []
     limits.PARTS.check(len(loops))
     return loops
 
@@ -100,7 +100,7 @@ def _loose_end(name: str, place: Array, others: int) -> str:
     return f"{what} is open at {where}; close it, or hide it if it is no part"
 
 
-def _extruded(loops: list[Stroke], origin: Array, scale: float, deadline: Deadline) -> Iterator[Instance]:
+def _extruded(loops: list[PenStroke], origin: Array, scale: float, deadline: Deadline) -> Iterator[Occurrence]:
     """A loop directly inside a part's outline is a hole, and one inside a hole is a part again."""
     from manifold3d import CrossSection
 
@@ -134,4 +134,4 @@ def _extruded(loops: list[Stroke], origin: Array, scale: float, deadline: Deadli
             section -= sections[hole]
         mesh = section.extrude(_THICKNESS * _UNITS).to_mesh64()
         vertices = np.array(mesh.vert_properties)[:, :3] / scale + [*origin, 0.0]
-        yield Instance(loops[index].name, Mesh(vertices, np.array(mesh.tri_verts, np.int64)))
+        yield Occurrence(loops[index].name, Mesh(vertices, np.array(mesh.tri_verts, np.int64)))

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from asap.core.deadline import Deadline
 from asap.formats.cad import limits
-from asap.formats.cad.drawings import CHORD_ERROR, Stroke, parsing, plates
-from asap.formats.cad.scene import FormatError, Scene
-from asap.model.deadline import Deadline
+from asap.formats.cad.drawings import CHORD_ERROR, PenStroke, parsing, plates
+from asap.formats.cad.scene import CadModel, FormatError
 
 _CURVES = {"LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE"}
 _SOLIDS = {"3DSOLID", "BODY", "MESH", "3DFACE", "REGION"}
@@ -20,7 +20,7 @@ _METRES = {1: 0.0254, 2: 0.3048, 4: 1e-3, 5: 1e-2, 6: 1.0, 13: 1e-6, 14: 0.1}  #
 _NOT_PLANAR = "it is a 3D model, and only planar outlines are read from DXF; export the assembly as STEP"
 
 
-def read_dxf(data: bytes, deadline: Deadline) -> Scene:
+def read_dxf(data: bytes, deadline: Deadline) -> CadModel:
     with parsing("DXF"):
         document = _document(data)
         strokes = _strokes(document, document.modelspace(), [], 0, count(1))
@@ -43,7 +43,7 @@ def _document(data: bytes) -> Any:
 
 def _strokes(
     document: Any, entities: Iterable[Any], blocks: list[str], owner: int, owners: Iterator[int]
-) -> Iterator[Stroke]:
+) -> Iterator[PenStroke]:
     """A part is named after its block, or else its layer. Texts, dimensions and hatches are no outlines."""
     from ezdxf.path import make_path
 
@@ -65,4 +65,4 @@ def _strokes(
                 raise FormatError(_NOT_PLANAR)
             if spread.max() > 0:
                 points = np.array(list(path.flattening(CHORD_ERROR * spread.max())))[:, :2]
-                yield Stroke(blocks[-1] if blocks else layer * (layer != "0"), points, owner)
+                yield PenStroke(blocks[-1] if blocks else layer * (layer != "0"), points, owner)

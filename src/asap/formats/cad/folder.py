@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
+from asap.core.transforms import from_xyz_rpy
 from asap.formats.cad import limits
 from asap.formats.cad.bodies import split_mesh
 from asap.formats.cad.census import count_triangles
@@ -17,15 +20,13 @@ from asap.formats.cad.native import refuse_native
 from asap.formats.cad.obj import read_whole_obj
 from asap.formats.cad.off import read_off
 from asap.formats.cad.ply import read_ply
-from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene, blaming, join_meshes, require_content
+from asap.formats.cad.scene import CadModel, FormatError, Mesh, Occurrence, blaming, join_meshes, require_content
 from asap.formats.cad.sources import Source, is_stray
 from asap.formats.cad.stl import read_stl
 from asap.formats.cad.text import parse_json
-from asap.model.assembly import METRES_PER_UNIT, Array
-from asap.model.deadline import Deadline
-from asap.model.transforms import from_xyz_rpy
+from asap.model.assembly import METRES_PER_UNIT
 
-MESH_READERS: dict[str, Callable[[bytes], Scene]] = {
+MESH_READERS: dict[str, Callable[[bytes], CadModel]] = {
     ".obj": read_whole_obj,
     ".stl": read_stl,
     ".ply": read_ply,
@@ -42,7 +43,7 @@ def is_pose_file(name: str) -> bool:
     return PurePosixPath(name).name.lower() in ("config.json", "translation.json")
 
 
-def read_folder(source: Source, names: list[str], deadline: Deadline) -> Scene:
+def read_folder(source: Source, names: list[str], deadline: Deadline) -> CadModel:
     """The parts among `names`, which all lie in one folder of the source."""
     visible = sorted((name for name in names if not is_stray(name)), key=lambda name: (natural_key(_stem(name)), name))
     files = [name for name in visible if suffix_of(name) in MESH_READERS]
@@ -53,7 +54,7 @@ def read_folder(source: Source, names: list[str], deadline: Deadline) -> Scene:
         hint = f"; to read {assemblies[0]}, give that file's path" if assemblies else ""
         raise FormatError(f"no parts: the folder has no OBJ, STL, PLY or OFF file{hint}")
     _check_limits(source, files)
-    scene = Scene([])
+    scene = CadModel([])
     if assemblies:
         scene.warnings.append(f"ignored, as a folder's parts are OBJ, STL, PLY or OFF files: {listing(assemblies)}")
     stems = Counter(map(_stem, files))
@@ -63,7 +64,7 @@ def read_folder(source: Source, names: list[str], deadline: Deadline) -> Scene:
     for name in files:
         deadline.check()
         mesh = _read_mesh(source, name)
-        scene.instances.append(Instance(_stem(name), mesh, poses.get(legible(_stem(name)), np.eye(4))))
+        scene.instances.append(Occurrence(_stem(name), mesh, poses.get(legible(_stem(name)), np.eye(4))))
     if len(files) == 1 and (bodies := len(split_mesh(mesh, deadline))) > 1:
         scene.warnings.append(
             f"{listing(files)} holds {bodies} bodies, read as one part; to make each a part, give that file's path"
@@ -94,7 +95,7 @@ def _read_mesh(source: Source, name: str) -> Mesh:
         return mesh
 
 
-def _read_poses(source: Source, names: list[str], stems: list[str], scene: Scene) -> dict[str, Array]:
+def _read_poses(source: Source, names: list[str], stems: list[str], scene: CadModel) -> dict[str, Array]:
     """assembly_from_part by file stem. What the pose file implies is noted in `scene`."""
     found = {_stem(name).lower(): name for name in names if is_pose_file(name)}
     if not found:

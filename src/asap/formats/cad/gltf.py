@@ -6,25 +6,27 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
+from asap.core.transforms import from_pose
 from asap.formats.cad import limits
 from asap.formats.cad.gltf_data import GltfData, Json
 from asap.formats.cad.names import best_name, listing
-from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene, join_meshes, submesh
+from asap.formats.cad.scene import CadModel, FormatError, Mesh, Occurrence, join_meshes, submesh
 from asap.formats.cad.step_instances import MIRRORED
-from asap.model.assembly import Array
-from asap.model.deadline import Deadline
-from asap.model.transforms import from_pose
 
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6
 
 
-def read_gltf(data: bytes, read_beside: Callable[[str], bytes], deadline: Deadline, from_step: bool = False) -> Scene:
+def read_gltf(
+    data: bytes, read_beside: Callable[[str], bytes], deadline: Deadline, from_step: bool = False
+) -> CadModel:
     """Converted STEP has its product names on the meshes, and construction lines that are not parts."""
     gltf = GltfData(data, read_beside)
     nodes = [found for found in _walk(gltf, from_step) if "mesh" in found[0]]
     _check_limits(gltf, [node for node, _, _ in nodes])
     meshes: dict[int, Mesh | None] = {}
-    scene = Scene([], metres_per_unit=1.0, unit_is_customary=True)
+    scene = CadModel([], metres_per_unit=1.0, unit_is_customary=True)
     skipped, deformed = [], []
     for node, assembly_from_node, ancestors in nodes:
         deadline.check()
@@ -39,7 +41,7 @@ def read_gltf(data: bytes, read_beside: Callable[[str], bytes], deadline: Deadli
         if "skin" in node or any(node.get("weights") or stored.get("weights") or []):
             deformed.append(name or f"mesh {node['mesh']}")
         for node_from_copy in _node_from_copies(gltf, node):
-            scene.instances.append(Instance(name, mesh, assembly_from_node @ node_from_copy, best_name(ancestors)))
+            scene.instances.append(Occurrence(name, mesh, assembly_from_node @ node_from_copy, best_name(ancestors)))
     if from_step:
         placed = {instance.name for instance in scene.instances}
         skipped = [name for name in dict.fromkeys(skipped) if name not in placed]

@@ -11,10 +11,10 @@ from urllib.parse import unquote
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.formats.cad import limits
 from asap.formats.cad.scene import FormatError
 from asap.formats.cad.text import parse_json
-from asap.model.assembly import Array
 
 Json = dict[str, Any]
 

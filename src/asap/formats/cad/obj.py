@@ -6,17 +6,17 @@ import re
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.formats.cad import limits
 from asap.formats.cad.cleaning import clean
 from asap.formats.cad.names import decode_name
 from asap.formats.cad.patches import join_patches
 from asap.formats.cad.polygons import triangulate
-from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene, submesh
+from asap.formats.cad.scene import CadModel, FormatError, Mesh, Occurrence, submesh
 from asap.formats.cad.text import parse_indices, parse_points, plain_text, words_per_line
-from asap.model.assembly import Array
 
 
-def read_obj(data: bytes) -> Scene:
+def read_obj(data: bytes) -> CadModel:
     """One instance for each object. Groups stand in for objects where most of them are closed."""
     text = _statements(data)
     mesh, corner_counts = _parse(text)
@@ -27,12 +27,12 @@ def read_obj(data: bytes) -> Scene:
             groups = join_patches(groups)[0]
             if len(groups) > 1 and 2 * sum(clean(group.mesh).closed for group in groups) > len(groups):
                 pieces = groups
-    return Scene(pieces)
+    return CadModel(pieces)
 
 
-def read_whole_obj(data: bytes) -> Scene:
+def read_whole_obj(data: bytes) -> CadModel:
     """All objects as one instance."""
-    return Scene([Instance("", _parse(_statements(data))[0])])
+    return CadModel([Occurrence("", _parse(_statements(data))[0])])
 
 
 def _statements(data: bytes) -> bytes:
@@ -62,9 +62,9 @@ def _parse(text: bytes) -> tuple[Mesh, Array]:
     return Mesh(vertices, triangulate(vertices, corners - 1, corner_counts)), corner_counts
 
 
-def _split(text: bytes, mesh: Mesh, corner_counts: Array, keyword: bytes) -> list[Instance]:
+def _split(text: bytes, mesh: Mesh, corner_counts: Array, keyword: bytes) -> list[Occurrence]:
     if b"\n" + keyword not in text:
-        return [Instance("", mesh)]
+        return [Occurrence("", mesh)]
     sections = re.split(rb"\n" + keyword + rb"(?= |\n)(.*)", text)
     names = [b"", *sections[1::2]]
     polygon_ends = np.cumsum([section.count(b"\nf ") for section in sections[::2]])
@@ -77,4 +77,4 @@ def _split(text: bytes, mesh: Mesh, corner_counts: Array, keyword: bytes) -> lis
         for name, faces in pieces:
             runs.setdefault(name, []).append(faces)
         pieces = [(name, np.concatenate(faces)) for name, faces in runs.items()]
-    return [Instance(decode_name(name), submesh(mesh.vertices, faces)) for name, faces in pieces]
+    return [Occurrence(decode_name(name), submesh(mesh.vertices, faces)) for name, faces in pieces]

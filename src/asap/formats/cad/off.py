@@ -7,11 +7,11 @@ import re
 import numpy as np
 
 from asap.formats.cad.polygons import triangulate
-from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene
+from asap.formats.cad.scene import CadModel, FormatError, Mesh, Occurrence
 from asap.formats.cad.text import parse_indices, parse_points, plain_text
 
 
-def read_off(data: bytes) -> Scene:
+def read_off(data: bytes) -> CadModel:
     text = re.sub(rb"#.*", b"", plain_text(data))
     header = re.match(rb"\s*(?:ST)?C?N?OFF\s*(\d+) +(\d+).*", text)
     if header is None:
@@ -31,4 +31,4 @@ def read_off(data: bytes) -> Scene:
     if len(words) != np.sum(corner_counts):
         raise FormatError("truncated or damaged: a face has fewer vertices than it declares")
     faces = triangulate(vertices, parse_indices(b" ".join(words)), corner_counts)
-    return Scene([Instance("", Mesh(vertices, faces))])
+    return CadModel([Occurrence("", Mesh(vertices, faces))])

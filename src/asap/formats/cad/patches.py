@@ -8,15 +8,15 @@ from itertools import takewhile
 
 import numpy as np
 
+from asap.core.transforms import apply
 from asap.formats.cad.cleaning import clean
-from asap.formats.cad.scene import Instance, Mesh, join_meshes, submesh
+from asap.formats.cad.scene import Mesh, Occurrence, join_meshes, submesh
 from asap.formats.cad.topology import border_edges, component_labels, directed_edges, is_closed
-from asap.model.transforms import apply
 
 _SEAM = 1e-6  # of the longest side of all open pieces together
 
 
-def join_patches(instances: list[Instance]) -> tuple[list[Instance], list[str]]:
+def join_patches(instances: list[Occurrence]) -> tuple[list[Occurrence], list[str]]:
     """Pieces that are open alone, and closed together edge for edge, become one. Also returns the names of those."""
     opened = [number for number, instance in enumerate(instances) if _is_open(instance.mesh)]
     if len(opened) < 2:
@@ -35,7 +35,7 @@ def join_patches(instances: list[Instance]) -> tuple[list[Instance], list[str]]:
     sides = owner[np.argsort(seam, kind="stable")][np.repeat(uses == 2, uses)]
     labels = component_labels(len(patches), sides[::2], sides[1::2])
 
-    result: list[Instance | None] = list(instances)
+    result: list[Occurrence | None] = list(instances)
     siblings, names = Counter(instance.parent for instance in instances), []
     for label in np.flatnonzero(np.bincount(labels) > 1):
         members = np.flatnonzero(labels == label).tolist()
@@ -47,7 +47,7 @@ def join_patches(instances: list[Instance]) -> tuple[list[Instance], list[str]]:
         names.append(_shared_words([piece.name for piece in pieces]) or pieces[0].parent * alone or pieces[0].name)
         for member in members:
             result[opened[member]] = None
-        result[opened[members[0]]] = Instance(names[-1], submesh(points, faces))
+        result[opened[members[0]]] = Occurrence(names[-1], submesh(points, faces))
     return [instance for instance in result if instance is not None], names
 
 
@@ -55,7 +55,7 @@ def _is_open(mesh: Mesh) -> bool:
     return len(clean(mesh).faces) > 0 and not clean(mesh).closed
 
 
-def _placed(instance: Instance) -> Mesh:
+def _placed(instance: Occurrence) -> Mesh:
     # As stored, since cleaning turns an open piece by a guess of its own.
     faces = instance.mesh.faces[:, :: -1 if np.linalg.det(instance.assembly_from_part) < 0 else 1]
     return submesh(apply(instance.assembly_from_part, instance.mesh.vertices), faces)

@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
 from asap.formats.cad.names import listing
-from asap.model.assembly import Array, Part
-from asap.model.deadline import Deadline
+from asap.model.assembly import Part
 
 _BURIED, _PILED = 0.98, 0.25  # shares of a part's volume; a thread that is left out takes less
 _MOST_HOSTS = 6

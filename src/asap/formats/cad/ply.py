@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.formats.cad.polygons import triangulate
-from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene
+from asap.formats.cad.scene import CadModel, FormatError, Mesh, Occurrence
 from asap.formats.cad.text import narrow
-from asap.model.assembly import Array
 
 _BYTE_ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
 _TYPES = {
@@ -37,7 +37,7 @@ class _Element:
 _Columns = dict[str, tuple[Array, Array]]  # each property's values end to end, and how many each row has
 
 
-def read_ply(data: bytes) -> Scene:
+def read_ply(data: bytes) -> CadModel:
     data = narrow(data)
     header = re.match(rb"ply(?>.*?[\r\n]format +(\w+)).*?[\r\n]end_header *(?:\r?\n|\r)", data, re.DOTALL)
     if header is None:
@@ -58,7 +58,7 @@ def read_ply(data: bytes) -> Scene:
     corners, corner_counts = tables["face"].get("vertex_index") or tables["face"]["vertex_indices"]
     if not np.isfinite(corners).all() or (corners != np.floor(corners)).any():
         raise FormatError("a face has an index that is not a whole number")
-    return Scene([Instance("", Mesh(vertices, triangulate(vertices, corners.astype(np.int64), corner_counts)))])
+    return CadModel([Occurrence("", Mesh(vertices, triangulate(vertices, corners.astype(np.int64), corner_counts)))])
 
 
 def _parse_header(header: str, encoding: str) -> list[_Element]:

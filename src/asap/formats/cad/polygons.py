@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.formats.cad import limits
 from asap.formats.cad.scene import FormatError, check_coordinates, check_indices
-from asap.model.assembly import Array
 
 _TRIES_PER_CORNER = 12
 

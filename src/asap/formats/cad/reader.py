@@ -7,14 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
+from asap.core.errors import InputError
 from asap.formats.cad.cleaning import CleanMesh, clean
 from asap.formats.cad.dispatch import read_scene
 from asap.formats.cad.names import code_page_warning, has_code_page, legible, listing, unique_names
 from asap.formats.cad.placement import misplacements
-from asap.formats.cad.scene import FormatError, Scene, blaming, check_coordinates
-from asap.model.assembly import METRES_PER_UNIT, Array, Assembly, Part
-from asap.model.deadline import Deadline
-from asap.model.errors import InputError
+from asap.formats.cad.scene import CadModel, FormatError, blaming, check_coordinates
+from asap.model.assembly import METRES_PER_UNIT, Assembly, Part
 
 # The longest side that a product is likely to have, in metres, by how sure its unit is.
 _LIKELY_IF_ASSUMED, _LIKELY_IF_CUSTOMARY, _LIKELY_IF_DECLARED = (0.005, 5.0), (0.002, 20.0), (0.0005, 100.0)
@@ -41,7 +42,7 @@ def read_assembly(path: str | os.PathLike[str], units: str | None = None, deadli
     return Assembly(parts, (*doubts, *scene.warnings, *warnings))
 
 
-def _doubts_on_size(size: Array, scene: Scene, metres_per_unit: float) -> list[str]:
+def _doubts_on_size(size: Array, scene: CadModel, metres_per_unit: float) -> list[str]:
     doubts = []
     least, most = _LIKELY_IF_CUSTOMARY if scene.unit_is_customary else _LIKELY_IF_DECLARED
     if scene.metres_per_unit is None:
@@ -61,7 +62,7 @@ def _length(metres: float) -> str:
 
 
 def _build_parts(
-    scene: Scene, default_name: str, metres_per_unit: float, deadline: Deadline
+    scene: CadModel, default_name: str, metres_per_unit: float, deadline: Deadline
 ) -> tuple[tuple[Part, ...], list[str]]:
     stored_names = [instance.name if legible(instance.name) else default_name for instance in scene.instances]
     names = unique_names([legible(name) or "part" for name in stored_names])

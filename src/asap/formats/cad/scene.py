@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.errors import InputError
 from asap.formats.cad import limits
 from asap.formats.cad.limits import FormatError
-from asap.model.assembly import Array
-from asap.model.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Mesh:
 
 
 @dataclass(frozen=True, eq=False)
-class Instance:
+class Occurrence:
     name: str  # may repeat, or be empty
     mesh: Mesh
     assembly_from_part: Array = field(default_factory=lambda: np.eye(4))
@@ -40,8 +40,8 @@ class Instance:
 
 
 @dataclass(eq=False)
-class Scene:
-    instances: list[Instance]
+class CadModel:
+    instances: list[Occurrence]
     metres_per_unit: float | None = None  # None where the file does not say
     warnings: list[str] = field(default_factory=list)
     unit_is_customary: bool = False  # the format prescribes it, and exporters often ignore that

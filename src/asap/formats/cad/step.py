@@ -12,15 +12,15 @@ from pathlib import Path
 
 import numpy as np
 
+from asap.core.deadline import Deadline
 from asap.formats.cad import limits
 from asap.formats.cad.gltf import read_gltf
 from asap.formats.cad.names import code_page_warning, decode_name, has_code_page, legible, listing
-from asap.formats.cad.scene import FormatError, Instance, Scene
+from asap.formats.cad.scene import CadModel, FormatError, Occurrence
 from asap.formats.cad.step_bodies import split_bodies
 from asap.formats.cad.step_instances import MIRRORED, UNREAD_MIRROR, check_tree, mark_mirrors
 from asap.formats.cad.step_text import StepText, without_paths
 from asap.formats.cad.text import narrow
-from asap.model.deadline import Deadline
 
 # Chord errors, as shares of the product's longest side.
 _CHORD_ERROR = 3e-4
@@ -34,7 +34,7 @@ _AS_ONE_FILE = "export the assembly as one file"
 _WORKER = Path(__file__).with_name("step_worker.py")
 
 
-def read_step(data: bytes, path: Path, deadline: Deadline, units_overridden: bool) -> Scene:
+def read_step(data: bytes, path: Path, deadline: Deadline, units_overridden: bool) -> CadModel:
     """The scene in the file's own length unit, so that an override means what it does for other formats."""
     data = narrow(data)
     check_tree(data)
@@ -53,10 +53,10 @@ def read_step(data: bytes, path: Path, deadline: Deadline, units_overridden: boo
         outcome = "each is read as a part" if len(scene.instances) > 1 else "they are read as one part"
         scene.warnings.append(f"{legible(path.name)} is one product with {len(solid_names)} solids; {outcome}")
     instances = [_rescaled(instance, 1 / metres_per_unit) for instance in scene.instances]
-    return Scene(instances, metres_per_unit if units else None, scene.warnings, from_solids=text.has_only_solids())
+    return CadModel(instances, metres_per_unit if units else None, scene.warnings, from_solids=text.has_only_solids())
 
 
-def _tessellate(data: bytes, size: float, deadline: Deadline) -> Scene:
+def _tessellate(data: bytes, size: float, deadline: Deadline) -> CadModel:
     """The scene in metres. Conversion is slow, so it is repeated only if `size` proves a bad guess."""
     finest, coarsest = _ACCEPTED_CHORD_ERRORS
     for _ in range(_MAX_PASSES):
@@ -68,7 +68,7 @@ def _tessellate(data: bytes, size: float, deadline: Deadline) -> Scene:
     return scene
 
 
-def _convert(data: bytes, chord_error: float, deadline: Deadline) -> Scene:
+def _convert(data: bytes, chord_error: float, deadline: Deadline) -> CadModel:
     cascadio = importlib.util.find_spec("cascadio")
     if cascadio is None or cascadio.origin is None:
         raise FormatError("reading STEP needs cascadio; run `pip install cascadio`")
@@ -116,7 +116,7 @@ def _run(command: list[str], log: Path, deadline: Deadline) -> str:
     return chatter
 
 
-def _longest_side(scene: Scene) -> float:
+def _longest_side(scene: CadModel) -> float:
     placed = [
         instance.mesh.vertices @ instance.assembly_from_part[:3, :3].T + instance.assembly_from_part[:3, 3]
         for instance in scene.instances
@@ -124,5 +124,5 @@ def _longest_side(scene: Scene) -> float:
     return float(np.ptp(np.concatenate(placed), axis=0).max()) if placed else 0.0
 
 
-def _rescaled(instance: Instance, factor: float) -> Instance:
-    return Instance(instance.name, instance.mesh, np.diag([factor, factor, factor, 1]) @ instance.assembly_from_part)
+def _rescaled(instance: Occurrence, factor: float) -> Occurrence:
+    return Occurrence(instance.name, instance.mesh, np.diag([factor, factor, factor, 1]) @ instance.assembly_from_part)

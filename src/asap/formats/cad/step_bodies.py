@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.formats.cad.names import best_name
-from asap.formats.cad.scene import Instance, Mesh
+from asap.formats.cad.scene import Mesh, Occurrence
 from asap.formats.cad.topology import closed_runs
-from asap.model.assembly import Array
 
 
-def split_bodies(product: Instance, solid_names: list[str]) -> list[Instance]:
+def split_bodies(product: Occurrence, solid_names: list[str]) -> list[Occurrence]:
     """One instance for each solid, or just the product if its mesh does not fall into that many."""
     vertices = product.mesh.vertices.astype(np.float64)
     bodies: list[Array] = []
@@ -20,7 +20,7 @@ def split_bodies(product: Instance, solid_names: list[str]) -> list[Instance]:
     if len(bodies) != len(solid_names):
         return [product]
     return [
-        Instance(best_name([name, product.name]), Mesh(vertices, faces), product.assembly_from_part)
+        Occurrence(best_name([name, product.name]), Mesh(vertices, faces), product.assembly_from_part)
         for name, faces in zip(solid_names, bodies)
     ]
 

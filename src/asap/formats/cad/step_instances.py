@@ -7,10 +7,10 @@ from collections import defaultdict
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.formats.cad import limits
 from asap.formats.cad.scene import FormatError
 from asap.formats.cad.step_text import STRING, StepText
-from asap.model.assembly import Array
 
 MIRRORED = "=>mirrored"  # the name that we give such an instance; like the converter's own, it never names a part
 

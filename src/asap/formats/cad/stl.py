@@ -6,23 +6,23 @@ import re
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.formats.cad.names import decode_name
-from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene
+from asap.formats.cad.scene import CadModel, FormatError, Mesh, Occurrence
 from asap.formats.cad.text import parse_points, plain_text
-from asap.model.assembly import Array
 
 _HEADER_BYTES = 84
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 
 
-def read_stl(data: bytes) -> Scene:
+def read_stl(data: bytes) -> CadModel:
     """One instance for each solid."""
     count = int.from_bytes(data[80:_HEADER_BYTES], "little")
     spare_bytes = len(data) - _HEADER_BYTES - count * _FACET.itemsize
     # Binary headers may begin with "solid" too, so the length decides.
     if 0 <= spare_bytes < _FACET.itemsize:
         corners = np.frombuffer(data, _FACET, count, _HEADER_BYTES)["corners"]
-        return Scene([Instance("", _soup(corners.reshape(-1, 3)))])
+        return CadModel([Occurrence("", _soup(corners.reshape(-1, 3)))])
     text = plain_text(data).strip(b"\0 \n")
     if text[:5].lower() == b"solid" and b"\0" not in text:
         return _read_ascii(text)
@@ -32,7 +32,7 @@ def read_stl(data: bytes) -> Scene:
     raise FormatError(f"truncated, or not an STL file: it declares {count} triangles and has room for {found}")
 
 
-def _read_ascii(text: bytes) -> Scene:
+def _read_ascii(text: bytes) -> CadModel:
     lower = text.lower()
     instances = []
     position = 0
@@ -45,13 +45,13 @@ def _read_ascii(text: bytes) -> Scene:
         corners = parse_points(re.findall(rb"vertex (.*)", body))
         if len(corners) != 3 * body.count(b"endfacet"):
             raise FormatError("a facet does not have three vertices")
-        instances.append(Instance(decode_name(text[start + len(b"solid") : name_end]), _soup(corners)))
+        instances.append(Occurrence(decode_name(text[start + len(b"solid") : name_end]), _soup(corners)))
         position = lower.find(b"\n", end)
         if position < 0:
             break
     if len(instances) == 1:  # a lone solid is usually named after its exporter
-        instances = [Instance("", instances[0].mesh)]
-    return Scene(instances)
+        instances = [Occurrence("", instances[0].mesh)]
+    return CadModel(instances)
 
 
 def _soup(corners: Array) -> Mesh:

@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from asap.formats.cad.drawings import CHORD_ERROR, Stroke, parsing, plates
-from asap.formats.cad.scene import Scene
-from asap.model.assembly import Array
-from asap.model.deadline import Deadline
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
+from asap.formats.cad.drawings import CHORD_ERROR, PenStroke, parsing, plates
+from asap.formats.cad.scene import CadModel
 
 _PIXELS_PER_INCH = 96
 _LABEL = "{http://www.inkscape.org/namespaces/inkscape}label"
 _CHORDS = math.ceil(math.pi / math.sqrt(4 * CHORD_ERROR))  # in a whole circle
 
 
-def read_svg(data: bytes, deadline: Deadline) -> Scene:
+def read_svg(data: bytes, deadline: Deadline) -> CadModel:
     """Lengths are in mm if the page has a true size, and else in the drawing's own numbers."""
     with parsing("SVG"):
         from svgelements import SVG
@@ -31,7 +31,7 @@ def read_svg(data: bytes, deadline: Deadline) -> Scene:
         return plates(_strokes(page, scale), 1e-3 if has_size else None, deadline)
 
 
-def _strokes(page: Any, scale: float) -> Iterator[Stroke]:
+def _strokes(page: Any, scale: float) -> Iterator[PenStroke]:
     from svgelements import Path, Shape
 
     for number, shape in enumerate(page.elements(), 1):
@@ -41,7 +41,7 @@ def _strokes(page: Any, scale: float) -> Iterator[Stroke]:
             is_compound = sum(len(run) > 2 and np.allclose(run[0], run[-1]) for run in runs) > 1
             # A filled shape shows its own holes, so another on top of it is a part.
             is_whole = is_compound or (_is_filled(shape) and all(np.allclose(run[:1], run[-1:]) for run in runs))
-            yield from (Stroke(name, run, number * is_whole) for run in runs)
+            yield from (PenStroke(name, run, number * is_whole) for run in runs)
 
 
 def _is_filled(shape: Any) -> bool:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.formats.cad.scene import FormatError
-from asap.model.assembly import Array
 
 
 def narrow(data: bytes) -> bytes:

@@ -12,13 +12,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.deadline import Deadline
 from asap.formats.cad import limits
 from asap.formats.cad.census import count_triangles
 from asap.formats.cad.names import best_name, listing
-from asap.formats.cad.scene import FormatError, Instance, Mesh, Scene
+from asap.formats.cad.scene import CadModel, FormatError, Mesh, Occurrence
 from asap.formats.cad.sources import Archive, is_stray
-from asap.model.assembly import Array
-from asap.model.deadline import Deadline
 
 _METRES_PER_UNIT = {"micron": 1e-6, "millimeter": 1e-3, "centimeter": 1e-2, "inch": 0.0254, "foot": 0.3048, "meter": 1}
 _PATH_ATTRIBUTE = "{http://schemas.microsoft.com/3dmanufacturing/production/2015/06}path"
@@ -40,7 +40,7 @@ class _PlainTree(ElementTree.TreeBuilder):
         raise FormatError("3MF may not have a DOCTYPE")  # its entities could expand without end, or name other files
 
 
-def read_3mf(data: bytes, path: Path, deadline: Deadline) -> Scene:
+def read_3mf(data: bytes, path: Path, deadline: Deadline) -> CadModel:
     try:
         return _Package(Archive(data, path), deadline).scene()
     except (ElementTree.ParseError, LookupError) as error:
@@ -61,11 +61,11 @@ class _Package:
         self._visits = self._parts = 0
         self._root_path = self._find_root()
 
-    def scene(self) -> Scene:
+    def scene(self) -> CadModel:
         root = self._model(self._root_path)
         instances = [found for item in root.build for found in self._place(item, self._root_path, np.eye(4), (), ())]
         warnings = [f"skipped, being supports or having no mesh: {listing(self._skipped)}"] if self._skipped else []
-        return Scene(instances, root.metres_per_unit, warnings)
+        return CadModel(instances, root.metres_per_unit, warnings)
 
     def _place(
         self,
@@ -74,7 +74,7 @@ class _Package:
         assembly_from_parent: Array,
         outer_names: tuple[str, ...],
         outer_keys: tuple[_ObjectKey, ...],
-    ) -> Iterator[Instance]:
+    ) -> Iterator[Occurrence]:
         """The instances under one build item or component."""
         self._deadline.check()
         self._visits += 1
@@ -101,7 +101,7 @@ class _Package:
                 self._meshes[key] = _read_mesh(mesh)
             self._parts += 1
             limits.PARTS.check(self._parts)
-            yield Instance(best_name(names), self._meshes[key], assembly_from_object, best_name(outer_names))
+            yield Occurrence(best_name(names), self._meshes[key], assembly_from_object, best_name(outer_names))
         for component in components:
             yield from self._place(component, path, assembly_from_object, names, (*outer_keys, key))
 

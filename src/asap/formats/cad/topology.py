@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
 
 
 def directed_edges(faces: Array) -> tuple[Array, Array]:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.formats.cad.topology import component_labels, edge_pairs, shell_of_face
-from asap.model.assembly import Array
 
 _ENCLOSURE_SAMPLES = 8
 

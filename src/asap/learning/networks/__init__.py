@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import torch
 
+from asap.core.errors import InputError
 from asap.learning.networks.base import Network
 from asap.learning.networks.gnn import Gnn
 from asap.learning.networks.past import Past
 from asap.learning.networks.rap import Rap
 from asap.learning.weights import Weights
-from asap.model.errors import InputError
 
 CLASSES: dict[str, type[Network]] = {"gnn": Gnn, "past": Past, "rap": Rap}
 

@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
 
 
 class Network(nn.Module):

@@ -8,9 +8,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from asap.core.arrays import Array
 from asap.learning.networks.base import Network, layers, predicting
-from asap.learning.shapes import PART_FEATURES, Standing
-from asap.model.assembly import Array
+from asap.learning.shapes import PART_FEATURES, PosedShapes
 
 
 class GatV2(nn.Module):
@@ -46,7 +46,7 @@ class Gnn(Network):
         self.norms = nn.ModuleList(nn.BatchNorm1d(hidden) for _ in range(2))
         self.classifier = nn.Sequential(layers(hidden, hidden), nn.Linear(hidden, 1))
 
-    def clouds(self, standing: Standing) -> Array:
+    def clouds(self, standing: PosedShapes) -> Array:
         """Each point about its part's centre, its normal, and its place in the product."""
         own = standing.clouds(self.points)
         return np.concatenate([own, standing.centres[:, None] + own[..., :3] * standing.shapes.radii[:, None, None]], 2)
@@ -61,7 +61,7 @@ class Gnn(Network):
             nodes = nodes + norm(attend(nodes, pairs)).relu()
         return self.classifier(nodes)[:, 0]
 
-    def ranker(self, standing: Standing) -> Callable[[Array], Array]:
+    def ranker(self, standing: PosedShapes) -> Callable[[Array], Array]:
         """Scores the parts that a mask chooses. The highest is to come off first."""
         with predicting():
             shapes = self.encode(self.tensor(self.clouds(standing)))

@@ -11,9 +11,9 @@ import torch
 from scipy.spatial.transform import Rotation
 from torch import Tensor, nn
 
+from asap.core.arrays import Array
 from asap.learning.networks.base import Network, head, predicting
-from asap.learning.shapes import PLACE_FEATURES, Standing
-from asap.model.assembly import Array
+from asap.learning.shapes import PLACE_FEATURES, PosedShapes
 
 _MOST_PASSES = 100  # for one sequence; a larger product takes several parts in each
 
@@ -104,7 +104,7 @@ class Past(Network):
         self.placed_blocks = nn.ModuleList(Block(hidden, heads) for _ in range(blocks - len(self.loose_blocks)))
         self.pose_head, self.chance_head = (nn.Sequential(nn.LayerNorm(hidden), head(hidden, n)) for n in (6, 1))
 
-    def task(self, standing: Standing) -> Task:
+    def task(self, standing: PosedShapes) -> Task:
         shapes, places, rng = standing.shapes, standing.places(), np.random.default_rng(0)
         clouds = standing.clouds(shapes.clouds.shape[1])
         axes = np.linalg.eigh(clouds[..., :3].transpose(0, 2, 1) @ clouds[..., :3])[1]
@@ -133,7 +133,7 @@ class Past(Network):
             blueprints, parts = block(blueprints, parts, real)
         return self.chance_head(parts)[..., 0], poses
 
-    def chooser(self, standing: Standing) -> Callable[[Array], Array]:
+    def chooser(self, standing: PosedShapes) -> Callable[[Array], Array]:
         """Scores the waiting parts that a mask chooses. The highest is to go on next."""
         task = self.task(standing)
         with predicting():
@@ -146,7 +146,7 @@ class Past(Network):
 
         return score
 
-    def sequence(self, standing: Standing) -> list[int]:
+    def sequence(self, standing: PosedShapes) -> list[int]:
         score, waiting, order = self.chooser(standing), np.ones(len(standing.centres), bool), list[int]()
         while waiting.any():
             best = np.flatnonzero(waiting)[np.argsort(-score(waiting), kind="stable")]
@@ -154,7 +154,7 @@ class Past(Network):
             waiting[order] = False
         return order
 
-    def ranker(self, standing: Standing) -> Callable[[Array], Array]:
+    def ranker(self, standing: PosedShapes) -> Callable[[Array], Array]:
         """Scores the parts that a mask chooses: the last of its sequence is to come off first."""
         positions = np.argsort(self.sequence(standing)).astype(float)
         return lambda present: positions[present]

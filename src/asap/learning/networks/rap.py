@@ -8,9 +8,9 @@ from itertools import pairwise
 import torch
 from torch import Tensor, nn
 
+from asap.core.arrays import Array
 from asap.learning.networks.base import Network, predicting
 from asap.learning.pictures import SIDE
-from asap.model.assembly import Array
 
 
 class Rap(Network):

@@ -15,13 +15,13 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from asap.model.assembly import Array
-from asap.model.errors import AsapError, InputError
+from asap.core.arrays import Array
+from asap.core.errors import AsapError, InputError
+from asap.core.transforms import apply
 from asap.model.plan import Plan, listed
-from asap.model.transforms import apply
 from asap.report.cell_shapes import link_meshes
 from asap.report.palette import COLOURS
-from asap.report.render import Body, Camera, render, visible_areas
+from asap.report.render import Body, Viewpoint, render, visible_areas
 from asap.report.timeline import Moment, Span, Timeline
 
 _SIZE = (720, 480)
@@ -42,7 +42,7 @@ class Film:
         self._spans = [span for span in self._timeline.spans if self._links or span.phase != "fetch"]
         self._ends = np.cumsum([span.end - span.start for span in self._spans])
         self._seconds = seconds or min(self._ends[-1] / (_ARM_SPEED_UP if self._links else 1.0), _LONGEST)
-        self._camera = Camera.fitted(self._extent(), _EYES[len(plan.cell.arms) if plan.cell else 0], _SIZE)
+        self._camera = Viewpoint.fitted(self._extent(), _EYES[len(plan.cell.arms) if plan.cell else 0], _SIZE)
         self._font = ImageFont.load_default(17)
         insertions = [span for span in self._spans if span.phase == "insert" and not self._links]
         self._seen_through = set(filter(self._ends_out_of_sight, insertions))

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.formats.cad.stl import binary_stl
 from asap.geometry.pockets import printable
-from asap.model.assembly import Array
 from asap.model.plan import Fixture
 from asap.report.exports.tables import table
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
 from asap.model.plan import Plan
 from asap.report.cell_shapes import link_meshes
 from asap.report.keys import Keys, keys_of

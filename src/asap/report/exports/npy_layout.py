@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
-from asap.model.assembly import Array
-from asap.model.errors import InputError
+from asap.core.arrays import Array
+from asap.core.errors import InputError
+from asap.core.transforms import apply, from_pose, screw
 from asap.model.plan import Plan, Step
-from asap.model.transforms import apply, from_pose, screw
 
 _MOST_FILES = 500_000
 _ENTRIES, _NAMES = ("mesh", "pose", "part_fix", "path"), "part_names.json"

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from itertools import combinations, pairwise
 from typing import Literal
 
+from asap.core.arrays import Array
+from asap.core.transforms import from_pose
 from asap.geometry.motions import group_collision, is_straight
 from asap.geometry.scene import Parts, Scene
-from asap.model.assembly import Array
 from asap.model.plan import Plan, Step, listed
-from asap.model.transforms import from_pose
-from asap.paths.ways import Line, line_out
+from asap.paths.separations import ExtractionPath, line_out
 
 Why = Literal["subassembly", "blocks", "touches"]
 
@@ -62,7 +62,7 @@ def _paths_out(scene: Scene, step: Step) -> Iterator[tuple[list[int], list[Array
     for move in step.moves:
         group, path = scene.indices(move.parts), [from_pose(at) for at in move.path]
         if len(path) > 1 and is_straight(path[:2]) and group != scene.everything:
-            line = Line.through(path)
+            line = ExtractionPath.through(path)
             longer = line_out(scene, group, scene.everything - group, line.direction, line.lead)
             path = longer.path if longer.length > line.length else path
         yield sorted(group), path[::-1]

@@ -10,8 +10,8 @@ from itertools import chain
 
 import numpy as np
 
+from asap.core.transforms import apply, from_pose
 from asap.model.plan import Plan
-from asap.model.transforms import apply, from_pose
 from asap.report.instructions import instructions_for, middle_of
 from asap.report.timeline import Timeline
 

@@ -6,16 +6,16 @@ import re
 from collections.abc import Iterator
 
 from asap.report.markup import tag
-from asap.report.placemat.sheet import COLOURS, Label, Layer, Line, Sheet
+from asap.report.placemat.sheet import COLOURS, Label, Layer, Polyline, Sheet
 
 _DXF_COLOURS: dict[Layer, int] = {"guide": 5, "engrave": 7, "cut": 1}
 _CAPITAL_HEIGHT = 0.72  # of the em; DXF measures text by it
 
-Group = tuple[int, object]
+DxfGroup = tuple[int, object]
 
 
 def svg(sheet: Sheet) -> bytes:
-    def stroke(line: Line) -> str:
+    def stroke(line: Polyline) -> str:
         points = " ".join(f"{x:.3f},{sheet.height - y:.3f}" for x, y in line.points)
         return tag("polygon" if line.closed else "polyline", points=points)
 
@@ -42,8 +42,8 @@ def svg(sheet: Sheet) -> bytes:
 
 def dxf(sheet: Sheet) -> bytes:
     """Release 12, which every cutter's software reads."""
-    header: list[Group] = [(9, "$ACADVER"), (1, "AC1009"), (9, "$INSUNITS"), (70, 4), (9, "$MEASUREMENT"), (70, 1)]
-    tables: list[Group] = [(0, "TABLE"), (2, "LAYER"), (70, len(_DXF_COLOURS))]
+    header: list[DxfGroup] = [(9, "$ACADVER"), (1, "AC1009"), (9, "$INSUNITS"), (70, 4), (9, "$MEASUREMENT"), (70, 1)]
+    tables: list[DxfGroup] = [(0, "TABLE"), (2, "LAYER"), (70, len(_DXF_COLOURS))]
     for layer, colour in _DXF_COLOURS.items():
         tables += [(0, "LAYER"), (2, layer.upper()), (70, 0), (62, colour), (6, "CONTINUOUS")]
     sections = {"HEADER": header, "TABLES": [*tables, (0, "ENDTAB")], "ENTITIES": [*_entities(sheet)]}
@@ -51,7 +51,7 @@ def dxf(sheet: Sheet) -> bytes:
     return "".join(f"{code:3}\r\n{value}\r\n" for code, value in (*groups, (0, "EOF"))).encode("ascii")
 
 
-def _entities(sheet: Sheet) -> Iterator[Group]:
+def _entities(sheet: Sheet) -> Iterator[DxfGroup]:
     for label in sheet.labels:
         yield from ((0, "TEXT"), (8, "ENGRAVE"), *_point(label.x, label.y))
         yield from ((40, f"{label.size * _CAPITAL_HEIGHT:.2f}"), (1, _dxf_text(label.text)))
@@ -63,7 +63,7 @@ def _entities(sheet: Sheet) -> Iterator[Group]:
         yield from ((0, "SEQEND"), layer)
 
 
-def _point(x: float, y: float) -> list[Group]:
+def _point(x: float, y: float) -> list[DxfGroup]:
     return [(10, f"{x:.3f}"), (20, f"{y:.3f}"), (30, "0.0")]
 
 

@@ -9,16 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 from manifold3d import CrossSection
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
+from asap.core.errors import InputError
+from asap.core.transforms import about_z, apply
 from asap.model.cell import WorkCell
-from asap.model.errors import InputError
 from asap.model.mounts import base_from_mounts
 from asap.model.plan import Plan, listed
 from asap.model.touches import MARK_OFFSET, reference_marks
-from asap.model.transforms import about_z, apply
 from asap.report.cell_shapes import primitive_mesh
 from asap.report.placemat.shadows import filled, grown, outlines, shadow, top_view, united
-from asap.report.placemat.sheet import Label, Layer, Line, Sheet
+from asap.report.placemat.sheet import Label, Layer, Polyline, Sheet
 from asap.report.timeline import Timeline
 from asap.robot.waiting import Waiting, waiting_parts
 
@@ -47,7 +47,7 @@ class Placemat:
             raise InputError("the arm fetches no part in this plan, so it needs no placemat")
         self._origin = 1e3 * np.array([area.x[0], area.y[0], area.z]) - (_BORDER, _BORDER, 0)
         self._size = 1e3 * np.ptp([area.x, area.y], axis=1) + 2 * _BORDER
-        self._lines, self._labels = list[Line](), list[Label]()
+        self._lines, self._labels = list[Polyline](), list[Label]()
         self.loose: list[str] = []  # parts that their holes do not locate
 
         timeline, holes, covered = Timeline(plan), [], []
@@ -60,7 +60,7 @@ class Placemat:
                 self.loose += [listed(group.names, 2)] * _slides(foot, hole, cutting.gap + _PLAY)
             holes.append(hole)
             covered.append(outline + hole)
-            self._lines += [Line("guide", stretch) for stretch in top_view(vertices, group.shape.faces)]
+            self._lines += [Polyline("guide", stretch) for stretch in top_view(vertices, group.shape.faces)]
             self._lines += _closed("engrave", outline)
         self._holes = filled(united(holes))
         self._taken = united([*covered, self._rectangle(0, self._size) - self._inside_marks()])
@@ -136,7 +136,7 @@ class Placemat:
             for name, at in reference_marks(self._cell.settings.pickup).items()
         }
         for name, at in marks.items():
-            self._lines += [Line("engrave", np.array([at - arm, at + arm])) for arm in _CROSS * np.eye(2)]
+            self._lines += [Polyline("engrave", np.array([at - arm, at + arm])) for arm in _CROSS * np.eye(2)]
             self._labels.append(Label(name, float(at[0]) + 2, float(at[1]) + 2, _TEXT))
         for axis, name in enumerate("xy"):
             self._add_scale_bar(axis, name)
@@ -154,7 +154,7 @@ class Placemat:
         strokes = [[(0, 0), (length + 10, 0)], [(length + 7, 1.5), (length + 10, 0), (length + 7, -1.5)]]
         strokes += [[(at, 0), (at, 3 if at % 50 == 0 or at == length else 1.5)] for at in range(0, length + 1, 10)]
         start, order = np.array([_BORDER, 4]), slice(None, None, -1 if axis else 1)
-        self._lines += [Line("engrave", (np.array(stroke) + start)[:, order]) for stroke in strokes]
+        self._lines += [Polyline("engrave", (np.array(stroke) + start)[:, order]) for stroke in strokes]
         if axis:
             self._labels.append(Label(f"+{name}", 2, _BORDER + length + 12, 4.0))
         else:
@@ -177,8 +177,8 @@ def _slides(foot: CrossSection, hole: CrossSection, distance: float) -> bool:
     return any((foot.translate((distance * way).tolist()) - hole).area() < 0.01 for way in ways)
 
 
-def _closed(layer: Layer, shape: CrossSection) -> list[Line]:
-    return [Line(layer, outline, closed=True) for outline in outlines(shape)]
+def _closed(layer: Layer, shape: CrossSection) -> list[Polyline]:
+    return [Polyline(layer, outline, closed=True) for outline in outlines(shape)]
 
 
 def _ems(text: str) -> float:

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from manifold3d import CrossSection, JoinType, OpType
 
+from asap.core.arrays import Array
+from asap.geometry.bvh import build_tree, cast_rays
 from asap.geometry.outlines import signed_area
-from asap.geometry.tree import build_tree, cast_rays
-from asap.model.assembly import Array
 from asap.report.edges import sharp_edges
 
 _FINE = 0.005  # how far a simplified outline may stray

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
 
 Layer = Literal["cut", "engrave", "guide"]
 
@@ -14,7 +14,7 @@ COLOURS: dict[Layer, tuple[int, int, int]] = {"guide": (0, 0, 255), "engrave": (
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class Polyline:
     layer: Layer
     points: Array  # (n, 2)
     closed: bool = False
@@ -34,5 +34,5 @@ class Label:
 class Sheet:
     width: float
     height: float
-    lines: list[Line] = field(default_factory=list)
+    lines: list[Polyline] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)

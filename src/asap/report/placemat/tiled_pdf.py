@@ -8,8 +8,8 @@ from itertools import product
 
 import numpy as np
 
-from asap.model.assembly import Array
-from asap.report.placemat.sheet import COLOURS, Label, Line, Sheet
+from asap.core.arrays import Array
+from asap.report.placemat.sheet import COLOURS, Label, Polyline, Sheet
 
 PAPERS = {"a4": (297.0, 210.0), "a3": (420.0, 297.0), "letter": (279.4, 215.9)}
 
@@ -64,7 +64,7 @@ def _seams(seams: list[Array], size: Array) -> str:
     return f"q 0.6 G 0.15 w [2 1] 0 d\n{''.join(strokes)}Q\n"
 
 
-def _stroke(line: Line) -> str:
+def _stroke(line: Polyline) -> str:
     colour = " ".join(f"{channel / 255:g}" for channel in COLOURS[line.layer])
     path = " ".join(f"{x:.3f} {y:.3f} {'l' if k else 'm'}" for k, (x, y) in enumerate(line.points))
     return f"{colour} RG {0.1 if line.layer == 'guide' else 0.2} w {path} {'s' if line.closed else 'S'}\n"

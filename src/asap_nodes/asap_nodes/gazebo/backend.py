@@ -15,14 +15,9 @@ from typing import Any
 from ros_gz_interfaces.msg import WorldControl
 from ros_gz_interfaces.srv import ControlWorld
 
-from asap.execution.cell import WIDTH_TOLERANCE
-from asap.geometry.solid import Solid
-from asap.model.assembly import Array
-from asap.model.cell import WorkCell
-from asap.model.errors import ExecutionError
-from asap.model.plan import Plan
-from asap.model.state import pickups
-from asap.model.transforms import apply, inverse
+from asap.interface.data import Array, ExecutionError, Plan, WorkCell, apply, inverse, pickups
+from asap.interface.running import WIDTH_TOLERANCE
+from asap.interface.shapes import Solid
 from asap_nodes.gazebo.grip import SQUEEZE, require_between_pads
 from asap_nodes.gazebo.joints import linkage_joint
 from asap_nodes.gazebo.models import WORLD, part_models, require_supported

@@ -7,14 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asap.geometry.scene import Scene
-from asap.geometry.solid import Solid
-from asap.geometry.tree import Tree, cast_rays, depths_and_feet
-from asap.model.assembly import Array
-from asap.model.plan import Plan
-from asap.model.state import pickups
-from asap.model.transforms import apply, from_pose, inverse
-from asap.robot.kinematics import Kinematics
+from asap.interface.data import Array, Plan, apply, from_pose, inverse, pickups
+from asap.interface.shapes import Kinematics, Scene, Solid, Tree, cast_rays, depths_and_feet
 
 SHAVED = 3e-4  # m off each part; less for thin parts
 _CLEARANCE = 6e-4  # m: a part may come to rest on what is this near

@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from asap.geometry.primitives import mesh_hits
-from asap.geometry.solid import Solid
-from asap.model.assembly import Array
-from asap.model.errors import ExecutionError
-from asap.robot.tools.parallel_jaw import ParallelJaw
+from asap.interface.data import Array, ExecutionError
+from asap.interface.shapes import ParallelJaw, Solid, mesh_hits
 
 _MAX_GAP = 0.001  # m between each pad and the part
 SQUEEZE = -_MAX_GAP / 2  # Gazebo cannot join bodies that touch

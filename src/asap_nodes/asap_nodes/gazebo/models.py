@@ -8,15 +8,8 @@ from itertools import product
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 
-from asap.checks.trips.following import rests
-from asap.formats.cad.stl import binary_stl
-from asap.geometry.scene import Scene
-from asap.geometry.solid import Solid
-from asap.model.assembly import Array
-from asap.model.cell import SECOND
-from asap.model.errors import ExecutionError
-from asap.model.plan import Fixture, Plan
-from asap.model.transforms import apply, from_pose, inverse
+from asap.interface.data import SECOND, Array, ExecutionError, Fixture, Plan, apply, binary_stl, from_pose, inverse
+from asap.interface.shapes import Scene, Solid, rests
 from asap_nodes.description import GAZEBO_HARDWARE, controlled_urdf, filled, root_link
 from asap_nodes.gazebo.shapes import fixture_triangles, part_shapes
 from asap_nodes.meshes import part_colour

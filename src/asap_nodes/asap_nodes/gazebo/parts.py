@@ -7,8 +7,7 @@ from functools import partial
 from geometry_msgs.msg import Pose
 from std_msgs.msg import Empty, String
 
-from asap.model.assembly import Array
-from asap.model.errors import ExecutionError
+from asap.interface.data import Array, ExecutionError
 from asap_nodes.arrays import pose_matrix
 from asap_nodes.base import Caller
 from asap_nodes.gazebo.models import PartModel

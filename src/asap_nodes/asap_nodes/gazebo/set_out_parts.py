@@ -10,7 +10,7 @@ from ros_gz_interfaces.msg import EntityFactory
 from ros_gz_interfaces.srv import SpawnEntity
 
 import asap
-from asap.model.transforms import from_pose
+from asap.interface.data import from_pose
 from asap_nodes.arrays import pose_message
 from asap_nodes.base import Caller, run_program
 from asap_nodes.gazebo.models import WORLD, part_models, part_sdfs

@@ -10,12 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asap.geometry.pockets import narrowed, printable
-from asap.geometry.scene import Scene
-from asap.geometry.solid import Solid
-from asap.geometry.tree import build_tree, depths_and_feet
-from asap.model.assembly import Array
-from asap.model.plan import Fixture, Plan
+from asap.interface.data import Array, Fixture, Plan
+from asap.interface.shapes import Scene, Solid, build_tree, depths_and_feet, narrowed, printable
 from asap_nodes.gazebo.feet import SHAVED, Feet, short_of_home
 
 _FOOT_RADIUS = 1e-3  # m; less for thin parts

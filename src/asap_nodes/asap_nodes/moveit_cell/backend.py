@@ -9,10 +9,8 @@ from contextlib import closing, contextmanager
 import yaml
 from moveit.planning import MoveItPy
 
-from asap.execution.cell import Cell
-from asap.execution.executor import START_TOLERANCE
-from asap.model.cell import WorkCell
-from asap.model.plan import Plan
+from asap.interface.data import Plan, WorkCell
+from asap.interface.running import START_TOLERANCE, Backend
 from asap_nodes.description import OWN_CONTROLLERS, ControllerNames, moveit_parameters
 from asap_nodes.moveit_cell.cell import MockCell, MoveItCell
 from asap_nodes.moveit_cell.controllers import Controllers
@@ -39,7 +37,7 @@ class MoveItBackend:
             self._moveit = MoveItPy(node_name="asap_moveit", launch_params_filepaths=[file.name])
 
     @contextmanager
-    def open(self, plan: Plan, check: Callable[[], None]) -> Iterator[Cell]:
+    def open(self, plan: Plan, check: Callable[[], None]) -> Iterator[Backend]:
         self._controllers.check = check
         self._controllers.connect()
         with closing(self._make_cell(plan)) as cell:

@@ -12,16 +12,21 @@ from moveit_msgs.msg import RobotTrajectory as RobotTrajectoryMessage
 from rclpy.duration import Duration
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from asap.execution.cell import WIDTH_TOLERANCE, missed_grasp
-from asap.model.assembly import Array
-from asap.model.errors import ExecutionError
-from asap.model.plan import ArmStep, Motion, OperatorTask, Plan, Step
-from asap.model.state import pickups
-from asap.model.transforms import from_pose, inverse
-from asap.model.trips import group_of
-from asap.robot.kinematics import Kinematics
-from asap.robot.timing import time_legs
-from asap.robot.tools.parallel_jaw import ParallelJaw
+from asap.interface.data import (
+    ArmStep,
+    Array,
+    ExecutionError,
+    Motion,
+    OperatorTask,
+    Plan,
+    Step,
+    from_pose,
+    group_of,
+    inverse,
+    pickups,
+)
+from asap.interface.running import WIDTH_TOLERANCE, missed_grasp
+from asap.interface.shapes import Kinematics, ParallelJaw, time_legs
 from asap_nodes.arrays import floats
 from asap_nodes.base import Refusal
 from asap_nodes.description import ArmGroups, arm_groups

@@ -14,9 +14,7 @@ from control_msgs.action import ParallelGripperCommand
 from rclpy.action import ActionClient
 from sensor_msgs.msg import JointState
 
-from asap.model.assembly import Array
-from asap.model.cell import WorkCell
-from asap.model.errors import ExecutionError
+from asap.interface.data import Array, ExecutionError, WorkCell
 from asap_nodes.base import Caller, Refusal
 from asap_nodes.description import OWN_CONTROLLERS, ControllerNames, arm_groups, group_joints
 

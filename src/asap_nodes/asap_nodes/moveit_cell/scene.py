@@ -13,8 +13,7 @@ from geometry_msgs.msg import Point, Pose
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject
 from shape_msgs.msg import Mesh, MeshTriangle
 
-from asap.model.assembly import Array, Part
-from asap.model.cell import WorkCell
+from asap.interface.data import Array, Part, WorkCell
 from asap_nodes.arrays import pose_message
 from asap_nodes.description import bodies, group_joints, root_link
 

@@ -8,16 +8,9 @@ from contextlib import closing
 from pathlib import Path
 
 import asap
-from asap.execution.executor import PATH_TOLERANCE
-from asap.execution.journal import exclusively, read_journal
-from asap.execution.operator import SAME_ANGLE, Errands
-from asap.execution.xarm.build import locate
-from asap.execution.xarm.run import Job, Outcome, build, require_suitable_table
-from asap.execution.xarm.station import settings_of
-from asap.formats.plan_file import require_writable
-from asap.model.cell import WorkCell
-from asap.model.errors import ExecutionError, Fault
-from asap.model.plan import Plan
+from asap.interface.data import ExecutionError, Fault, Plan, WorkCell, require_writable
+from asap.interface.running import PATH_TOLERANCE, SAME_ANGLE, Errands, exclusively, locate, read_journal
+from asap.interface.xarm import Run, RunOutcome, build, require_suitable_table, settings_of
 from asap_nodes.base import OK, AsapNode, Refusal
 from asap_nodes.description import ControllerNames, require_one_arm
 from asap_nodes.moveit_cell.backend import MoveItBackend
@@ -48,7 +41,7 @@ class XArmBackend(MoveItBackend):
         if self._driver is not None:  # it watches its motions itself, and a search takes as long as it takes
             self._controllers.overdue_after = math.inf
 
-    def build(self, plan: Plan, folder: str, control: RunControl, look: Callable[[Plan], Plan | None]) -> Outcome:
+    def build(self, plan: Plan, folder: str, control: RunControl, look: Callable[[Plan], Plan | None]) -> RunOutcome:
         records = Path(self._rehearsal or folder) / "run"
         require_writable(records)
         if not self._table_has_motor:
@@ -62,11 +55,11 @@ class XArmBackend(MoveItBackend):
             else:
                 self._node.report(OK, f"{job.outlook(self._settings)} The speed is {self._settings.speed:.0%}.")
             if not job.is_resumed:
-                job = Job.new(plan, records, look(plan))
+                job = Run.new(plan, records, look(plan))
             self._restart = False
             return self._run(job, control)
 
-    def _run(self, job: Job, control: RunControl) -> Outcome:
+    def _run(self, job: Run, control: RunControl) -> RunOutcome:
         errands = Errands(job.plan, self._stand_in or Person(control.ask_operator), self._settings.table == "fixed")
         cell = XArmMoveItCell(
             self._moveit, self._controllers, job.plan, self._settings, errands, self._driver, self._table_has_motor
@@ -95,16 +88,16 @@ class XArmBackend(MoveItBackend):
                 # Each would get every goal, so a rehearsal would move a real arm.
                 raise ExecutionError(f"more than one node offers {action}; stop one, or use another ROS_DOMAIN_ID")
 
-    def _job(self, plan: Plan, records: Path) -> Job:
+    def _job(self, plan: Plan, records: Path) -> Run:
         if self._restart or (entry := read_journal(records)) is None or entry.status == "done":
-            return Job.new(plan, records)
-        job = Job.resumed(plan, records)
+            return Run.new(plan, records)
+        job = Run.resumed(plan, records)
         for candidate in (job.plan, job.fallback()) if entry.corrected else ():
             if faults := asap.check(candidate):
                 raise Refusal("BAD_PLAN", f"the corrected plan fails its check: {faults[0]}")
         return job
 
-    def _require_start(self, job: Job) -> None:
+    def _require_start(self, job: Run) -> None:
         locate(job.plan, job.journal.entry, self._controllers.angles(self._cell.settings.arm.joints))
         if not job.is_resumed and self._driver is not None and self._driver.state.gripper_is_clamped:
             raise Fault("gripper", "the gripper holds something", "Open it with UFACTORY Studio")

@@ -9,14 +9,9 @@ from typing import Any
 import numpy as np
 from asap_interfaces.srv import AnnounceMotion
 
-from asap.execution.executor import PATH_TOLERANCE, mass_of
-from asap.execution.operator import Errands, require_table_at
-from asap.execution.xarm.room import room_until
-from asap.model.assembly import Array
-from asap.model.errors import Fault
-from asap.model.hardware import HardwareSettings
-from asap.model.plan import CARRYING, Motion, OperatorTask, Plan, Step
-from asap.model.transforms import from_pose
+from asap.interface.data import CARRYING, Array, Fault, HardwareSettings, Motion, OperatorTask, Plan, Step, from_pose
+from asap.interface.running import PATH_TOLERANCE, Errands, mass_of, require_table_at
+from asap.interface.xarm import room_until
 from asap_nodes.moveit_cell.cell import MoveItCell
 from asap_nodes.moveit_cell.controllers import Controllers
 from asap_nodes.xarm.driver_client import DriverClient

@@ -17,12 +17,12 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
-from asap.execution.xarm.station import Connection, settings_of
-from asap.model.errors import AsapError, Fault, InputError
+from asap.interface.data import AsapError, Fault, InputError
+from asap.interface.xarm import Connection, settings_of
 from asap_nodes.base import ERROR, LATCHED, OK, WARN, AsapNode, serve
 from asap_nodes.description import OWN_CONTROLLERS, require_one_arm
 from asap_nodes.xarm.heartbeat import Heartbeat
-from asap_nodes.xarm.machine import Check, Machine
+from asap_nodes.xarm.machine import Machine, Watch
 
 _IDLE_PERIOD = 0.04  # s
 
@@ -79,7 +79,7 @@ class Driver(AsapNode):
             self._machine.idle()
             time.sleep(_IDLE_PERIOD)
 
-    def _serve(self, kind: Any, group: str, carry_out: Callable[[Any, Any, Check], None]) -> ActionServer:
+    def _serve(self, kind: Any, group: str, carry_out: Callable[[Any, Any, Watch], None]) -> ActionServer:
         def on_goal(goal: Any) -> Any:
             result, begun = kind.Result(), time.monotonic()
 
@@ -114,13 +114,13 @@ class Driver(AsapNode):
             callback_group=ReentrantCallbackGroup(),
         )
 
-    def _move_arm(self, goal: Any, _: Any, check: Check) -> None:
+    def _move_arm(self, goal: Any, _: Any, check: Watch) -> None:
         self._machine.move_arm(goal.trajectory, check)
 
-    def _turn_table(self, goal: Any, _: Any, check: Check) -> None:
+    def _turn_table(self, goal: Any, _: Any, check: Watch) -> None:
         self._machine.turn_table(goal.trajectory, check)
 
-    def _move_fingers(self, goal: Any, result: Any, check: Check) -> None:
+    def _move_fingers(self, goal: Any, result: Any, check: Watch) -> None:
         angle, is_clamped = self._machine.move_fingers(goal.command, check)
         result.stalled, result.reached_goal = is_clamped, not is_clamped
         result.state = JointState(name=[self._finger_joint], position=[angle])

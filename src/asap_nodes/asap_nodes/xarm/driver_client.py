@@ -10,9 +10,8 @@ from asap_interfaces.msg import DriverState
 from asap_interfaces.srv import AnnounceMotion
 from std_msgs.msg import Bool
 
-from asap.execution.xarm.codes import controller_fault
-from asap.execution.xarm.link import PAUSED, SERVO_MODE
-from asap.model.errors import ExecutionError, Fault, InputError
+from asap.interface.data import ExecutionError, Fault, InputError
+from asap.interface.xarm import PAUSED, SERVO_MODE, controller_fault
 from asap_nodes.base import LATCHED, Caller, Refusal
 
 _STARTUP_TIME, _BEAT_PERIOD = 30.0, 0.04  # s

@@ -10,13 +10,9 @@ from asap_interfaces.srv import StandIn
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 
 import asap
-from asap.execution.emulator.emulator import Emulator
-from asap.execution.emulator.injection import Injection
-from asap.execution.executor import require_robot_plan
-from asap.execution.operator import Request
-from asap.model.cell import WorkCell
-from asap.model.errors import InputError
-from asap.model.hardware import HardwareSettings
+from asap.interface.data import HardwareSettings, InputError, WorkCell
+from asap.interface.running import Request, require_robot_plan
+from asap.interface.xarm import Emulator, Injection
 from asap_nodes.arrays import floats
 from asap_nodes.base import AsapNode
 

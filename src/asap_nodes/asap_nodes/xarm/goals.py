@@ -7,10 +7,8 @@ from rclpy.duration import Duration
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
-from asap.execution.executor import PATH_TOLERANCE
-from asap.model.assembly import Array
-from asap.model.cell import WorkCell
-from asap.model.errors import InputError
+from asap.interface.data import Array, InputError, WorkCell
+from asap.interface.running import PATH_TOLERANCE
 
 _HEADROOM = 1.1
 

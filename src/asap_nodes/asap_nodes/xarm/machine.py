@@ -11,17 +11,14 @@ from asap_interfaces.srv import AnnounceMotion
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
-from asap.execution.trajectory import Trajectory
-from asap.execution.xarm.station import Connection, Station
-from asap.model.assembly import Array
-from asap.model.cell import WorkCell
-from asap.model.errors import Fault, InputError
-from asap.model.hardware import HardwareSettings
+from asap.interface.data import Array, Fault, HardwareSettings, InputError, WorkCell
+from asap.interface.running import Trajectory
+from asap.interface.xarm import Connection, Station
 from asap_nodes.xarm.goals import checked_fingers, checked_points
 
 _STATE_EVERY = 5  # periods
 
-Check = Callable[[], None]  # called in each period of a motion; it may raise to stop that
+Watch = Callable[[], None]  # called in each period of a motion; it may raise to stop that
 
 
 class Machine:
@@ -41,7 +38,7 @@ class Machine:
         self._cell, self._settings, self._connection = cell, settings, connection
         self._publish, self._on_change = publish, on_change
         self._link_lock, self._goal_lock = threading.Lock(), threading.Lock()
-        self._check: Check = lambda: None
+        self._check: Watch = lambda: None
         self._announced, self._finger_angle = AnnounceMotion.Request(), 0.0
         self.fault: Fault | None = None
         self._connect()
@@ -83,7 +80,7 @@ class Machine:
         """It holds for the next goal only."""
         self._announced = request
 
-    def move_arm(self, message: JointTrajectory, check: Check) -> None:
+    def move_arm(self, message: JointTrajectory, check: Watch) -> None:
         arm = self._cell.settings.arm
         with self._taking_a_goal() as motion:
             trajectory = self._trajectory(message, arm.joints, self.station.loop.joints.angles, arm.max_velocity)
@@ -97,7 +94,7 @@ class Machine:
                     room = motion.room if motion.may_search else None
                     station.move(motion.phase, trajectory, motion.part or "the part", lambda: room)
 
-    def turn_table(self, message: JointTrajectory, check: Check) -> None:
+    def turn_table(self, message: JointTrajectory, check: Watch) -> None:
         table = self._cell.settings.table
         with self._taking_a_goal():
             assert self.station.table is not None
@@ -106,7 +103,7 @@ class Machine:
             with self._moving(check) as station:
                 station.turn_table(trajectory)
 
-    def move_fingers(self, command: JointState, check: Check) -> tuple[float, bool]:
+    def move_fingers(self, command: JointState, check: Watch) -> tuple[float, bool]:
         """Returns the angle at which they stop, and whether they have closed on something."""
         with self._taking_a_goal() as motion:
             angle, force = checked_fingers(command, self._cell)
@@ -152,7 +149,7 @@ class Machine:
             self._goal_lock.release()
 
     @contextmanager
-    def _moving(self, check: Check) -> Iterator[Station]:
+    def _moving(self, check: Watch) -> Iterator[Station]:
         """The motors are enabled by the first goal, not before."""
         station, loop, self._check = self.station, self.station.loop, check
         # After another program has moved the arm, the last command would be a jump.

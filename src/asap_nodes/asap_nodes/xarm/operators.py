@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from asap_interfaces.srv import StandIn
 
-from asap.execution.operator import Request
-from asap.model.assembly import Array
+from asap.interface.data import Array
+from asap.interface.running import Request
 from asap_nodes.arrays import shaped
 from asap_nodes.base import Caller, Refusal
 

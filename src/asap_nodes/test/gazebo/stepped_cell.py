@@ -15,12 +15,12 @@ import yaml
 from scipy.interpolate import CubicHermiteSpline
 from stepper import Stepper
 
+from asap.core.arrays import Array
+from asap.core.transforms import inverse
 from asap.formats.cell_file import share_folder
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
 from asap.model.plan import ArmStep, Motion, Plan
 from asap.model.state import pickups
-from asap.model.transforms import inverse
 from asap.robot.kinematics import Kinematics
 from asap.robot.timing import time_legs
 from asap.robot.tools.parallel_jaw import ParallelJaw

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from asap.model.assembly import Array
-from asap.model.transforms import from_pose, to_pose
+from asap.core.arrays import Array
+from asap.core.transforms import from_pose, to_pose
 
 _LIBRARIES = ("gz-sim8", "gz-transport13", "gz-msgs10", "protobuf")
 

@@ -11,10 +11,10 @@ from stepped_cell import SteppedCell
 from stepper import build_stepper
 
 import asap
+from asap.core.transforms import apply
 from asap.execution.executor import execute
 from asap.geometry.solid import Solid
 from asap.model.state import pickups
-from asap.model.transforms import apply
 
 WINCH = Path(__file__).parents[4] / "examples" / "winch.3mf"
 

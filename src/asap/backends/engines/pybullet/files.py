@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from asap.model.assembly import Array
+from asap.core.arrays import Array
 
 _PART = """<robot name="part"><link name="part">
 <inertial><mass value="{mass}"/><inertia ixx="{0}" iyy="{1}" izz="{2}" ixy="0" ixz="0" iyz="0"/></inertial>

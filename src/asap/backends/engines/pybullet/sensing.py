@@ -9,7 +9,7 @@ import numpy as np
 from asap.backends.engine import SensingEngine
 from asap.backends.engines.pybullet.client import SCALE
 from asap.backends.engines.pybullet.world import BulletWorld
-from asap.model.assembly import Array
+from asap.core.arrays import Array
 
 # Where PyBullet's record of a contact has the other body, the first body's link, the normal and the force along it.
 _OTHER, _LINK, _NORMAL, _FORCE = 2, 3, 7, 9

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from asap.backends.engines.pybullet.client import SCALE
-from asap.model.assembly import Array
-from asap.model.transforms import axis_angle, from_pose, inverse
+from asap.core.arrays import Array
+from asap.core.transforms import axis_angle, from_pose, inverse
 
 _LOOK_EVERY = 24  # time steps
 _STILL, _STILL_ANGLE = 5e-6, 5e-4  # m and rad between two looks

@@ -21,12 +21,12 @@ from asap.backends.engine import FIRM, TIME_STEP, Engine
 from asap.backends.engines.pybullet.client import SCALE, Client, silenced
 from asap.backends.engines.pybullet.files import cylinder_obj, facets_obj, hulls_obj, part_urdf, scaled_urdf
 from asap.backends.engines.pybullet.sleep import Sleep
+from asap.core.arrays import Array
+from asap.core.constants import GRAVITY
+from asap.core.errors import InputError
+from asap.core.transforms import apply, from_pose, inverse, quaternion, translation
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
 from asap.model.cell import WorkCell
-from asap.model.constants import GRAVITY
-from asap.model.errors import InputError
-from asap.model.transforms import apply, from_pose, inverse, quaternion, translation
 
 _ITERATIONS = 50
 _GEARED = 1e-2  # kg m2 at each finger joint, for the motor's inertia seen through its gears

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.transforms import from_pose, translation
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
 from asap.model.plan import ArmStep
-from asap.model.transforms import from_pose, translation
 from asap.robot.grasps import NEAR_MARGIN, Grasps
 from asap.robot.tool import Tool
 from asap.robot.tools.parallel_jaw.pinch import PAD_GIVE, Pinch, close_pads, force_needed

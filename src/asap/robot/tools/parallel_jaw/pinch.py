@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.core.constants import GRAVITY
+from asap.geometry.bvh import COUNT, FIRST, HIGH, LOW, A, B, C, Tree, new_stack
 from asap.geometry.clipping import POLYGON_ROWS, clip
 from asap.geometry.compiled import compiled, dot, sub, vec
 from asap.geometry.solid import Solid
-from asap.geometry.tree import COUNT, FIRST, HIGH, LOW, A, B, C, Tree, new_stack
-from asap.model.assembly import Array
-from asap.model.constants import GRAVITY
 
 PAD_GIVE = 1e-4  # how far a pad yields: all that is this near to it counts as touching
 _SAFETY = 2.0  # on the weight, for acceleration and for error in the friction

@@ -9,8 +9,8 @@ from itertools import product
 
 import numpy as np
 
+from asap.core.arrays import Array
 from asap.geometry.solid import Solid
-from asap.model.assembly import Array
 from asap.robot.tools.parallel_jaw.pinch import Pinch
 
 _ROUNDS = 4

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from asap.core.arrays import Array
+from asap.geometry.bvh import cast_rays
 from asap.geometry.solid import Solid
-from asap.geometry.tree import cast_rays
-from asap.model.assembly import Array
 from asap.robot.grasps import NEAR_MARGIN
 
 _RAYS, _PAIRS, _APPROACHES = 600, 90, 8

@@ -1,0 +1,138 @@
+"""Convex pieces for each part of a plan, that leave room for all that comes near it during the build."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from asap.core.arrays import Array
+from asap.core.transforms import along_path, apply, from_pose, inverse, translation
+from asap.geometry.bvh import cast_rays, depths_and_feet
+from asap.geometry.convex_pieces import convex_pieces
+from asap.geometry.scene import Scene
+from asap.geometry.solid import Solid
+from asap.geometry.sweeps import sweep_collision
+from asap.model.assembly import Part
+from asap.model.plan import ArmStep, Plan
+from asap.robot.tool import Tool
+
+SLACK = 3e-5  # m: the most that a piece bulges towards a part that touches it
+_MAX_SHAVED = 3e-4  # m taken off each of two parts that overlap
+_FINGER_SHARE = 0.8  # the gripper keeps a millimetre from all but its grasp
+_VISITED = 10_000
+_INSTANTS = 8  # of a path, at which two parts are compared
+
+
+@dataclass(frozen=True, eq=False)
+class _Visitor:
+    """Something that passes near a part."""
+
+    solid: Solid
+    instants: Array  # (n, 4, 4): the visitor's frame from the part's, in order of time
+    share: float  # of the clearance to it, that a piece may take
+
+    def points(self) -> Array:
+        """Its surface at the first, middle and last instants, in the part's frame."""
+        chosen = self.instants[sorted({0, len(self.instants) // 2, len(self.instants) - 1})]
+        return np.vstack([apply(inverse(instant), self.solid.samples) for instant in chosen])
+
+    def is_nearer(self, points: Array, distances: Array) -> Array:
+        """Which points, at these distances from the part, it comes nearer to than that."""
+        seen = points @ self.instants[:, :3, :3].transpose(0, 2, 1) + self.instants[:, None, :3, 3]
+        reach = np.broadcast_to(distances, seen.shape[:2])
+        near = ((seen > self.solid.low - reach[..., None]) & (seen < self.solid.high + reach[..., None])).all(axis=2)
+        near[near] = depths_and_feet(self.solid.tree, seen[near])[0] > -reach[near]
+        # A thin visitor could pass between two instants.
+        moves = np.diff(seen, axis=0).reshape(-1, 3)
+        lengths = np.linalg.norm(moves, axis=1)
+        runs = cast_rays(self.solid.tree, seen[:-1].reshape(-1, 3), moves / np.maximum(lengths, 1e-300)[:, None])[0]
+        return near.any(axis=0) | (runs < lengths).reshape(-1, len(points)).any(axis=0)
+
+
+def part_pieces(plan: Plan, scene: Scene, gripper: Tool, margin: float, share: float = 0.5) -> list[list[Array]]:
+    """`margin` is what the simulator adds around each piece. A piece may take this `share` of a clearance."""
+    visitors: list[list[_Visitor]] = [[] for _ in scene.solids]
+    shaved = np.zeros(len(scene.solids))
+    joined = {scene.indices(joint.parts) for joint in plan.joints}
+
+    def visit(part: int, other: Solid, path: list[Array], share: float = share) -> None:
+        if len(instants := _close_instants(path, other, scene.solids[part])):
+            visitors[part].append(_Visitor(other, np.linalg.inv(instants), share))
+
+    for step in plan.steps:
+        for move in step.moves:
+            path, onto = [from_pose(pose) for pose in move.path], sorted(scene.indices(step.onto))
+            for a, b in product(sorted(scene.indices(move.parts)), onto):
+                if {a, b} not in joined:
+                    shaved[[a, b]] = np.maximum(shaved[[a, b]], min(_to_shave(scene, a, b, path), _MAX_SHAVED))
+                    visit(b, scene.solids[a], path)
+                    visit(a, scene.solids[b], [inverse(pose) for pose in path])
+            if step.arm is not None:
+                backward = [translation(-0.1 * from_pose(step.arm.grasp)[:3, 2]), np.eye(4)]
+                fingers = _fingers(step.arm, gripper)
+                for part, way in product([*onto, *scene.indices(move.parts)], (path, backward)):
+                    visit(part, fingers, way, _FINGER_SHARE)
+        for trip in (trip for trip in (*step.before, *step.after) if trip.motions[0].phase == "approach"):
+            backward = [translation(-0.1 * from_pose(trip.grasp)[:3, 2]), np.eye(4)]
+            fingers = _fingers(trip, gripper)
+            for part in scene.indices(step.onto + step.moved):
+                visit(part, fingers, backward, _FINGER_SHARE)
+
+    def pieces(part: int) -> list[Array]:
+        def is_in_the_way(points: Array, distances: Array) -> Array:
+            found = np.zeros(len(points), dtype=bool)
+            for visitor in visitors[part]:
+                if not found.all():
+                    found[~found] = visitor.is_nearer(points[~found], distances[~found] * (1 / visitor.share - 1))
+            return found
+
+        solid, rng = scene.solids[part], np.random.default_rng(0)
+        visited = np.vstack([np.empty((0, 3)), *(visitor.points() for visitor in visitors[part])])
+        visited = rng.permutation(visited[((visited > solid.low) & (visited < solid.high)).all(axis=1)])[:_VISITED]
+        return convex_pieces(solid, is_in_the_way, visited, SLACK, margin + shaved[part])
+
+    return [pieces(part) for part in range(len(scene.solids))]
+
+
+def _to_shave(scene: Scene, a: int, b: int, path: list[Array]) -> float:
+    """What to take off each of two parts so that they slide. A valid path may overlap a little; rigid shapes jam."""
+    tolerance, travel = scene.pair_tolerance(a, b), path[max(0, len(path) - 2)][:3, 3]
+    length, trees = float(np.linalg.norm(travel)), (scene.solids[a].tree, scene.solids[b].tree)
+    for extra in (0.0, tolerance / 4, tolerance / 2) if length else ():
+        depth = scene.overlap(a, b) + extra
+        if sweep_collision(*trees, np.zeros(3), travel / length, length, depth + SLACK, SLACK) is None:
+            contacts = scene.contacts(a, b)
+            rubbing = (np.abs(contacts.normals @ travel) < length / 2) & (contacts.gaps < 4 * SLACK)
+            return depth / 2 + SLACK if depth or rubbing.any() else 0.0
+    return (scene.overlap(a, b) + tolerance) / 2 + SLACK
+
+
+def _close_instants(path: list[Array], moving: Solid, fixed: Solid) -> Array:
+    """A few displacements along the path, from its end backwards, while the two boxes meet."""
+    corners = np.array(list(product(*zip(moving.low, moving.high))))
+    close = []
+    for instant in along_path(path, corners, min(moving.diagonal, fixed.diagonal) / 50):
+        points = apply(instant, corners)
+        if ((points.min(axis=0) <= fixed.high + SLACK) & (points.max(axis=0) >= fixed.low - SLACK)).all():
+            close.append(instant)
+    return np.array(close)[np.unique(np.linspace(0, len(close) - 1, min(len(close), _INSTANTS)).astype(int))]
+
+
+def _fingers(arm: ArmStep, gripper: Tool) -> Solid:
+    """The space that each of the gripper's shapes takes between closed and open, in the assembly frame."""
+    cube = np.array(list(product((-1.0, 1.0), repeat=3)))
+    # A little wider than the part, so that fillets beside the pads are not modelled for nothing.
+    widths = np.array([arm.width + 20 * SLACK, arm.opening])
+    poses = gripper.shape_poses(np.array([from_pose(arm.grasp)] * 2), widths).transpose(1, 0, 2, 3)
+    triangles = []
+    for shape, pair in zip(gripper.shapes, poses):
+        hull = ConvexHull(np.vstack([apply(pose, cube * shape[1:]) for pose in pair]))
+        corners = hull.points[hull.simplices]
+        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        inward = np.einsum("ij,ij->i", normals, hull.equations[:, :3]) < 0
+        triangles.append(np.where(inward[:, None, None], corners[:, ::-1], corners))
+    vertices = np.vstack(triangles).reshape(-1, 3)
+    return Solid(Part("gripper", vertices, np.arange(len(vertices)).reshape(-1, 3)))

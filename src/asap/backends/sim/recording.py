@@ -1,0 +1,53 @@
+"""An animation of a simulated build."""
+
+from __future__ import annotations
+
+import io
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from asap.backends.engine import Engine
+from asap.core.errors import InputError
+from asap.formats.atomic import write_atomically
+from asap.model.plan import Plan
+from asap.model.trips import arm_seconds
+
+_FORMATS = {".gif": "GIF", ".png": "PNG", ".webp": "WEBP"}
+_SIZE, _OVERSAMPLING = (640, 400), 1.5
+_FRAME_TIME, _SPEED_UP, _MAX_FRAMES = 0.09, 4, 240
+# The eye and its target, for one arm and for two.
+_VIEWS = np.array([[(1.2, 0.95, 0.72), (0.24, 0.17, 0.29)], [(1.05, -1.05, 0.85), (0.36, 0.2, 0.27)]])
+
+
+class Recorder:
+    def __init__(self, path: Path, plan: Plan) -> None:
+        if path.suffix.lower() not in _FORMATS:
+            raise InputError(f"cannot record {path}: its name must end in {', '.join(_FORMATS)}")
+        self._path, self._plan, self.step = path, plan, 1
+        self._eye, self._target = _VIEWS[len(plan.cell.arms) - 1 if plan.cell else 0]
+        duration = arm_seconds(plan) + 8.0 * sum(step.arm is None for step in plan.steps)
+        self._interval = max(_FRAME_TIME * _SPEED_UP, duration / _MAX_FRAMES)
+        self._frames: list[Image.Image] = []
+
+    def watch(self, world: Engine, time: float) -> None:
+        if time < len(self._frames) * self._interval:
+            return
+        pixels = world.picture(self._eye, self._target, *(round(side * _OVERSAMPLING) for side in _SIZE))
+        frame = Image.fromarray(pixels).resize(_SIZE, Image.Resampling.BOX)
+        caption = f"step {self.step} of {len(self._plan.steps)}: {', '.join(self._plan.steps[self.step - 1].moved)}"
+        ImageDraw.Draw(frame).text((12, 10), caption, fill=(40, 40, 40), font=ImageFont.load_default(16))
+        self._frames.append(frame)
+
+    def save(self) -> None:
+        frames, kind, content = self._frames, _FORMATS[self._path.suffix.lower()], io.BytesIO()
+        if not frames:
+            return
+        if kind == "GIF":  # one palette, so that still pixels do not flicker or take space
+            both = Image.fromarray(np.vstack([np.array(frames[0]), np.array(frames[-1])]))
+            palette = both.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=2)
+            frames = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
+        durations = [round(_FRAME_TIME * 1e3)] * (len(frames) - 1) + [2000]
+        frames[0].save(content, kind, save_all=True, append_images=frames[1:], duration=durations, loop=0)
+        write_atomically(self._path, content.getvalue())

@@ -1,0 +1,125 @@
+"""The `ResumableCell` of a real xArm, or of its emulator."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from asap.backends.xarm.room import room_until
+from asap.backends.xarm.station import Station
+from asap.core.arrays import Array
+from asap.core.errors import Fault
+from asap.execution.backend import WIDTH_TOLERANCE, missed_grasp
+from asap.execution.executor import mass_of
+from asap.execution.operator import Errands, Operator, require_table_at
+from asap.execution.trajectory import Trajectory, within_limits
+from asap.model.cell import WorkCell
+from asap.model.plan import ArmStep, Motion, OperatorTask, Plan, Step
+from asap.model.trips import group_of
+from asap.robot.timing import time_legs
+
+
+class XArmCell:
+    def __init__(
+        self, plan: Plan, cell: WorkCell, station: Station, operator: Operator, second: Station | None = None
+    ) -> None:
+        self._plan, self._settings, self._station = plan, cell.settings, station
+        self.errands = Errands(plan, operator, station.settings.table == "fixed")
+        self._stations = [station, *filter(None, [second])]
+        self._placed, self._trip = 0, plan.steps[0].arm  # the former counts steps
+        self._part = ""
+
+    def use_trip(self, number: int, trip: ArmStep) -> None:
+        self._placed, self._trip, self._station = number - 1, trip, self._stations[trip.by - 1]
+
+    def leave(self, part: str, width: float) -> None:
+        self.let_go(part, width)
+
+    def arm_position(self) -> Array:
+        self._station.loop.look()
+        return self._station.loop.joints.angles
+
+    def move(self, motion: Motion) -> None:
+        station, name = self._station, self._plan.steps[self._placed].moved[0] if motion.phase == "push" else self._part
+
+        def room() -> float | None:
+            step = self._plan.steps[self._placed]
+            return room_until(self._plan, step, motion, station.kinematics, station.settings.search_radius)
+
+        with station.stopping():
+            station.move(motion.phase, within_limits(motion, self._settings.arm), name, room)
+
+    def turn_table(self, angle: float) -> None:
+        station, table = self._stations[0], self._settings.table
+        if station.table is not None:
+            leg = np.array([[station.table.angle()], [angle]])
+            if np.ptp(leg) > station.table.resolution:
+                with station.stopping():
+                    station.turn_table(Trajectory(*time_legs([leg], table.max_velocity, table.max_acceleration)))
+        else:
+            self.errands.turn_table(angle)
+
+    def set_opening(self, width: float) -> None:
+        fingers = self._station.fingers
+        with self._station.stopping():
+            fingers.go(width)
+            if abs(fingers.width - width) > WIDTH_TOLERANCE:
+                cause = f"the fingers are blocked at {fingers.width * 1e3:.1f} mm, short of {width * 1e3:.1f}"
+                raise Fault("gripper", cause, "Clear their way")
+
+    def grasp(self, part: str, width: float, force: float) -> None:
+        station, fingers = self._station, self._station.fingers
+        with station.stopping():
+            fingers.go(width - 2 * WIDTH_TOLERANCE, station.grip_force(force), gently=True)
+            is_held = self.holds(part, width)
+        if not is_held:
+            raise missed_grasp(part, width, fingers.width if fingers.status.is_clamped else None)
+
+    def let_go(self, part: str, width: float) -> None:
+        self.set_opening(width)
+        with self._station.stopping():
+            self._station.carry(0.0)
+
+    def release(self, part: str, width: float) -> None:
+        self.let_go(part, width)
+        self._placed += 1
+
+    def by_hand(self, task: OperatorTask, step: Step) -> None:
+        self.errands.by_hand(task, step)
+        self._placed += task.action == "place"
+
+    def hold(self, parts: list[str]) -> None:
+        self.errands.hold(parts)
+
+    def part_poses(self) -> dict[str, Array]:
+        return self.errands.operator.part_poses()
+
+    def take_over(self, placed: int, mid_step: bool) -> None:
+        self._placed = placed
+        if mid_step and (table := self._stations[0].table) is not None:
+            require_table_at(table.angle(), self.errands.table_angle)
+
+    def take_away(self, step: Step) -> None:
+        """This cell keeps no picture of the parts."""
+
+    def put_back(self, step: Step) -> None:
+        """This cell keeps no picture of the parts."""
+
+    def holds(self, part: str, width: float) -> bool:
+        if not self._station.fingers.holds(width):
+            return False
+        self._part = part
+        self._station.fingers.watch(part, width)
+        step = self._plan.steps[self._placed]
+        self._station.carry(mass_of(self._plan, group_of(step, self._trip) if self._trip else step.moved))
+        return True
+
+    def gripper_is_active(self) -> bool:
+        return self._station.fingers.status.is_active
+
+    def activate_gripper(self) -> None:
+        with self._station.stopping():
+            self._station.fingers.activate()
+
+    def retrace(self, motion: Motion) -> None:
+        with self._station.stopping():
+            self._station.retrace(motion.phase, within_limits(motion, self._settings.arm))

@@ -1,0 +1,80 @@
+"""The force on the tool, from the wrist sensor or from the joints' torques."""
+
+from __future__ import annotations
+
+from collections import deque
+from xml.etree import ElementTree
+
+import numpy as np
+
+from asap.backends.xarm.servo_loop import PERIOD, ServoLoop
+from asap.core.arrays import Array
+from asap.core.constants import GRAVITY
+from asap.model.hardware import HardwareSettings
+from asap.robot.kinematics import Kinematics
+from asap.robot.tool import Tool
+
+_NUDGE = 1e-6  # rad
+_TARE_PERIODS, _FILTER_PERIODS = 12, 3
+
+
+class ToolModel:
+    """How the fingertips move with the joints, and what the arm's own weight asks of them."""
+
+    def __init__(self, kinematics: Kinematics, gripper: Tool) -> None:
+        self._kinematics, self._tip = kinematics, np.array([0.0, 0.0, float(gripper.tip(0.0)), 1.0])
+        self._moments = np.zeros((len(kinematics.links), 4))  # mass times (centre of mass, 1)
+        for link in ElementTree.fromstring(kinematics.cell.urdf).findall("link"):
+            mass, origin = link.find("inertial/mass"), link.find("inertial/origin")
+            if mass is not None:
+                centre = [0.0] * 3 if origin is None else map(float, origin.get("xyz", "0 0 0").split())
+                index = kinematics.links.index(link.attrib["name"])
+                self._moments[index] = float(mass.attrib["value"]) * np.array([*centre, 1.0])
+
+    def tips(self, angles: Array) -> Array:
+        return (self._kinematics.tool_poses(angles) @ self._tip)[:, :3]
+
+    def linearised(self, angles: Array) -> tuple[Array, Array]:
+        """The Jacobian, with rows for the tips' travel and then for their turn; and the torques that bear the arm."""
+        nudged = angles + _NUDGE * np.eye(len(angles) + 1, len(angles), -1)
+        links = self._kinematics.link_poses(self._kinematics.states(nudged))
+        tools, energies = (
+            links[:, self._kinematics.tool],
+            GRAVITY * np.einsum("slk,lk->s", links[:, :, 2], self._moments),
+        )
+        turns = tools[1:, :3, :3] @ tools[0, :3, :3].T
+        changes = np.column_stack([((tools[1:] - tools[0]) @ self._tip)[:, :3], turns[:, [2, 0, 1], [1, 2, 0]]])
+        return changes.T / _NUDGE, (energies[1:] - energies[0]) / _NUDGE
+
+
+class ForceMeter:
+    def __init__(self, loop: ServoLoop, model: ToolModel, settings: HardwareSettings) -> None:
+        self._loop, self._model, self._settings = loop, model, settings
+        self._zero = np.zeros(3)
+        self._recent: deque[Array] = deque(maxlen=_FILTER_PERIODS)
+        self.force = 0.0
+
+    def tare(self) -> None:
+        """Take the present load, which is mostly the part's weight, as no force."""
+        self._loop.wait(lambda: False, _TARE_PERIODS * PERIOD)
+        readings = []
+        for _ in range(_TARE_PERIODS):
+            self._loop.tick()
+            readings.append(self._read())
+        self._zero = np.mean(readings, axis=0)
+        self.forget()
+
+    def forget(self) -> None:
+        self._recent.extend([np.zeros(3)] * _FILTER_PERIODS)
+
+    def is_over_limit(self) -> bool:
+        """Call once in each period. One wild reading is not enough."""
+        self._recent.append(self._read() - self._zero)
+        self.force = float(np.median(np.linalg.norm(self._recent, axis=1)))
+        return self.force > self._settings.force_limit
+
+    def _read(self) -> Array:
+        if self._settings.force_source == "sensor":
+            return self._loop.link.force()
+        jacobian, bearing = self._model.linearised(self._loop.joints.angles)
+        return np.linalg.lstsq(jacobian[:3].T, bearing - self._loop.joints.torques, rcond=0.02)[0]

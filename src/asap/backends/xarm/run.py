@@ -1,0 +1,201 @@
+"""A whole run on an xArm: what is checked before it moves, and what is recorded when it stops."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from itertools import permutations
+from pathlib import Path
+from typing import Protocol
+
+from asap.backends.xarm.cell import XArmCell
+from asap.backends.xarm.codes import EMERGENCY_STOPS, controller_fault
+from asap.backends.xarm.station import Connection, Station
+from asap.core.errors import ExecutionError, Fault, InputError
+from asap.execution.backend import ResumableBackend
+from asap.execution.executor import OnPhase, RunResult, judge
+from asap.execution.journal import Journal, JournalEntry, read_journal
+from asap.execution.operator import Operator
+from asap.execution.resuming import Build, locate, with_steps_of
+from asap.formats.plan_file import load_plan
+from asap.formats.plan_folder import digest
+from asap.formats.plan_saving import save_plan
+from asap.model.cell import WorkCell
+from asap.model.commands import commands_of
+from asap.model.hardware import HardwareSettings
+from asap.model.plan import Plan, listed
+from asap.robot.replay import transitions_of
+
+_CORRECTED = "corrected"
+
+
+class Approver(Protocol):
+    """Each call returns only if the answer is yes."""
+
+    def approve_motion(self, summary: str) -> None: ...
+
+    def approve_clearing(self, emergency_stop: Fault) -> None: ...
+
+
+@dataclass(frozen=True)
+class RunOutcome:
+    result: RunResult
+    measured: bool
+    fault: Fault | None = None
+
+
+@dataclass(frozen=True)
+class Run:
+    """`plan` is `original`, with any pickups that vision corrected."""
+
+    original: Plan
+    plan: Plan
+    journal: Journal
+    is_resumed: bool
+
+    @staticmethod
+    def new(original: Plan, folder: Path, corrected: Plan | None = None) -> Run:
+        entry = JournalEntry(
+            plan=digest(original), phase=commands_of(original)[0].phase, corrected=corrected is not None
+        )
+        return Run(original, corrected or original, Journal(folder, entry), False)
+
+    @staticmethod
+    def resumed(original: Plan, folder: Path) -> Run:
+        entry = read_journal(folder)
+        if entry is None or entry.status == "done":
+            raise InputError(f"there is no unfinished run to resume in {folder}")
+        known = [(command.number, command.phase) for command in commands_of(original)]
+        if (
+            entry.plan != digest(original)
+            or entry.action < 0
+            or known[entry.action :][:1] != [(entry.step, entry.phase)]
+        ):
+            raise InputError(f"the plan has changed since the run in {folder} stopped, so that cannot be resumed")
+        plan = with_steps_of(original, load_plan(folder / _CORRECTED), entry.put_back) if entry.corrected else original
+        return Run(original, plan, Journal(folder, entry), True)
+
+    def outlook(self, settings: HardwareSettings) -> str:
+        """What the run will do, and what it takes for granted."""
+        entry, count = self.journal.entry, len(self.plan.steps)
+        if not self.is_resumed:
+            at_zero = ", the table at 0 degrees" * (settings.table == "operator")
+            steps = f"The run has {count} step{'s' * (count > 1)}."
+            return f"{steps} The gripper and the table must be empty{at_zero}, and each part on the placemat."
+        cause = entry.message.split(". ")[0] or "the program was killed, or its computer went down"
+        held = sorted(transitions_of(self.plan)[entry.action].before.held_by_operator)
+        holding = f" You must still be holding {listed(held)}." * bool(held)
+        return f"The run goes on in step {entry.step} of {count}, at {entry.phase}, where {cause}.{holding}"
+
+    def fallback(self) -> Plan:
+        """The plan as it would be if the part of the present step had to be put back."""
+        return with_steps_of(self.original, self.plan, [self.journal.entry.step])
+
+
+def require_no_unfinished_run(folder: Path) -> None:
+    if (entry := read_journal(folder)) is not None and entry.status != "done":
+        raise InputError(
+            f"a run stopped in step {entry.step}, at {entry.phase}; --resume goes on with it, "
+            "or empty the gripper and the table, and --restart"
+        )
+
+
+def require_suitable_table(plan: Plan, settings: HardwareSettings) -> None:
+    if settings.table == "fixed" and _turns_table(plan):
+        raise InputError("the plan turns the table, which hardware.table says is fixed; plan again with this cell file")
+
+
+def needs_a_person(plan: Plan, settings: HardwareSettings) -> bool:
+    return plan.operator_steps > 0 or (settings.table == "operator" and _turns_table(plan))
+
+
+def _turns_table(plan: Plan) -> bool:
+    return any(abs(trip.table_angle) > 1e-9 for step in plan.steps for trip in step.trips)
+
+
+def run_job(
+    job: Run,
+    cell: WorkCell,
+    settings: HardwareSettings,
+    connection: Connection,
+    operator: Operator,
+    approver: Approver,
+    on_phase: OnPhase = lambda step, phase: None,
+) -> RunOutcome:
+    """What goes wrong before the first motion is raised, and leaves the journal as it was."""
+    if len(cell.arms) != 1 + (connection.second is not None):
+        raise InputError("give --second-ip ADDRESS if, and only if, the cell has a second arm")
+    with ExitStack() as stack:
+        numbered = enumerate(filter(None, (connection, connection.second)), 1)
+        stations = [stack.enter_context(closing(Station(cell, settings, each, by))) for by, each in numbered]
+        _get_ready(job, cell, stations, approver)
+        for station, other in permutations(stations, 2):
+            station.pair_with(other)
+        station, *second = stations
+        xarm = XArmCell(job.plan, cell, station, operator, *second)
+        with station.stopping():
+            outcome = build(job, xarm, on_phase)
+        if outcome.fault is not None:
+            station.stop()
+        return outcome
+
+
+def build(job: Run, cell: ResumableBackend, on_phase: OnPhase) -> RunOutcome:
+    """Run a job on a cell that is ready, and record how it ends."""
+    journal = job.journal
+    if not job.is_resumed:
+        if journal.entry.corrected:
+            save_plan(job.plan, journal.folder / _CORRECTED)
+        journal.write()
+    try:
+        Build(job.original, job.plan, cell, journal, on_phase).run()
+    except BaseException as error:
+        fault = _as_fault(error)
+        journal.write(status="stopped", fault=fault.kind, message=str(fault))
+        if not isinstance(error, ExecutionError | KeyboardInterrupt):
+            raise
+        return RunOutcome(
+            judge(job.plan, {}, f"step {journal.entry.step}, {journal.entry.phase}: {fault}"), False, fault
+        )
+    poses = cell.part_poses()
+    return RunOutcome(judge(job.plan, poses), bool(poses))
+
+
+def _get_ready(job: Run, cell: WorkCell, stations: list[Station], approver: Approver) -> None:
+    entry, errors = job.journal.entry, [station.link.error() for station in stations]
+    for by, (station, error) in enumerate(zip(stations, errors), 1):
+        if error in EMERGENCY_STOPS:
+            approver.approve_clearing(controller_fault(error))
+        elif not error:  # an error may freeze the angles
+            locate(job.plan, entry, station.loop.joints.angles, by)
+    approver.approve_motion(_summary(job, cell, stations, errors))
+    for station, error in zip(stations, errors):
+        if (now := station.link.error()) not in (0, error):  # such as a stop that was pressed during the question
+            raise controller_fault(now)
+    for by, (station, error) in enumerate(zip(stations, errors), 1):
+        if error:
+            station.link.clear_error()
+        station.enable()
+        locate(job.plan, entry, station.loop.joints.angles, by)
+        if not job.is_resumed and station.fingers.status.is_clamped:
+            raise Fault("gripper", "the gripper holds something", "Open it with UFACTORY Studio")
+
+
+def _summary(job: Run, cell: WorkCell, stations: list[Station], errors: list[int]) -> str:
+    settings, calibration = stations[0].settings, cell.settings.calibration
+    lines = [
+        f"The arm at {each.link.address} will move at {settings.speed:.0%} of the planned speed." for each in stations
+    ]
+    lines.append(job.outlook(settings))
+    if missing := [name for name in ("placemat", "table", "gripper") if getattr(calibration, name) is None]:
+        lines.append(f"Not calibrated: {', '.join(missing)}. See `asap calibrate`.")
+    lines += [f"This is cleared first: {controller_fault(error).cause}." for error in errors if error]
+    return "\n".join(lines)
+
+
+def _as_fault(error: BaseException) -> Fault:
+    if isinstance(error, Fault):
+        return error
+    if isinstance(error, ExecutionError):
+        return Fault("failed", str(error), "Remove the cause")
+    return Fault("interrupted", str(error) or "the run was interrupted", "Leave the cell as it is")

@@ -1,0 +1,170 @@
+"""The arm, the gripper and the table as one machine. `XArmCell` and the ROS driver both command it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from asap.backends.xarm.dynamixel import DynamixelTable
+from asap.backends.xarm.fingers import Fingers, FingerScale
+from asap.backends.xarm.force import ForceMeter, ToolModel
+from asap.backends.xarm.insertion import GuardedInsertion, Room, ShiftedPath
+from asap.backends.xarm.link import CONTROL_PORT, XArmLink
+from asap.backends.xarm.servo_loop import PERIOD, ServoLoop
+from asap.core.errors import Fault, InputError
+from asap.execution.trajectory import Trajectory
+from asap.model.cell import WorkCell
+from asap.model.hardware import HardwareSettings
+from asap.robot.kinematics import Kinematics
+from asap.robot.tool import tool_of
+
+_TABLE_LAG, _TABLE_ARRIVED = 0.1, 0.002  # rad
+_IDLE_POLL = 6  # periods between two looks at the other arm
+
+
+@dataclass(frozen=True)
+class Connection:
+    """Where a cell is. The defaults are those of a real one."""
+
+    address: str
+    port: int = CONTROL_PORT
+    table_port: str | None = None  # in place of the cell file's
+    patience: float = 1.0  # s of silence that count as a lost link
+    paced: bool = True
+    second: Connection | None = None  # of the second arm
+
+
+def settings_of(cell: WorkCell, speed: float | None = None) -> HardwareSettings:
+    settings = cell.settings.hardware or HardwareSettings()
+    settings = settings if speed is None else replace(settings, speed=speed)
+    for problem in settings.problems():
+        raise InputError(problem.removeprefix("hardware.") if speed is not None else problem)
+    return settings
+
+
+class Station:
+    """Nothing moves before `enable`."""
+
+    def __init__(self, cell: WorkCell, settings: HardwareSettings, connection: Connection, by: int = 1) -> None:
+        if len(cell.settings.arm.joints) != 7:
+            raise InputError(f"the cell {cell.settings.name} is not for an xArm 7: its arm does not have 7 joints")
+        self.settings, self.kinematics = settings, Kinematics(cell, by)
+        self._partners: list[Station] = []
+        self._gripper_settings, gripper = cell.settings.gripper, tool_of(self.kinematics)
+        self.scale, self._model = FingerScale(cell, gripper), ToolModel(self.kinematics, gripper)
+        self._shift = np.zeros(3)  # of the tool from the plan, since a search found the hole there
+        self.table: DynamixelTable | None = None
+        with ExitStack() as stack:
+            self.link = XArmLink(connection.address, connection.port, connection.patience)
+            stack.callback(self.link.close)
+            if settings.table == "dynamixel" and by == 1:
+                self.table = DynamixelTable(settings, connection.table_port or settings.table_port, connection.patience)
+                stack.callback(self.table.close)
+            self.loop = ServoLoop(self.link, settings.max_lag, connection.paced)
+            self.close = stack.pop_all().close
+        self._meter = ForceMeter(self.loop, self._model, settings)
+
+    @cached_property
+    def fingers(self) -> Fingers:
+        """Not during an emergency stop, which takes the gripper's power."""
+        return Fingers(self.loop, self.scale, self.settings.speed)
+
+    @property
+    def has_seen_fingers(self) -> bool:
+        return "fingers" in vars(self)
+
+    def pair_with(self, other: Station) -> None:
+        """While this arm is commanded, a fault of the other is one of its own. Stopping it stops both."""
+        self._partners.append(other)
+        self.loop.watchers.append(lambda: other._check_idle() if self.loop.periods % _IDLE_POLL == 0 else None)
+
+    def _check_idle(self) -> None:
+        try:
+            self.fingers.check()
+            self.link.require_servo_mode()
+        except Fault as fault:
+            raise Fault(fault.kind, f"at the idle arm {self.kinematics.by}, {fault.cause}", fault.advice) from None
+
+    def enable(self) -> None:
+        self.link.enable(self.settings)
+        self.loop.start_here()
+        self.fingers.look()
+        self.carry(0.0)
+        if self.table is not None:
+            self.table.enable()
+
+    def carry(self, mass: float) -> None:
+        """Tell the controller what the gripper holds, for its collision detection."""
+        tool, total = self.settings, self.settings.tool_mass + mass
+        self.link.set_load(total, (tool.tool_mass * tool.tool_centre_of_mass + mass * tool.tool_length) / total)
+
+    def grip_force(self, planned: float) -> float:
+        """Enough that an insertion meets its force limit before the part slips."""
+        settings = self._gripper_settings
+        return min(max(planned, self.settings.force_limit / settings.friction), settings.force)
+
+    @contextmanager
+    def stopping(self) -> Iterator[None]:
+        """Whatever ends the block early, the arm and the fingers stop. A held part stays held."""
+        try:
+            yield
+        except BaseException:
+            self.stop()
+            raise
+
+    def stop(self) -> None:
+        for station in (self, *self._partners):
+            station.link.stop()
+            if station.has_seen_fingers:
+                station.fingers.halt()
+
+    def move(self, phase: str, trajectory: Trajectory, name: str = "the part", room: Room = lambda: None) -> None:
+        loop, places = self.loop, trajectory.places(trajectory.start, trajectory.end, self.settings.speed, PERIOD)
+        if phase not in ("insert", "push", "unwind", "retreat"):
+            self._shift = np.zeros(3)
+            loop.creep_to(trajectory.positions[0])
+            loop.follow(trajectory.at(places))
+        else:
+            path = ShiftedPath(trajectory, self._model)
+            loop.creep_to(path.at(trajectory.start, self._shift))
+            if phase in ("insert", "push"):
+                insertion = GuardedInsertion(loop, self._meter, self.settings, path, self._shift)
+                insertion.run(name, room)
+                self._shift = insertion.shift
+            elif phase == "unwind":
+                loop.follow(path.at(places, self._shift))
+            else:  # back to the plan, mostly once the fingers have left the part
+                loop.follow(path.at(places, np.outer(1 - np.linspace(0, 1, len(places)) ** 4, self._shift)))
+                self._shift = np.zeros(3)
+        loop.arrive()
+        self.fingers.require_hold()
+
+    def retrace(self, phase: str, trajectory: Trajectory) -> None:
+        """Go back the way that the arm came. A part that is in its hole keeps its sideways shift."""
+        if phase not in ("insert", "push", "unwind"):
+            return self.move(phase, trajectory)
+        places = trajectory.places(trajectory.start, trajectory.end, self.settings.speed, PERIOD)
+        self.loop.follow(trajectory.at(places) + self.loop.commanded - trajectory.positions[0])
+        self.loop.arrive()
+
+    def turn_table(self, trajectory: Trajectory) -> None:
+        table = self.table
+        assert table is not None
+
+        goals = trajectory.at(trajectory.places(trajectory.start, trajectory.end, self.settings.speed, PERIOD))[:, 0]
+        for goal in goals:
+            self.loop.tick()
+            table.aim(goal)
+            if abs(table.angle() - goal) > _TABLE_LAG:
+                break
+        else:
+            if self.loop.wait(lambda: abs(table.angle() - goals[-1]) <= _TABLE_ARRIVED + table.resolution, 2.0):
+                return
+        angle = table.angle()
+        table.aim(angle)  # or it would push on, and jump when it is freed
+        raise Fault("table", f"the table is blocked at {math.degrees(angle):.1f} degrees", "Free it")

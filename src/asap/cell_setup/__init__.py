@@ -1,0 +1,1 @@
+"""Fitting a cell, and its plans, to what has been measured."""

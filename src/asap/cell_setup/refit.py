@@ -1,0 +1,146 @@
+"""A plan's arm motion, bent to parts or a table that are a little away from where it was planned.
+
+Order, grasps and table angles stay. Near parts the tool keeps its path relative to the part. Free moves are blended
+to their new ends, and searched for anew only if that comes too near something.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from asap.core.arrays import Array
+from asap.core.errors import ExecutionError
+from asap.core.transforms import from_pose, inverse, to_pose
+from asap.geometry.solid import Solid
+from asap.model.cell import WorkCell
+from asap.model.commands import Drive
+from asap.model.plan import FREE, ArmStep, Motion, Plan, Step
+from asap.model.state import State
+from asap.model.trips import is_plain
+from asap.robot.collisions import CollisionModel, Load, Obstacles
+from asap.robot.free_motion import connect
+from asap.robot.ik import NumericalIk
+from asap.robot.kinematics import Kinematics
+from asap.robot.replay import ReplayedStep, replay
+from asap.robot.timing import stored_motion, time_legs
+from asap.robot.tool import tool_of
+from asap.robot.waiting import joined_part
+
+_AT_PICKUP = ("reach", "lift")
+
+
+def refit(plan: Plan, cell: WorkCell, pickups: Mapping[str, Array] | None = None) -> Plan:
+    """The plan for `cell`, with new pickup poses for some parts. The caller has to check it.
+
+    Raises `ExecutionError` if the arm cannot follow.
+    """
+    assert plan.cell is not None
+    if plan.fixtures or not all(map(is_plain, plan.steps)):
+        raise ExecutionError("pushes, turns, fixtures and a second arm cannot be refitted; plan again with this cell")
+    fitter, steps = _Fitter(plan, plan.cell, cell, pickups or {}), []
+    for replayed in replay(plan):
+        try:
+            steps.append(fitter.fitted(replayed))
+        except ExecutionError as error:
+            raise ExecutionError(f"step {replayed.index + 1} ({replayed.step.moved[0]}): {error}") from None
+    return replace(plan, steps=steps, cell=cell)
+
+
+class _Fitter:
+    def __init__(self, plan: Plan, planned: WorkCell, cell: WorkCell, pickups: Mapping[str, Array]) -> None:
+        self._before, self._now, self._settings = Kinematics(planned), Kinematics(cell), cell.settings
+        self._model, self._tool, self._ik = CollisionModel(self._now), tool_of(self._now), NumericalIk(self._now)
+        self._assembly, self._solids = plan.assembly, {part.name: Solid(part) for part in plan.assembly.parts}
+        self._pickups = pickups
+
+    def fitted(self, replayed: ReplayedStep) -> Step:
+        step = replayed.step
+        if step.arm is None:
+            return step
+        ready = next(each.after for each in replayed.transitions if isinstance(each.command, Drive))
+        return replace(step, arm=self._fitted_trip(step, step.arm, ready))
+
+    def _places(self, state: State, cell_from_world: Array) -> dict[str, Array]:
+        """Cell from assembly frame for each part, in the new cell."""
+        places: dict[str, Array] = {}
+        for group, planned in state.on("bench").items():
+            seen = (self._pickups[name] for name in sorted(group) if name in self._pickups)
+            places |= dict.fromkeys(sorted(group), next(seen, planned))
+        for group, world_from_assembly in state.on("table").items():
+            places |= dict.fromkeys(sorted(group), cell_from_world @ world_from_assembly)
+        return places
+
+    def _fitted_trip(self, step: Step, arm: ArmStep, state: State) -> ArmStep:
+        table = self._now.table_pose(arm.table_angle)
+        table_shift = table @ inverse(state.cell_from_world)
+        places = self._places(state, table)
+        old_pickup = from_pose(arm.pickup)
+        pickup = places[step.moved[0]]
+
+        motions, at = list(arm.motions), None
+        for index, motion in enumerate(arm.motions):
+            if motion.phase in FREE:
+                at = None
+                continue
+            shift = pickup @ inverse(old_pickup) if motion.phase in _AT_PICKUP else table_shift
+            positions = self._shifted(np.array(motion.positions), shift, at, motion.phase)
+            motions[index], at = self._within_limits(motion, positions), positions[-1]
+
+        others = [Obstacles([self._solids[name]], pose) for name, pose in places.items() if name not in step.moved]
+        own, home = [self._solids[name] for name in step.moved], self._now.home
+        load = Load.of(Solid(joined_part(self._assembly, step.moved)), from_pose(arm.grasp))
+        surroundings = {
+            "approach": ([*others, Obstacles(own, pickup)], None),
+            "transfer": (others, load),
+            "return": ([*others, Obstacles(own, table @ from_pose(step.pose))], None),
+        }
+        for index, motion in enumerate(motions):
+            if motion.phase in FREE:
+                start = np.array(motions[index - 1].positions[-1]) if index else home
+                goal = np.array(motions[index + 1].positions[0]) if index + 1 < len(motions) else home
+                motions[index] = self._free(motion, start, goal, arm, *surroundings[motion.phase])
+        return replace(arm, pickup=to_pose(pickup), motions=motions)
+
+    def _shifted(self, positions: Array, shift: Array, start: Array | None, phase: str) -> Array:
+        tools = shift @ self._before.tool_poses(positions)
+        if np.abs(self._now.tool_poses(positions) - tools).max() < 1e-9:
+            return positions
+        found = self._ik.follow(tools, positions[0] if start is None else start)
+        if found is None and start is None:
+            found = self._ik.follow(tools, positions[0], settle=True)
+        if found is None:
+            raise ExecutionError(f"its {phase} motion is out of the arm's reach")
+        return found
+
+    def _free(
+        self, motion: Motion, start: Array, goal: Array, arm: ArmStep, around: list[Obstacles], load: Load | None
+    ) -> Motion:
+        """The planner kept the whole clearance for errors such as these, so half of it may be used up."""
+        finger, margin = self._tool.angle(arm.opening if load is None else arm.width), self._settings.clearance / 2
+
+        def hit(positions: Array) -> str | None:
+            states = self._now.states(self._model.densify(positions, margin), finger, arm.table_angle)
+            return self._model.collision(states, around, margin, load)
+
+        positions = np.array(motion.positions)
+        shares = (1 - np.cos(math.pi * np.array(motion.times)[:, None] / motion.times[-1])) / 2
+        positions = positions + (1 - shares) * (start - positions[0]) + shares * (goal - positions[-1])
+        limits = self._now.lower, self._now.upper
+        if (problem := hit(positions)) is None and ((limits[0] <= positions) & (positions <= limits[1])).all():
+            return self._within_limits(motion, positions)
+        rng = np.random.default_rng(0)
+        corners = connect(start, goal, self._now.home, limits, lambda a, b: hit(np.array([a, b])) is None, rng)
+        if corners is None:
+            raise ExecutionError(f"in its {motion.phase} motion, {problem or 'a joint is beyond its limits'}")
+        legs = [np.array(leg) for leg in pairwise(corners)]
+        times, positions = time_legs(legs, self._settings.arm.max_velocity, self._settings.arm.max_acceleration)
+        return stored_motion(motion.phase, times, positions, self._now)
+
+    def _within_limits(self, motion: Motion, positions: Array) -> Motion:
+        """The motion through these positions, slowed if need be."""
+        return stored_motion(motion.phase, np.array(motion.times), positions, self._now)

@@ -1,0 +1,1 @@
+"""What everything needs, and knows nothing of products: transforms, errors, deadlines and threads."""

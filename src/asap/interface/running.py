@@ -1,0 +1,33 @@
+"""Running a plan on a backend, and the simulated one."""
+
+from asap.backends.engines.pybullet import BulletEngine
+from asap.backends.sim.cell import SimulatedCell
+from asap.execution.backend import WIDTH_TOLERANCE, Backend, missed_grasp
+from asap.execution.executor import PATH_TOLERANCE, START_TOLERANCE, RunResult, execute, mass_of, require_robot_plan
+from asap.execution.journal import exclusively, read_journal
+from asap.execution.operator import SAME_ANGLE, Errands, Request, change_of_hands, require_table_at
+from asap.execution.resuming import locate
+from asap.execution.trajectory import Trajectory
+
+__all__ = [
+    "PATH_TOLERANCE",
+    "SAME_ANGLE",
+    "START_TOLERANCE",
+    "WIDTH_TOLERANCE",
+    "Backend",
+    "BulletEngine",
+    "Errands",
+    "Request",
+    "RunResult",
+    "SimulatedCell",
+    "Trajectory",
+    "change_of_hands",
+    "exclusively",
+    "execute",
+    "locate",
+    "mass_of",
+    "missed_grasp",
+    "read_journal",
+    "require_robot_plan",
+    "require_table_at",
+]

@@ -1,0 +1,35 @@
+"""The shapes of parts, and the arm's kinematics and tool."""
+
+from asap.checks.trips.following import rests
+from asap.geometry.bvh import Tree, build_tree, cast_rays, depths_and_feet
+from asap.geometry.pockets import narrowed, printable
+from asap.geometry.primitives import KINDS, mesh_hits
+from asap.geometry.scene import Scene
+from asap.geometry.solid import Solid
+from asap.robot.grasps import Grasps
+from asap.robot.ik import NumericalIk, Reach
+from asap.robot.kinematics import Kinematics
+from asap.robot.timing import time_legs
+from asap.robot.tool import tool_of
+from asap.robot.tools.parallel_jaw import ParallelJaw
+
+__all__ = [
+    "KINDS",
+    "Grasps",
+    "Kinematics",
+    "NumericalIk",
+    "ParallelJaw",
+    "Reach",
+    "Scene",
+    "Solid",
+    "Tree",
+    "build_tree",
+    "cast_rays",
+    "depths_and_feet",
+    "mesh_hits",
+    "narrowed",
+    "printable",
+    "rests",
+    "time_legs",
+    "tool_of",
+]

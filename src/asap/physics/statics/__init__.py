@@ -1,0 +1,1 @@
+"""Whether parts stand, and where loose ones come to rest."""

@@ -1,0 +1,1 @@
+"""The search, part orders and resting poses."""
