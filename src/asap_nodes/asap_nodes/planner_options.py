@@ -42,17 +42,24 @@ def options_of(goal: PlanAssembly.Goal, cell_file: str | None) -> asap.Options:
     """A field that has its default is not given, so that a project file may set it."""
     blank = PlanAssembly.Goal()
     given = {name: getattr(goal, name) for name in OPTIONS if getattr(goal, name) != getattr(blank, name)}
-    for name in given.keys() & {"joints", "loose", "overlaps"}:
-        given[name] = name_pairs(given[name])
-    if "tolerance" in given:
-        given["tolerance"] /= 1e3
-    return asap.Options(robot=True, cell=cell_file, **given)
+    return _options(given, cell_file)
 
 
 def goal_fields(texts: Mapping[str, str]) -> dict[str, Any]:
     """The values of those options that are given as text."""
     kinds = PlanAssembly.Goal.get_fields_and_field_types()
-    return {name: _value(name, kinds[name], texts[name]) for name in OPTIONS if texts[name]}
+    given = {name: _value(name, kinds[name], texts[name]) for name in OPTIONS if texts[name]}
+    _options(given, None)  # refuses a density of 0 and the like, which in a goal would count as not given
+    return given
+
+
+def _options(fields: Mapping[str, Any], cell_file: str | None) -> asap.Options:
+    given = dict(fields)
+    for name in given.keys() & {"joints", "loose", "overlaps"}:
+        given[name] = name_pairs(given[name])
+    if "tolerance" in given:
+        given["tolerance"] /= 1e3
+    return asap.Options(robot=True, cell=cell_file, **given)
 
 
 def _value(name: str, kind: str, text: str) -> Any:

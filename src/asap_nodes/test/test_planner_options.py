@@ -36,3 +36,9 @@ def test_text_becomes_options():
 def test_bad_text_is_refused_by_name(name, text):
     with pytest.raises(asap.InputError, match=f"^{name} must be"):
         options_from(**{name: text})
+
+
+@pytest.mark.parametrize("name", ["density", "tolerance", "budget", "jobs", "timeout"])
+def test_a_zero_is_refused_and_not_taken_for_the_default(name):
+    with pytest.raises(asap.InputError, match=f"^--{name} must be"):
+        options_from(**{name: "0"})
