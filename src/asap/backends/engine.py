@@ -140,6 +140,9 @@ class Engine(ABC):
     def keep_awake(self, part: str) -> None:
         """The part is about to be pulled, so it may never sleep."""
 
+    def expect_still(self, parts: list[str], link: str) -> None:
+        """Before each time step: these parts rest on this link, and nothing holds them. They may still fall."""
+
     def watch_product(self, resting: list[str], carried: list[str]) -> None:
         """Before a time step in which the table stands still: these parts may sleep until the arm or its load comes."""
 

@@ -223,9 +223,11 @@ class SimulatedCell(Generic[World]):
     def _step(self) -> None:
         carried, placed = self._clock.carried, self.joints.placed
         is_held = self.fingers.grip is not None or not set(carried).isdisjoint(self.operator.held)
+        moving = carried if is_held else [name for name in carried if name not in placed]
+        resting = sorted(placed.difference(moving))
+        self.world.expect_still([name for name in resting if name not in self.operator.held], self._settings.table.link)
         if self._may_sleep:
-            moving = carried if is_held else [name for name in carried if name not in placed]
-            self.world.watch_product(sorted(placed.difference(moving)), moving)
+            self.world.watch_product(resting, moving)
         self._clock.step(is_held)
 
     def tick(self) -> None:

@@ -19,6 +19,7 @@ import numpy as np
 
 from asap.backends.engine import FIRM, TIME_STEP, Engine
 from asap.backends.engines.pybullet.client import SCALE, Client, silenced
+from asap.backends.engines.pybullet.creep import LOOK_EVERY, Creep
 from asap.backends.engines.pybullet.files import cylinder_obj, facets_obj, hulls_obj, part_urdf, scaled_urdf
 from asap.backends.engines.pybullet.sleep import Sleep
 from asap.core.arrays import Array
@@ -85,6 +86,8 @@ class BulletWorld(Engine):
         self._set_up_links(cell)
         reaching = (link for arm, _ in cell.arms for link in cell.links_from(cell.joints[arm.joints[1]].child))
         self._sleep = Sleep(client, self.robot, {self.links[name] for name in reaching})
+        self._creep = Creep(client)
+        self._steps = 0
         if gui:
             client.configureDebugVisualizer(client.COV_ENABLE_GUI, 0)
             client.configureDebugVisualizer(client.COV_ENABLE_SHADOWS, 0)
@@ -239,6 +242,16 @@ class BulletWorld(Engine):
 
     def watch_product(self, resting: list[str], carried: list[str]) -> None:
         self._sleep.watch([self.bodies[name] for name in resting], {self.bodies[name] for name in carried})
+
+    def expect_still(self, parts: list[str], link: str) -> None:
+        self._steps += 1
+        if self._steps % LOOK_EVERY == 0:
+            self._creep.undo({self.bodies[name]: self._reach(name) for name in parts}, self.link_pose(link))
+
+    def _reach(self, part: str) -> float:
+        """Half the part's greater width, as it stands."""
+        low, high = self.client.getAABB(self.bodies[part])
+        return max(high[0] - low[0], high[1] - low[1]) / (2 * SCALE)
 
     def wake_product(self) -> None:
         self._sleep.wake()
