@@ -15,7 +15,7 @@ from asap.cli.app import run
 from asap.learning.networks import restored
 from asap.learning.weights import load_weights
 from asap.training.dataset import load_dataset
-from asap.training.evaluation import checks_of, one_step, whole_product
+from asap.training.evaluation import context_of, one_step, whole_product
 
 SEEDS = (0, 1, 2)
 FLAGS = {"gnn": ["--network=gnn"], "past": ["--network=past"], "past-alone": ["--network=past", "--no-auxiliary"]}
@@ -30,7 +30,7 @@ def main(folder, weights):
         networks[name, seed] = restored(load_weights(path))
     dataset, samples = load_dataset(folder), defaultdict(list)
     for entry in dataset.entries("test"):
-        checks = checks_of(dataset, entry, labels := dataset.labels(entry))
+        checks = context_of(dataset, entry, labels := dataset.labels(entry))
         for (name, seed), network in networks.items():
             for figure, value in (*one_step(network, labels), *whole_product(network, checks, seed)):
                 samples[name, figure, seed].append(value)

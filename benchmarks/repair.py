@@ -10,7 +10,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from test_repair import compared
 
-from asap.sequence import repair
+from asap.search import repair
 
 
 def main(products):

@@ -7,11 +7,11 @@ import pytest
 from products import anywhere, assemble, box, boxed_pair, cranked_tunnel, ring_on_a_hook, threaded_pair, twist_lock
 
 import asap
+from asap.checks.carry import handles_of
 from asap.core.transforms import from_pose, rotation, translation, twist_between
 from asap.geometry.motions import is_straight
 from asap.geometry.scene import Scene
 from asap.physics.statics.stability import Statics
-from asap.sequence.holding import handles_of
 
 
 def solved(solids, transform=None, **options):

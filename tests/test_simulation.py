@@ -124,7 +124,9 @@ def test_convex_pieces_do_not_narrow_a_small_hole_in_a_large_plate():
     angles, heights = np.meshgrid(np.linspace(0, 6.28, 60), np.linspace(0.001, 0.009, 5))
     ring = np.column_stack([np.cos(angles.ravel()), np.sin(angles.ravel()), 0 * angles.ravel()])
     middle = np.column_stack([np.full(len(ring), 0.031), np.full(len(ring), 0.017), heights.ravel()])
-    pieces = convex_pieces(plate, lambda points, distances: distances > 0, middle + 0.0019 * ring, 3e-5, 0.0)
+    pieces = convex_pieces(
+        plate, lambda points, distances: distances > 0, middle + 0.0019 * ring, 3e-5, lambda normals: 0 * normals[:, 0]
+    )
 
     def covered(points):
         planes = [ConvexHull(piece).equations for piece in pieces]
@@ -157,6 +159,8 @@ def test_a_part_whose_hole_is_not_where_the_plan_has_it_jams():
 
 def test_convex_pieces_keep_out_of_a_small_notch_in_a_thin_layer():
     solid = Solid(assemble({"layer": box((-100, -100, 0), (100, 0, 0.5)) - post(2, -1, 1, at=(37, 1))}).parts[0])
-    pieces = convex_pieces(solid, lambda points, distances: distances > 0, np.empty((0, 3)), 3e-5, 0.0)
+    pieces = convex_pieces(
+        solid, lambda points, distances: distances > 0, np.empty((0, 3)), 3e-5, lambda normals: 0 * normals[:, 0]
+    )
     in_notch = np.array([0.037, -0.0006, 0.00025, 1.0])
     assert all((ConvexHull(piece).equations @ in_notch).max() > 0 for piece in pieces)

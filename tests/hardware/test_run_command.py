@@ -16,6 +16,7 @@ from rehearsals import FAST
 from test_vision import nudged
 
 import asap
+from asap.backends.xarm import station
 from asap.backends.xarm.emulator.emulator import Emulator
 from asap.cli.app import run
 from asap.cli.terminal import Terminal
@@ -24,7 +25,6 @@ from asap.core.transforms import to_pose
 from asap.execution.executor import judge
 from asap.execution.journal import exclusively, read_journal
 from asap.execution.operator import Request
-from asap.execution.xarm import station
 from asap.formats.plan_saving import save_plan
 from asap.robot.waiting import waiting_parts
 

@@ -20,6 +20,7 @@ from asap.geometry.bvh import Tree, build_tree, cast_rays, depths_and_feet
 from asap.geometry.solid import Solid
 
 InTheWay = Callable[[Array, Array], Array]  # for points outside the solid, and their distances from it
+Shrink = Callable[[Array], Array]  # how far to move in the faces that have these outward normals
 
 _MAX_PIECES, _MAX_CUTS = 1200, 40
 _PROBES = np.random.default_rng(0).normal(size=(400, 3))
@@ -50,8 +51,8 @@ class _Region:
         return np.vstack([self.triangles.reshape(-1, 3), corners[depths_and_feet(tree, corners)[0] > 0]])
 
 
-def convex_pieces(solid: Solid, is_in_the_way: InTheWay, visited: Array, slack: float, shrink: float) -> list[Array]:
-    """The corners of each piece, moved in by `shrink`. Bulges under `slack` are let be.
+def convex_pieces(solid: Solid, is_in_the_way: InTheWay, visited: Array, slack: float, shrink: Shrink) -> list[Array]:
+    """The corners of each piece, with its faces moved in. Bulges under `slack` are let be.
 
     `visited` are points that other things pass through. They reveal holes too small for sampling to find.
     """
@@ -73,7 +74,7 @@ def convex_pieces(solid: Solid, is_in_the_way: InTheWay, visited: Array, slack: 
         smaller = _without_bulge(region, hull, bulge, slack) if bulge is not None and room else []
         regions += smaller
         if not smaller:
-            pieces.append(_shrunk(hull, shrink) @ frame)
+            pieces.append(_shrunk(hull, shrink(hull.equations[:, :3] @ frame)) @ frame)
     return pieces or [solid.hull]
 
 
@@ -184,17 +185,17 @@ def _simplified(points: Array, slack: float, few: int) -> ConvexHull:
         kept = np.union1d(kept, outside.argmax(axis=0)[worst > max(slack, worst.max() / 2)])
 
 
-def _shrunk(hull: ConvexHull, shrink: float) -> Array:
-    """Each corner moved in so that the faces round it move by about `shrink`."""
+def _shrunk(hull: ConvexHull, shrinks: Array) -> Array:
+    """Each corner moved in so that each face round it moves by about its own amount."""
     planes, corners = hull.equations, hull.points[hull.vertices]
-    shrink = min(shrink, -0.9 * (planes[:, :3] @ corners.mean(axis=0) + planes[:, 3]).max())
+    shrinks = np.minimum(shrinks, -0.9 * (planes[:, :3] @ corners.mean(axis=0) + planes[:, 3]).max())
     a, b, c = hull.points[hull.simplices].transpose(1, 0, 2)
     weights = np.sqrt(np.linalg.norm(np.cross(b - a, c - a), axis=1))  # slivers have unreliable normals
     normals = planes[:, :3]
     spread, pull = np.zeros((len(hull.points), 3, 3)), np.zeros((len(hull.points), 3))
     for owners in hull.simplices.T:
         np.add.at(spread, owners, weights[:, None, None] * normals[:, :, None] * normals[:, None])
-        np.add.at(pull, owners, weights[:, None] * normals)
+        np.add.at(pull, owners, (shrinks * weights)[:, None] * normals)
     spread, pull = spread[hull.vertices], pull[hull.vertices]
     damping = 2e-3 * np.trace(spread, axis1=1, axis2=2)[:, None, None] * np.eye(3)
-    return corners - shrink * np.linalg.solve(spread + damping, pull[..., None])[..., 0]
+    return corners - np.linalg.solve(spread + damping, pull[..., None])[..., 0]

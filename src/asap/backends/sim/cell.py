@@ -84,9 +84,7 @@ class SimulatedCell(Generic[World]):
         poses = pickups(plan)
         groups = [self.joints.group_of(name) for name in plan.assembly.names if name not in poses]
         poses |= self.operator.set_out([group for k, group in enumerate(groups) if group not in groups[:k]])
-        for solid, pieces in zip(
-            self.scene.solids, part_pieces(plan, self.scene, self.fingers.model, 0.0, _CLEARANCE_LOST)
-        ):
+        for solid, pieces in zip(self.scene.solids, part_pieces(plan, self.scene, self.fingers.model, _CLEARANCE_LOST)):
             density = plan.masses[solid.name] / solid.bulk.volume if solid.name in plan.masses else plan.density
             world.add_part(solid, pieces, poses[solid.name], density, drawn)
         self.joints.set_up()

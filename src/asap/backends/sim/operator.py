@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from asap.backends.engine import TIME_STEP, Engine
 from asap.core.arrays import Array
@@ -21,6 +22,7 @@ from asap.robot.pickup import ways_to_lie
 _STRENGTH = 30.0  # times a part's weight
 _FREE_TIME, _INSERT_SPEED, _TURN_SPEED = 1.0, 0.08, 3.0
 _LINING_UP = 0.2  # s
+_MARKS = 0.002 * np.vstack([np.eye(3), -np.eye(3)])
 _SHELF_Y = -0.75  # parts that a person places wait here, beyond the arm's work
 
 
@@ -86,11 +88,11 @@ class SimulatedOperator:
             world.move_weld(hand, name, world.link_pose(self._table_link) @ self._targets[name])
 
     def place(self, step: Step, has_free_hand: bool) -> None:
-        """A person aims at the mating part where it really is, and steadies it if a hand is free."""
-        mate, pose = self._mate(step), from_pose(step.pose)
+        """A person aims at the mating parts where they really are, and steadies the main one if a hand is free."""
+        meetings = self._meetings(step)
+        mate = max(meetings, key=lambda name: len(meetings[name]), default=None)
         self.hold({*self._hands, *step.moved, *([mate] if mate and has_free_hand else [])})
-        if mate and self._is_near(mate, pose):
-            pose = self._pose_of(mate)
+        pose = self._aim(meetings, from_pose(step.pose))
         paths = {name: [pose @ from_pose(at) for at in move.path] for move in step.moves for name in move.parts}
         for move in step.moves:
             self._carry(move.parts, self._targets[move.parts[0]], paths[move.parts[0]][0])
@@ -101,14 +103,28 @@ class SimulatedOperator:
         for _ in _eased(0.2):
             self._tick()
 
-    def _mate(self, step: Step) -> str | None:
-        """The part of the product that the moved ones meet in the most places."""
-        scene, moved = self._scene, self._scene.indices(step.moved)
-        meetings = Counter[int]()
-        for part in sorted(moved):
-            for other in sorted(scene.neighbours[part] & scene.indices(step.onto)):
-                meetings[other] += len(scene.contacts(part, other))
-        return scene.names[meetings.most_common(1)[0][0]] if meetings else None
+    def _meetings(self, step: Step) -> dict[str, Array]:
+        """Each part of the product that the moved ones meet, with the points at which they do."""
+        scene, onto = self._scene, self._scene.indices(step.onto)
+        points = defaultdict[str, list[Array]](list)
+        for part in sorted(scene.indices(step.moved)):
+            for other in sorted(scene.neighbours[part] & onto):
+                points[scene.names[other]].append(scene.contacts(part, other).points)
+        return {name: np.vstack(found) for name, found in points.items()}
+
+    def _aim(self, meetings: dict[str, Array], planned: Array) -> Array:
+        """The pose that best meets all mating parts that have only settled."""
+        mates = [name for name in meetings if self._is_near(name, planned)]
+        if not mates:
+            return planned
+        # Points round each one keep its own turn in the fit where the contacts lie on a line.
+        marks = {name: np.vstack([meetings[name], meetings[name].mean(axis=0) + _MARKS]) for name in mates}
+        modelled = np.vstack(list(marks.values()))
+        actual = np.vstack([apply(self._pose_of(name), points) for name, points in marks.items()])
+        turn = Rotation.align_vectors(actual - actual.mean(axis=0), modelled - modelled.mean(axis=0))[0]
+        pose = translation(actual.mean(axis=0) - turn.apply(modelled.mean(axis=0)))
+        pose[:3, :3] = turn.as_matrix()
+        return pose
 
     def _pose_of(self, name: str) -> Array:
         return inverse(self._world.link_pose(self._table_link)) @ self._world.part_pose(name)

@@ -52,10 +52,23 @@ class _Visitor:
         return near.any(axis=0) | (runs < lengths).reshape(-1, len(points)).any(axis=0)
 
 
-def part_pieces(plan: Plan, scene: Scene, gripper: Tool, margin: float, share: float = 0.5) -> list[list[Array]]:
-    """`margin` is what the simulator adds around each piece. A piece may take this `share` of a clearance."""
+@dataclass(frozen=True, eq=False)
+class _Shaving:
+    """What is taken off a part so that it slides past another."""
+
+    all_round: float
+    overlap: float  # more, off the faces that lie inside the other. Off any others, it would tilt what rests there
+    facing: Array  # the outward normals of those faces
+
+    def of_faces(self, normals: Array) -> Array:
+        shares = np.clip(2 * (normals @ self.facing.T).max(axis=1), 0, 1) if len(self.facing) else np.ones(len(normals))
+        return np.minimum(self.all_round + shares * self.overlap, _MAX_SHAVED)
+
+
+def part_pieces(plan: Plan, scene: Scene, gripper: Tool, share: float) -> list[list[Array]]:
+    """A piece may take this `share` of a clearance."""
     visitors: list[list[_Visitor]] = [[] for _ in scene.solids]
-    shaved = np.zeros(len(scene.solids))
+    shavings: list[list[_Shaving]] = [[] for _ in scene.solids]
     joined = {scene.indices(joint.parts) for joint in plan.joints}
 
     def visit(part: int, other: Solid, path: list[Array], share: float = share) -> None:
@@ -67,7 +80,9 @@ def part_pieces(plan: Plan, scene: Scene, gripper: Tool, margin: float, share: f
             path, onto = [from_pose(pose) for pose in move.path], sorted(scene.indices(step.onto))
             for a, b in product(sorted(scene.indices(move.parts)), onto):
                 if {a, b} not in joined:
-                    shaved[[a, b]] = np.maximum(shaved[[a, b]], min(_to_shave(scene, a, b, path), _MAX_SHAVED))
+                    if amount := _to_shave(scene, a, b, path):
+                        shavings[a].append(_shaving(scene, a, b, amount))
+                        shavings[b].append(_shaving(scene, b, a, amount))
                     visit(b, scene.solids[a], path)
                     visit(a, scene.solids[b], [inverse(pose) for pose in path])
             if step.arm is not None:
@@ -89,12 +104,21 @@ def part_pieces(plan: Plan, scene: Scene, gripper: Tool, margin: float, share: f
                     found[~found] = visitor.is_nearer(points[~found], distances[~found] * (1 / visitor.share - 1))
             return found
 
+        def shrink(normals: Array) -> Array:
+            return np.max([np.zeros(len(normals)), *(each.of_faces(normals) for each in shavings[part])], axis=0)
+
         solid, rng = scene.solids[part], np.random.default_rng(0)
         visited = np.vstack([np.empty((0, 3)), *(visitor.points() for visitor in visitors[part])])
         visited = rng.permutation(visited[((visited > solid.low) & (visited < solid.high)).all(axis=1)])[:_VISITED]
-        return convex_pieces(solid, is_in_the_way, visited, SLACK, margin + shaved[part])
+        return convex_pieces(solid, is_in_the_way, visited, SLACK, shrink)
 
     return [pieces(part) for part in range(len(scene.solids))]
+
+
+def _shaving(scene: Scene, part: int, other: int, amount: float) -> _Shaving:
+    contacts = scene.contacts(part, other)
+    overlap = min(scene.overlap(part, other) / 2, amount)
+    return _Shaving(amount - overlap, overlap, -contacts.normals[contacts.gaps < -SLACK])
 
 
 def _to_shave(scene: Scene, a: int, b: int, path: list[Array]) -> float:
