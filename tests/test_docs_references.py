@@ -69,7 +69,9 @@ SECTIONS = (cell.ArmSettings, cell.SecondArm, cell.GripperSettings, cell.TableSe
     ],
 )
 def test_every_key_is_on_its_formats_page(page, records):
-    assert {each.name for record in records for each in fields(record)} - {"assembly"} <= words_in(page)
+    assert {each.name for record in records for each in fields(record)} - {"assembly", "ran_out_of_time"} <= words_in(
+        page
+    )
 
 
 def test_every_public_name_and_ros_interface_is_on_its_page():

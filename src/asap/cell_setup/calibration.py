@@ -38,7 +38,10 @@ class Calibrated:
 
 def calibrate(cell: WorkCell, touches: Touches, tolerance: float = TOLERANCE) -> Calibrated:
     """Raises `InputError` for points that do not fix the answer, or that do not fit within `tolerance`."""
-    unit, calibration, fits, counts_per_mm = METRES_PER_UNIT[touches.units], cell.settings.calibration, {}, None
+    unit = METRES_PER_UNIT[touches.units]
+    calibration = cell.settings.calibration
+    fits = {}
+    counts_per_mm = None
     if not 0 <= unit * touches.thickness <= 0.05:
         raise InputError(f"thickness must be from 0 to 50 mm, not {touches.thickness:g} {touches.units}")
     if marks := {name: unit * np.array(point) for name, point in touches.placemat.items() if point is not None}:
@@ -84,7 +87,8 @@ def _fit_placemat(cell: WorkCell, marks: dict[str, Array], thickness: float, tol
 
 def _fit_table(cell: WorkCell, points: Array, angles: list[float | None], tolerance: float) -> tuple[Array, Fit]:
     _require_enough("table", len(points))
-    drawn, table = base_from_mounts(cell)["table"], cell.settings.table
+    drawn = base_from_mounts(cell)["table"]
+    table = cell.settings.table
     turned = None not in angles
     if not turned and any(angle is not None for angle in angles):
         raise InputError("table: give an angle for every point, or for none")
@@ -135,7 +139,8 @@ def _fit_gripper(cell: WorkCell, readings: Array, tolerance: float) -> tuple[Gri
 
 def _rigid_fit(drawn: Array, touched: Array) -> tuple[Array, float]:
     """The rigid motion that best takes points to points (Kabsch), and the scale that would fit best with it."""
-    source, target = drawn - drawn.mean(axis=0), touched - touched.mean(axis=0)
+    source = drawn - drawn.mean(axis=0)
+    target = touched - touched.mean(axis=0)
     left, _, right = np.linalg.svd(target.T @ source)
     pose = np.eye(4)
     pose[:3, :3] = left @ np.diag([1.0, 1.0, np.linalg.det(left @ right)]) @ right

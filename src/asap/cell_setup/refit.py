@@ -42,7 +42,8 @@ def refit(plan: Plan, cell: WorkCell, pickups: Mapping[str, Array] | None = None
     assert plan.cell is not None
     if plan.fixtures or not all(map(is_plain, plan.steps)):
         raise ExecutionError("pushes, turns, fixtures and a second arm cannot be refitted; plan again with this cell")
-    fitter, steps = _Fitter(plan, plan.cell, cell, pickups or {}), []
+    fitter = _Fitter(plan, plan.cell, cell, pickups or {})
+    steps = []
     for replayed in replay(plan):
         try:
             steps.append(fitter.fitted(replayed))
@@ -53,9 +54,14 @@ def refit(plan: Plan, cell: WorkCell, pickups: Mapping[str, Array] | None = None
 
 class _Fitter:
     def __init__(self, plan: Plan, planned: WorkCell, cell: WorkCell, pickups: Mapping[str, Array]) -> None:
-        self._before, self._now, self._settings = Kinematics(planned), Kinematics(cell), cell.settings
-        self._model, self._tool, self._ik = CollisionModel(self._now), tool_of(self._now), NumericalIk(self._now)
-        self._assembly, self._solids = plan.assembly, {part.name: Solid(part) for part in plan.assembly.parts}
+        self._before = Kinematics(planned)
+        self._now = Kinematics(cell)
+        self._settings = cell.settings
+        self._model = CollisionModel(self._now)
+        self._tool = tool_of(self._now)
+        self._ik = NumericalIk(self._now)
+        self._assembly = plan.assembly
+        self._solids = {part.name: Solid(part) for part in plan.assembly.parts}
         self._pickups = pickups
 
     def fitted(self, replayed: ReplayedStep) -> Step:
@@ -82,17 +88,20 @@ class _Fitter:
         old_pickup = from_pose(arm.pickup)
         pickup = places[step.moved[0]]
 
-        motions, at = list(arm.motions), None
+        motions = list(arm.motions)
+        at = None
         for index, motion in enumerate(arm.motions):
             if motion.phase in FREE:
                 at = None
                 continue
             shift = pickup @ inverse(old_pickup) if motion.phase in _AT_PICKUP else table_shift
             positions = self._shifted(np.array(motion.positions), shift, at, motion.phase)
-            motions[index], at = self._within_limits(motion, positions), positions[-1]
+            motions[index] = self._within_limits(motion, positions)
+            at = positions[-1]
 
         others = [Obstacles([self._solids[name]], pose) for name, pose in places.items() if name not in step.moved]
-        own, home = [self._solids[name] for name in step.moved], self._now.home
+        own = [self._solids[name] for name in step.moved]
+        home = self._now.home
         load = Load.of(Solid(joined_part(self._assembly, step.moved)), from_pose(arm.grasp))
         surroundings = {
             "approach": ([*others, Obstacles(own, pickup)], None),
@@ -121,7 +130,8 @@ class _Fitter:
         self, motion: Motion, start: Array, goal: Array, arm: ArmStep, around: list[Obstacles], load: Load | None
     ) -> Motion:
         """The planner kept the whole clearance for errors such as these, so half of it may be used up."""
-        finger, margin = self._tool.angle(arm.opening if load is None else arm.width), self._settings.clearance / 2
+        finger = self._tool.angle(arm.opening if load is None else arm.width)
+        margin = self._settings.clearance / 2
 
         def hit(positions: Array) -> str | None:
             states = self._now.states(self._model.densify(positions, margin), finger, arm.table_angle)

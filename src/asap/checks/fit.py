@@ -56,7 +56,9 @@ class FitCheck(Check):
 
     def _holds_to_fit(self, trial: Trial) -> Parts | None:
         """What is held already, and the parts that have to be kept in their places; None if that cannot be done."""
-        statics, way, pose = self.subject.statics, trial.way, trial.world_from_assembly
+        statics = self.subject.statics
+        way = trial.way
+        pose = trial.world_from_assembly
         assert pose is not None
         held = trial.held | trial.steadied
         while len(held) <= trial.spare_hands:
@@ -95,8 +97,10 @@ def _jams(scene: Scene, a: int, b: int, leg: tuple[Array, Array], settled: Array
 
 def _meetings(scene: Scene, own: int, other: int, start: Array, end: Array, seat: float, at_all: bool = False) -> Array:
     """Which points on a part's rims meet the other head on, or `at_all`, more than `seat` before the leg's end."""
-    rims, travel = scene.rims(own), end[:3, 3] - start[:3, 3]
-    length, met = float(np.linalg.norm(travel)), np.zeros(len(rims), dtype=bool)
+    rims = scene.rims(own)
+    travel = end[:3, 3] - start[:3, 3]
+    length = float(np.linalg.norm(travel))
+    met = np.zeros(len(rims), dtype=bool)
     if length > seat:
         heading = travel / length
         leading = rims[:, FACING:CORNER] @ (heading @ start[:3, :3]) > _HEAD_ON

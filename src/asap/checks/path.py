@@ -80,7 +80,8 @@ def are_apart(first: Array, second: Array, guesses: list[Array], tolerance: floa
     from scipy.optimize import linprog
 
     # Unknowns: the plane's normal and level, and how far the second set crosses it.
-    middle, size = first.mean(axis=0), np.ptp(np.vstack([first, second]), axis=0).max()
+    middle = first.mean(axis=0)
+    size = np.ptp(np.vstack([first, second]), axis=0).max()
     behind = np.column_stack([(middle - first) / size, np.ones(len(first)), np.zeros(len(first))])
     ahead = np.column_stack([(second - middle) / size, -np.ones((len(second), 2))])
     between = [[*(middle - second.mean(axis=0)) / size, 0, 0]]

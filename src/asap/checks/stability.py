@@ -46,7 +46,9 @@ class StabilityCheck(Check):
         The hand that brings a part may go on holding it through the next step, if that has the same pose. Otherwise
         the part has to stand when it is let go.
         """
-        statics, pose, most = self.subject.statics, trial.world_from_assembly, trial.may_hold
+        statics = self.subject.statics
+        pose = trial.world_from_assembly
+        most = trial.may_hold
         assert pose is not None
         moved, onto = trial.way.moved, trial.way.staying
         whole = onto | moved

@@ -76,5 +76,6 @@ class ResumableBackend(Backend, Protocol):
 
 
 def missed_grasp(part: str, width: float, stopped_at: float | None) -> Fault:
+    """The fault for fingers that did not stop at the planned width."""
     found = "found nothing" if stopped_at is None else f"stopped at {stopped_at * 1e3:.1f} mm, not {width * 1e3:.1f}"
     return Fault("empty_grasp", f"the grasp missed {part}: the fingers {found}", "Find the right part")

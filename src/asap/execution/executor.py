@@ -35,6 +35,8 @@ OnPhase = Callable[[int, str], None]
 
 @dataclass(frozen=True)
 class RunResult:
+    """How a run ended. The errors are the largest of any part that the backend can measure."""
+
     success: bool
     max_position_error: float  # m, at a part's centre of mass
     max_angle_error: float  # rad
@@ -44,6 +46,7 @@ class RunResult:
 
 
 def require_robot_plan(plan: Plan) -> None:
+    """Raises `InputError` for a plan that no backend can run."""
     if plan.status not in ("solved", "partial") or not plan.steps:
         raise InputError(f"there is no full plan to run: its status is {plan.status}")
     if plan.cell is None:
@@ -92,11 +95,13 @@ def _require_at_start(cell: Backend, move: MoveArm) -> None:
 
 
 def mass_of(plan: Plan, names: list[str]) -> float:
+    """In kg."""
     parts = (plan.assembly.parts[plan.assembly.index(name)] for name in names)
     return sum(plan.masses.get(part.name) or plan.density * Solid(part).bulk.volume for part in parts)
 
 
 def execute(plan: Plan, cell: Backend, on_phase: OnPhase | None = None) -> RunResult:
+    """Run a whole plan. A command that fails ends the run, and the result names it."""
     require_robot_plan(plan)
     for command in commands_of(plan):
         try:
@@ -109,7 +114,9 @@ def execute(plan: Plan, cell: Backend, on_phase: OnPhase | None = None) -> RunRe
 
 
 def judge(plan: Plan, poses: dict[str, Array], stopped: str | None = None) -> RunResult:
-    wanted, errors = from_pose(plan.steps[-1].pose), {}
+    """The result of a run, from the measured poses (world from assembly frame) and from why it `stopped`, if it did."""
+    wanted = from_pose(plan.steps[-1].pose)
+    errors = {}
     for part in plan.assembly.parts:
         if part.name in poses:
             centre = Solid(part).bulk.centre

@@ -21,6 +21,8 @@ Stored = TypeVar("Stored")
 
 @dataclass(frozen=True, kw_only=True)
 class JournalEntry:
+    """The stored form. `action` counts the plan's commands."""
+
     plan: str  # a digest of the plan as it was before any correction
     status: Literal["running", "stopped", "done"] = "running"  # a run that was killed is still "running"
     action: int = 0  # has begun, and all before it are done
@@ -34,8 +36,11 @@ class JournalEntry:
 
 
 class Journal:
+    """The latest entry, which is on disk before the run goes on."""
+
     def __init__(self, folder: Path, entry: JournalEntry) -> None:
-        self.folder, self.entry = folder, entry
+        self.folder = folder
+        self.entry = entry
 
     def write(self, **changes: Any) -> None:
         self.entry = replace(self.entry, **changes)
@@ -65,6 +70,7 @@ def exclusively(folder: Path) -> Iterator[None]:
 
 
 def read_journal(folder: Path) -> JournalEntry | None:
+    """None if no run has begun in the folder."""
     path = folder / JOURNAL
     return read_record(path, _FORMAT, JournalEntry) if path.exists() else None
 
@@ -81,6 +87,7 @@ def write_record(path: Path, name: str, record: Any) -> None:
 
 
 def read_record(path: Path, name: str, kind: type[Stored]) -> Stored:
+    """What `write_record` wrote. Raises `InputError` for anything else."""
     try:
         data = json.loads(read_text(path))
     except (ValueError, RecursionError) as error:

@@ -18,6 +18,8 @@ Errand = Literal["turn_over", "place", "hold", "turn_table", "take_away", "put_b
 
 @dataclass(frozen=True)
 class Request:
+    """One thing for the person at the cell to do."""
+
     action: Errand
     instruction: str  # empty if a person has nothing to do
     parts: list[str] = field(default_factory=list)
@@ -26,6 +28,8 @@ class Request:
 
 
 class Operator(Protocol):
+    """The person at the cell, or what stands in for them."""
+
     def ask(self, request: Request) -> None:
         """Return when it is done."""
 
@@ -34,6 +38,7 @@ class Operator(Protocol):
 
 
 def change_of_hands(before: Collection[str], after: Collection[str]) -> str:
+    """The instruction that gets a person from holding some parts to holding others."""
     changes = {"Hold": set(after) - set(before), "Let go of": set(before) - set(after)}
     return " ".join(f"{verb} {', '.join(sorted(names))}." for verb, names in changes.items() if names)
 
@@ -42,8 +47,11 @@ class Errands:
     """Turns a cell's calls into requests, knowing what the operator holds and where they have turned the table."""
 
     def __init__(self, plan: Plan, operator: Operator, table_is_fixed: bool) -> None:
-        self._plan, self.operator, self._table_is_fixed = plan, operator, table_is_fixed
-        self.in_hand, self.table_angle = set[str](), 0.0
+        self._plan = plan
+        self.operator = operator
+        self._table_is_fixed = table_is_fixed
+        self.in_hand = set[str]()
+        self.table_angle = 0.0
 
     def by_hand(self, task: OperatorTask, step: Step) -> None:
         self.operator.ask(Request(task.action, task.instruction, task.parts, self._plan.steps.index(step) + 1))
@@ -64,6 +72,7 @@ class Errands:
 
 
 def require_table_at(angle: float, wanted: float) -> None:
+    """It is a fault if the table has been moved since a run stopped."""
     if abs(math.remainder(angle - wanted, math.tau)) > SAME_ANGLE:
         cause = f"the table is at {math.degrees(angle):.1f} degrees, not {math.degrees(wanted):.1f}"
         raise Fault("table", cause, "Switch its motor off, and turn it back by hand")

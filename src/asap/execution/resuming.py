@@ -74,6 +74,8 @@ def _beyond_resuming(part: str) -> Fault:
 
 
 class Build:
+    """One run of a plan. `plan` is `original`, with any pickups that vision corrected."""
+
     def __init__(self, original: Plan, plan: Plan, cell: ResumableBackend, journal: Journal, on_phase: OnPhase) -> None:
         self._original = original
         self._plan = plan
@@ -164,7 +166,8 @@ class Build:
         return phase in CARRYING and not self._cell.holds(part_of(self._step, self._arm), self._arm.width)
 
     def _finish_motion(self, index: int, place: Place) -> int:
-        cell, motion = self._cell, self._arm.motions[place[0]]
+        cell = self._cell
+        motion = self._arm.motions[place[0]]
         if motion.phase in ("approach", "reach") and not cell.gripper_is_active():
             # It is activated at home, where it has room.
             self._go_back(place, 0, undoing=False)
@@ -178,7 +181,9 @@ class Build:
 
     def _undo(self, place: Place) -> int:
         """Go home the way that the arm came, with the part out of the cell, so that the step can start again."""
-        cell, entry, parts = self._cell, self._journal.entry, self._step.moved
+        cell = self._cell
+        entry = self._journal.entry
+        parts = self._step.moved
         if self._arm is not self._step.arm or self._step.before:
             raise _beyond_resuming(part_of(self._step, self._arm))
         if place[0] >= _LIFT or entry.phase == "grasp":
@@ -217,7 +222,8 @@ class Build:
             self._cell.retrace(stretch(motion, place[1] if index == place[0] else motion.times[-1], 0.0))
 
     def _put_back(self) -> int:
-        entry, index = self._journal.entry, min(self._present_trip())
+        entry = self._journal.entry
+        index = min(self._present_trip())
         self._begin(index, undoing=True)
         if any(motion.phase == "unwind" for motion in self._arm.motions):
             self._cell.activate_gripper()  # it finds its range by closing fully, which it could not do on the screw

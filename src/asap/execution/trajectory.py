@@ -22,7 +22,8 @@ class Trajectory(Spline):
 
     def __init__(self, times: Array | list[float], positions: Array | list[list[float]]) -> None:
         super().__init__(times, positions)
-        self.start, self.end = float(self.times[0]), float(self.times[-1])
+        self.start = float(self.times[0])
+        self.end = float(self.times[-1])
 
     def nearest(self, angles: Array) -> tuple[float, float]:
         """The place that is nearest to these joint angles, and the largest difference there."""

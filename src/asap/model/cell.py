@@ -159,5 +159,6 @@ class WorkCell:
         """A link, and all that hangs on it."""
         links = {link}
         for joint in self.joints.values():
-            links.update([joint.child] * (joint.parent in links))
+            if joint.parent in links:
+                links.add(joint.child)
         return links

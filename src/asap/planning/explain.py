@@ -53,7 +53,9 @@ def with_settling(plan: Plan, scene: Scene, statics: Statics | None) -> Plan:
     """The plan, saying in each step which parts settle anew, and how far."""
     if statics is None or not plan.gravity:
         return plan
-    steps, known, furthest = [], dict[int, float](), dict[str, float]()
+    steps = []
+    known = dict[int, float]()
+    furthest = dict[str, float]()
     for step in plan.steps:
         rest = statics.rest(scene.indices(step.onto + step.moved), from_pose(step.pose), scene.indices(step.held))
         now = {part: by for body, moved in rest.settled.items() for part, by in shifts(scene, body, moved).items()}
@@ -117,7 +119,8 @@ def _hints(problem: Problem, teardown: Teardown, ran_out_of_time: bool) -> Itera
 
 
 def assumptions_of(problem: Problem, plan: Plan, leaf: Node, statics: Statics | None) -> list[str]:
-    removals, scene = leaf.all_removals(), problem.scene
+    removals = leaf.all_removals()
+    scene = problem.scene
     notes = [*scene.assumptions, *map(str, plan.joints), *overlap_notes(scene, arriving_joined(leaf))]
     for group in not_separated(problem, leaf):
         notes.append(f"These were not separated, and arrive joined: {listed(scene.named(group))}.")
@@ -125,7 +128,8 @@ def assumptions_of(problem: Problem, plan: Plan, leaf: Node, statics: Statics | 
         notes.append(TURNED_BY_HAND)
     if plan.gravity and any(removal.inner and removal.arm is None for removal in removals):
         notes.append("Whoever picks a subassembly up keeps its loose parts in place until it is the right way up.")
-    last, pose = removals[-1], removals[-1].world_from_assembly
+    last = removals[-1]
+    pose = removals[-1].world_from_assembly
     if last.held and statics is not None and pose is not None and statics.falling(last.way.parts, pose):
         notes.append(f"The last step ends with {', '.join(scene.named(last.held))} still held.")
     if plan.cell is not None:

@@ -51,7 +51,9 @@ class Improving(Stage):
         return self.incumbent.offer(replace(plan, objective=rating), leaf) is None
 
     def _objective(self, context: SearchContext) -> Objective:
-        scene, options, header = context.scene, self.options, self.prepared.header
+        scene = context.scene
+        options = self.options
+        header = self.prepared.header
         if options.objective == "effort":
             return Effort(scene, context.robot is not None)
         if options.objective == "robust":

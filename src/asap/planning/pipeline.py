@@ -130,7 +130,9 @@ class Pipeline:
         self._warn_of_turns(problem)
 
     def _prepared(self, problem: Problem, header: Plan) -> Prepared:
-        scene, options, fixed = problem.scene, problem.options, problem.constraints.fixed
+        scene = problem.scene
+        options = problem.options
+        fixed = problem.constraints.fixed
         stances = RestingPoses(scene, options.up, fixed)
         robot = None
         if header.cell is not None:

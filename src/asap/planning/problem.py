@@ -40,6 +40,8 @@ def _scene_of(assembly: Assembly, tolerance: float | None, cache: Cache) -> Scen
 
 
 class Problem:
+    """Making one reads the product, and raises `InputError` for names or rules that do not fit it."""
+
     def __init__(
         self, product: StrPath | Assembly, options: Options, deadline: Deadline, cache: Cache = NO_CACHE
     ) -> None:
@@ -52,7 +54,9 @@ class Problem:
         rules = replace(assembly.rules, fixed=list(dict.fromkeys(base + assembly.rules.fixed)))
         require_consistent(rules)
 
-        self.options, self.deadline, self.fixed = options.filled_in(rules), deadline, rules.fixed
+        self.options = options.filled_in(rules)
+        self.deadline = deadline
+        self.fixed = rules.fixed
         self.scene = scene = _scene_of(assembly, options.tolerance, cache)
         volumes = {name: scene.solids[assembly.index(name)].bulk.volume for name in rules.densities}
         self.masses = {name: volumes[name] * density for name, density in rules.densities.items()} | rules.masses

@@ -18,6 +18,8 @@ from asap.recognition.joints import find_joints
 
 @dataclass(frozen=True)
 class Stability:
+    """Whether a product stands as modelled, and what to hold if it does not."""
+
     stable: bool
     hold: list[str]  # the fewest parts to hold so that the rest stands
     falling: list[str]  # what falls when nothing is held

@@ -39,7 +39,9 @@ class Stage(ABC):
         scores: StepScores | None = None,
     ) -> Plan:
         """A full branch as a plan. `context` is that of the search which found it."""
-        problem, scene, header = self.problem, self.problem.scene, self.prepared.header
+        problem = self.problem
+        scene = self.problem.scene
+        header = self.prepared.header
         is_partial = bool(not_separated(problem, leaf))
         plan = replace(
             header,

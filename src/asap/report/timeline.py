@@ -66,7 +66,8 @@ class Timeline:
     """A plan without steps gives the product as it was modelled, for no time."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.duration = plan, 0.0
+        self.plan = plan
+        self.duration = 0.0
         self.spans: list[Span] = []
         self._corners = {part.name: _box_corners(part.vertices) for part in plan.assembly.parts}
         self._vertices = {part.name: part.vertices for part in plan.assembly.parts}
@@ -89,7 +90,8 @@ class Timeline:
             self._index = replayed.index
             self._add_step(replayed)
         # Rows as `Kinematics` has them for the first arm; linear between two. Empty without a robot.
-        self.joint_times, self.joint_states = np.array(self._times[: len(self._states)]), np.array(self._states)
+        self.joint_times = np.array(self._times[: len(self._states)])
+        self.joint_states = np.array(self._states)
 
     def at(self, time: float) -> Moment:
         time = min(max(time, 0.0), self.duration)
@@ -125,7 +127,9 @@ class Timeline:
 
     def _starting_poses(self) -> dict[str, Array]:
         """Parts that the arm does not fetch wait in rows beside the product, turned as they will go on."""
-        plan, loose, extent = self.plan, [], []
+        plan = self.plan
+        loose = []
+        extent = []
         poses = pickups(plan)
         for index, step in enumerate(plan.steps):
             pose = self._scene_from_world() @ from_pose(step.pose)
@@ -134,11 +138,15 @@ class Timeline:
                 if self._first_step[move.parts[0]] == index and step.arm is None:
                     loose.append((move.parts, pose @ from_pose(move.path[0])))
         if loose:
-            low, high = np.min(extent, axis=(0, 1)), np.max(extent, axis=(0, 1))
+            low = np.min(extent, axis=(0, 1))
+            high = np.max(extent, axis=(0, 1))
             floor = 0.0 if plan.gravity else low[2]
             if plan.cell is not None:
-                centre, radius = self._scene_from_world()[:3, 3], plan.cell.settings.table.radius
-                low, high, floor = centre - radius, centre + radius, plan.cell.settings.pickup.z
+                centre = self._scene_from_world()[:3, 3]
+                radius = plan.cell.settings.table.radius
+                low = centre - radius
+                high = centre + radius
+                floor = plan.cell.settings.pickup.z
             points = [apply(pose, np.vstack([self._vertices[name] for name in names])) for names, pose in loose]
             for (names, pose), shift in zip(loose, _in_rows(points, low, high, floor)):
                 poses |= dict.fromkeys(names, translation(shift) @ pose)
@@ -249,7 +257,8 @@ class Timeline:
 
     def _carry(self, names: list[str], goal: Array, seconds: float, over: list[str]) -> None:
         """Up, across while turning, and down; high enough to clear the parts `over`."""
-        start, corners = self._pose(names[0]), np.vstack([self._corners[name] for name in names])
+        start = self._pose(names[0])
+        corners = np.vstack([self._corners[name] for name in names])
         middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
         origin, target = apply(start, middle), apply(goal, middle)
         tops = [apply(self._pose(name), self._corners[name])[:, 2].max() for name in over]
@@ -284,9 +293,14 @@ def _in_rows(groups: list[Array], low: Array, high: Array, floor: float) -> Iter
     sizes = np.array([np.ptp(points, axis=0) for points in groups]) + gap
     width = max(float(high[0] - low[0]) + gap, 1.5 * math.sqrt(sizes[:, 0] @ sizes[:, 1]))
     left = (low[0] + high[0] - min(width, sizes[:, 0].sum()) + gap) / 2
-    x, y, depth = 0.0, low[1] - 3 * gap, 0.0
+    x = 0.0
+    y = low[1] - 3 * gap
+    depth = 0.0
     for points, size in zip(groups, sizes):
         if x and x + size[0] > width:
-            x, y, depth = 0.0, y - depth, 0.0
+            x = 0.0
+            y = y - depth
+            depth = 0.0
         yield np.array([left + x - points[:, 0].min(), y - points[:, 1].max(), floor - points[:, 2].min()])
-        x, depth = x + size[0], max(depth, size[1])
+        x = x + size[0]
+        depth = max(depth, size[1])

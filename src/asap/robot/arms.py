@@ -23,7 +23,8 @@ class Arms:
     """A cell's models, by the number of the arm."""
 
     def __init__(self, cell: WorkCell, scene: Scene) -> None:
-        self.cell, self.scene = cell, scene
+        self.cell = cell
+        self.scene = scene
         self.models = {by: CollisionModel(Kinematics(cell, by)) for by in range(1, len(cell.arms) + 1)}
         self.tool = tool_of(self.models[1].kinematics)
         self.furniture = self.models[1].furniture
@@ -57,7 +58,8 @@ def _why_out_of_reach(kinematics: Kinematics) -> str | None:
     links = kinematics.link_poses(kinematics.states(kinematics.home))[0, :, :3, 3]
     chain = [link for link in kinematics.chain(kinematics.tool) if link]
     chain = chain[[kinematics.linkage[1][link] for link in chain].index(0) :]
-    shoulder, length = links[chain[0]], np.linalg.norm(np.diff(links[chain], axis=0), axis=1).sum() + _HAND
+    shoulder = links[chain[0]]
+    length = np.linalg.norm(np.diff(links[chain], axis=0), axis=1).sum() + _HAND
     area, table = kinematics.cell.settings.pickup, kinematics.cell.settings.table
     nearest = np.array([np.clip(shoulder[0], *area.x), np.clip(shoulder[1], *area.y), area.z])
     gaps = {"pickup area": np.linalg.norm(nearest - shoulder)}

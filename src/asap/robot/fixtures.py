@@ -39,6 +39,7 @@ def depths_for(solid: Solid, pose: Array) -> list[float]:
 
 
 def stands_in(plan: Plan, arms: Arms, fixture: Fixture) -> bool:
+    """Whether a fixture keeps its own parts from falling."""
     return not NestedStatics(plan, arms.scene, fixture, None).falling(
         arms.scene.indices(fixture.parts), from_pose(fixture.pose)
     )
@@ -66,7 +67,8 @@ def _wanted(plan: Plan, arms: Arms) -> Iterator[tuple[FixtureKind, list[str], Ar
 
 def may_have_nest(plan: Plan) -> bool:
     """The first part has to stay where it is put. What the operator brings is not checked against a nest."""
-    first, own = plan.steps[0], set(plan.steps[0].moved)
+    first = plan.steps[0]
+    own = set(plan.steps[0].moved)
     stays = all(step.pose == first.pose for step in plan.steps if own & {*step.onto})
     return stays and all(step.arm and own.isdisjoint(step.moved) for step in plan.steps[1:]) and first.arm is not None
 

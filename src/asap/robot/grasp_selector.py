@@ -31,6 +31,8 @@ _LEAST_DESCENT = -0.05  # the approach's downward share; the arm does not reach 
 
 @dataclass(frozen=True, eq=False)
 class Grasp:
+    """One hold on a part."""
+
     pose: Array  # assembly frame from tool link
     width: float
     opening: float
@@ -55,7 +57,9 @@ class GraspSelector:
     """The grasps of one part. What each hits is worked out when first asked, and kept."""
 
     def __init__(self, scene: Scene, solid: Solid, tool: Tool, grasps: Grasps, built_at: Array | None) -> None:
-        self._scene, self._tool, self._grasps = scene, tool, grasps
+        self._scene = scene
+        self._tool = tool
+        self._grasps = grasps
         self._openings = tool.openings(grasps.widths)
         self._shapes = np.vstack([tool.shapes, tool.shapes])  # closed, and open
         self._poses = np.hstack([tool.shape_poses(grasps.tools, at) for at in (grasps.widths, self._openings)])
@@ -99,7 +103,8 @@ class GraspSelector:
             if not len(usable):
                 yield Reason("grasp", "no grasp is along the axis about which it has to be screwed")
                 return
-        blockers, found = Counter[int](), False
+        blockers = Counter[int]()
+        found = False
         for chunk in np.array_split(usable, -(-len(usable) // _CHUNK)):
             for other in sorted(onto, key=lambda other: (-blockers[other], other)):
                 clear = self._clear_of(other, chunk)
@@ -119,18 +124,21 @@ class GraspSelector:
     def among(self, scene: Scene) -> GraspSelector:
         """The same grasps, where the other parts have moved."""
         moved = copy(self)
-        moved._scene, moved._hits = scene, np.full_like(self._hits, _UNKNOWN)
+        moved._scene = scene
+        moved._hits = np.full_like(self._hits, _UNKNOWN)
         return moved
 
     def in_trays(self, solid: Solid, depth: float, stands: Callable[[Array], bool]) -> GraspSelector | None:
         """The same grasps, for a part that waits with one of its axes up, in a tray in which it `stands`."""
-        propped, poses = copy(self), (set_down(solid.hull, up) for up in (*solid.axes[:3], *-solid.axes[:3]))
+        propped = copy(self)
+        poses = (set_down(solid.hull, up) for up in (*solid.axes[:3], *-solid.axes[:3]))
         propped._lying = [pose for pose in poses if np.isfinite(self._slant(pose, depth)).any() and stands(pose)]
         propped._pickup_costs = np.array([self._slant(pose, depth) for pose in propped._lying])
         return propped if propped._lying else None
 
     def _choice(self, index: int) -> Grasp:
-        grasps, pickups = self._grasps, self._pickup_costs[:, index]
+        grasps = self._grasps
+        pickups = self._pickup_costs[:, index]
         lying = [self._lying[k] for k in np.argsort(pickups, kind="stable") if np.isfinite(pickups[k])]
         width, opening, force = (float(each[index]) for each in (grasps.widths, self._openings, grasps.forces))
         return Grasp(grasps.tools[index], width, opening, force, lying)

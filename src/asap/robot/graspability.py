@@ -12,8 +12,12 @@ from asap.robot.tool import tool_of
 
 
 class Graspability:
+    """The measure of `--objective quality`. It needs no arm motion."""
+
     def __init__(self, scene: Scene, cell: WorkCell, seed: int) -> None:
-        self._scene, self._tool, self._seed = scene, tool_of(Kinematics(cell)), seed
+        self._scene = scene
+        self._tool = tool_of(Kinematics(cell))
+        self._seed = seed
         self._choices: dict[Parts, GraspSelector | None] = {}
 
     def count(self, group: Parts, onto: Parts, world_from_assembly: Array | None) -> int | None:

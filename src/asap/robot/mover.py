@@ -31,9 +31,14 @@ class Infeasible(Exception):
 
 
 class Mover:
+    """Its methods raise `Infeasible` where the arm cannot make a motion."""
+
     def __init__(self, model: CollisionModel, tool: Tool, deadline: Deadline) -> None:
-        self.model, self.tool, self.deadline = model, tool, deadline
-        self.kinematics, self._settings = model.kinematics, model.kinematics.cell.settings
+        self.model = model
+        self.tool = tool
+        self.deadline = deadline
+        self.kinematics = model.kinematics
+        self._settings = model.kinematics.cell.settings
         self.ik = NumericalIk(model.kinematics)
 
     def way_out(
@@ -47,7 +52,9 @@ class Mover:
         rng: np.random.Generator,
     ) -> tuple[list[Array], list[Array]]:
         """The legs on which the open gripper leaves a grasp, and those from there to home. `whole` is all the group."""
-        pose, opened, around = group.cell_from_assembly, self.tool.angle(choice.opening), [group, *others]
+        pose = group.cell_from_assembly
+        opened = self.tool.angle(choice.opening)
+        around = [group, *others]
         problem = Infeasible("the open gripper cannot get away")
         for stroke in self.withdrawals(whole, choice, pose[2, :3], pose[2, :3]):
             if not self.tool_hit(stroke, choice.opening, group.solids):
@@ -141,4 +148,5 @@ def greatest_tilt(poses: Array) -> float:
 
 
 def backwards(legs: list[Array]) -> list[Array]:
+    """The same legs, travelled the other way."""
     return [leg[::-1] for leg in reversed(legs)]

@@ -53,14 +53,22 @@ Fetch = Callable[[PickPlaceTask, Grasp, Array, float, list[Obstacles], np.random
 
 
 class StepMotion:
+    """`table_ik` solves the paths on the table, in place of the mover's own solver."""
+
     def __init__(self, mover: Mover, table_ik: IkSolver | None = None) -> None:
-        self._mover, self._model, self._tool, self._deadline = mover, mover.model, mover.tool, mover.deadline
-        self._kinematics, self._settings, self._ik = mover.kinematics, mover.kinematics.cell.settings, mover.ik
+        self._mover = mover
+        self._model = mover.model
+        self._tool = mover.tool
+        self._deadline = mover.deadline
+        self._kinematics = mover.kinematics
+        self._settings = mover.kinematics.cell.settings
+        self._ik = mover.ik
         self._table_ik = table_ik or self._ik
 
     def strokes(self, job: PickPlaceTask, line: ExtractionPath, choice: Grasp) -> tuple[ExtractionPath, Stroke, Stroke]:
         """The way in, lengthened for the arm, and the gripper's strokes in the assembly frame: insertion, retreat."""
-        up, room = job.world_from_assembly[2, :3], 2 * self._settings.clearance
+        up = job.world_from_assembly[2, :3]
+        room = 2 * self._settings.clearance
         load = Load.of(job.solid, choice.pose)
         rear = lowest_levels(load.shape[None], (line.start @ choice.pose @ load.tool_from_shape)[None], line.direction)[
             0
@@ -104,10 +112,13 @@ class StepMotion:
             self._deadline.check()
             flipped = replace(choice, pose=choice.pose @ flips[side])
             table = self._kinematics.table_pose(reach.table_angle)
-            cell_from_assembly, others = table @ job.world_from_assembly, job.surroundings(table)
+            cell_from_assembly = table @ job.world_from_assembly
+            others = job.surroundings(table)
             before = [Obstacles(job.onto, cell_from_assembly), *others]
             after = [Obstacles([job.solid, *job.onto], cell_from_assembly), *others]
-            load, angle, rng = Load.of(job.solid, flipped.pose), reach.table_angle, np.random.default_rng(seed)
+            load = Load.of(job.solid, flipped.pose)
+            angle = reach.table_angle
+            rng = np.random.default_rng(seed)
             try:
                 runs = self._wound(insertion, reach.positions)
                 self._mover.require_clear(
@@ -131,7 +142,8 @@ class StepMotion:
         positions[:, -1] += self._wrist_sense(unspun[0]) * stroke.spins if stroke.spins.any() else 0.0
         runs: list[list[Array]] = [[]]
         for corner, leg in zip(stroke.corners, stroke.legs(positions)):
-            runs += [[]] * (corner in stroke.regrasps)
+            if corner in stroke.regrasps:
+                runs.append([])
             runs[-1].append(leg.copy())
         for run in runs if stroke.spins.any() else ():
             wrist = np.concatenate([leg[:, -1] for leg in run])
@@ -167,8 +179,10 @@ class StepMotion:
         self, job: PickPlaceTask, choice: Grasp, start: Array, end: Array, angle: float, others: list[Obstacles]
     ) -> Motion:
         """The open gripper turns back where it is or, if the part is in its way, after backing off."""
-        tool, opened = self._kinematics.tool_poses(start)[0], self._tool.angle(choice.opening)
-        cell_from_part, back = tool @ inverse(choice.pose), -choice.pose[:3, 2]
+        tool = self._kinematics.tool_poses(start)[0]
+        opened = self._tool.angle(choice.opening)
+        cell_from_part = tool @ inverse(choice.pose)
+        back = -choice.pose[:3, 2]
         clear = next(self._mover.withdrawals(job.solid, choice, back, back))
         legs = [np.linspace(start, end, 200)]
         around = [*others, Obstacles([job.solid], cell_from_part)]
@@ -191,9 +205,11 @@ class StepMotion:
     ) -> tuple[Array, list[Motion]]:
         """A pickup pose, and the motions from home to it and on to `goal`."""
         closed, opened = map(self._tool.angle, (choice.width, choice.opening))
-        load, home = replace(Load.of(job.solid, choice.pose), is_loose=job.is_loose), self._kinematics.home
+        load = replace(Load.of(job.solid, choice.pose), is_loose=job.is_loose)
+        home = self._kinematics.home
         problem = "the pickup area has no room for it"
-        shoulder, taken = self._ik.shoulder, [*job.waiting, *job.taken]
+        shoulder = self._ik.shoulder
+        taken = [*job.waiting, *job.taken]
         candidates: Iterator[tuple[Array, Array]] = (
             (lying, pickup)
             for lying in choice.lying
@@ -204,7 +220,8 @@ class StepMotion:
             candidates = iter([(job.built_at, self._kinematics.table_pose(angle) @ job.built_at)])
         for lying, pickup in islice(candidates, _PICKUP_TRIES):
             self._deadline.check()
-            around, up = [*others, Obstacles([job.solid], pickup)], lying[2, :3]
+            around = [*others, Obstacles([job.solid], pickup)]
+            up = lying[2, :3]
             withdrawals = self._mover.withdrawals(job.solid, choice, up, up)
             away = next(
                 (way for way in withdrawals if not self._mover.tool_hit(way, choice.opening, [job.solid])), None

@@ -42,7 +42,8 @@ class _Turn:
 def turn_warnings(plan: Plan, scene: Scene) -> list[str]:
     """A sentence for each step in which a turn may shift parts, with limits for the table at which it would not."""
     assert plan.cell is not None
-    table, warnings = plan.cell.settings.table, dict[int, str]()
+    table = plan.cell.settings.table
+    warnings = dict[int, str]()
     for turn in _turns(plan):
         if turn.number in warnings:
             continue
@@ -50,7 +51,8 @@ def turn_warnings(plan: Plan, scene: Scene) -> list[str]:
         if shifted := load.shifted(table, 1):
             text = f"The table's turn in step {turn.number} may shift {listed(scene.named(shifted))}"
             for slowing in (each for each in _SLOWINGS if not load.shifted(table, each)):
-                speed, acceleration = table.max_velocity / slowing, table.max_acceleration / slowing**2
+                speed = table.max_velocity / slowing
+                acceleration = table.max_acceleration / slowing**2
                 text += (
                     f"; it would not with the table's max_velocity {speed:.2g} and max_acceleration {acceleration:.2g}"
                 )
@@ -84,7 +86,9 @@ class _Load:
     """The loose parts on the table during one turn."""
 
     def __init__(self, plan: Plan, scene: Scene, turn: _Turn) -> None:
-        self._scene, self._angle, self._pose = scene, turn.angle, turn.world_from_assembly
+        self._scene = scene
+        self._angle = turn.angle
+        self._pose = turn.world_from_assembly
         nested = [name for fixture in plan.fixtures if fixture.kind == "nest" for name in fixture.parts]
         parts, kept = scene.indices(turn.on_table), scene.indices([*fixed_parts(plan), *nested, *turn.held])
         bodies = Statics(scene, plan.friction, joined_pairs(plan, scene)).bodies(parts)
@@ -107,7 +111,9 @@ class _Load:
 
     def _inertia(self, part: int, speed: float, acceleration: float) -> Array:
         """The force and torque that the part seems to feel, in the assembly frame and in `Balancer`'s units."""
-        bulk, mass, up = self._scene.solids[part].bulk, self._scene.masses[part], self._pose[2, :3]
+        bulk = self._scene.solids[part].bulk
+        mass = self._scene.masses[part]
+        up = self._pose[2, :3]
         outward = (apply(self._pose, bulk.centre) * [1, 1, 0]) @ self._pose[:3, :3]
         force = mass * (speed**2 * outward - acceleration * np.cross(up, outward))
         momentum = mass / bulk.volume * bulk.inertia @ up

@@ -26,8 +26,10 @@ class Tool(ABC):
     finds_no_hold: ClassVar[str]  # the reason that the user is given when `sample` finds nothing
 
     def __init__(self, kinematics: Kinematics) -> None:
-        cell, self._kinematics = kinematics.cell, kinematics
-        self.settings, joint = kinematics.gripper, cell.joints[kinematics.gripper.joint]
+        cell = kinematics.cell
+        self._kinematics = kinematics
+        self.settings = kinematics.gripper
+        joint = cell.joints[kinematics.gripper.joint]
         pads = [kinematics.links.index(name) for name in self.settings.pads]
         own = [k for k, link in enumerate(kinematics.shape_links) if kinematics.tool in kinematics.chain(link)]
         pads_first = np.array(
@@ -38,13 +40,15 @@ class Tool(ABC):
         self._angles = np.linspace(joint.upper, joint.lower, 257)
         links = kinematics.link_poses(kinematics.states(np.tile(kinematics.home, (257, 1)), self._angles))
         self._tool_from_shape = inverse(links[0, kinematics.tool]) @ kinematics.shape_poses(links)[:, pads_first]
-        shapes, poses = self.shapes[:2], self._tool_from_shape[:, :2]
+        shapes = self.shapes[:2]
+        poses = self._tool_from_shape[:, :2]
         lows = np.stack([lowest_levels(shapes, poses, axis) for axis in np.eye(3)], axis=-1)
         highs = np.stack([-lowest_levels(shapes, poses, -axis) for axis in np.eye(3)], axis=-1)
         self._widths = lows[..., 1].max(axis=1) - highs[..., 1].min(axis=1)
         self._tips = highs[:, 0, 2]
         self.pad_width, _, self.pad_length = map(float, highs[0, 0] - lows[0, 0])
-        self.min_width, self.max_width = float(self._widths.min()), float(self._widths.max())
+        self.min_width = float(self._widths.min())
+        self.max_width = float(self._widths.max())
         self._rising = np.argsort(self._widths)
 
     def angle(self, width: float) -> float:

@@ -11,6 +11,8 @@ from asap.paths.separations import Separation
 
 @dataclass(frozen=True)
 class Constraints:
+    """The rules by which the search skips steps before any check sees them."""
+
     fixed: Parts = frozenset()  # to the table; they go before all others
     base: int | None = None  # the fixed part that goes first of all
     before: Sequence[tuple[int, int]] = ()

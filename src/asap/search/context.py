@@ -69,7 +69,7 @@ class Guide(Protocol):
 
 
 class BudgetSpent(Exception):
-    pass
+    """The search has made as many evaluations as it may."""
 
 
 @dataclass(eq=False)

@@ -33,8 +33,11 @@ class Exits:
     def __init__(
         self, scene: Scene, paths: StraightPaths, units: Sequence[Parts], rules: Constraints, deadline: Deadline
     ) -> None:
-        self._scene, self._paths, self._deadline = scene, paths, deadline
-        self._before, self.fixed = rules.before, rules.fixed
+        self._scene = scene
+        self._paths = paths
+        self._deadline = deadline
+        self._before = rules.before
+        self.fixed = rules.fixed
         self.unit_of = {part: unit for unit in units for part in unit}
         self._straight: dict[bytes, Exit] = {}
         self._own: dict[Parts, list[Exit]] = {}
@@ -88,7 +91,8 @@ class Exits:
         return self._straight.setdefault(direction_key(direction), Exit(direction))
 
     def _pushed(self, unit: Parts, out: Exit, present: Parts, movable: Parts) -> Parts | None:
-        group, members = unit, [unit]
+        group = unit
+        members = [unit]
         for member in members:
             if self._blocker(member, out, present - movable) is not None:
                 return None
@@ -100,7 +104,8 @@ class Exits:
         return group
 
     def _way(self, group: Parts, out: Exit, present: Parts) -> Separation | None:
-        scene, staying = self._scene, present - group
+        scene = self._scene
+        staying = present - group
         if out.way is None:
             assert out.direction is not None
             return Separation([(group, line_out(scene, group, staying, out.direction))], staying) if staying else None

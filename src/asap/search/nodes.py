@@ -37,6 +37,8 @@ class Removal:
 
 @dataclass(eq=False)
 class Node:
+    """The parts that are still together, and the branch that led there."""
+
     parts: Parts
     world_from_assembly: Array | None = None
     holds: Parts = frozenset()  # what `parts` need held in that pose
@@ -47,7 +49,8 @@ class Node:
 
     def removals(self) -> list[Removal]:
         """The edges from here up to the root, which is assembly order."""
-        node, found = self, []
+        node = self
+        found = []
         while node.parent is not None and node.removal is not None:
             found.append(node.removal)
             node = node.parent

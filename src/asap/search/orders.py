@@ -41,7 +41,8 @@ def ranked(
     """The units, each by the mean score of its parts."""
     units = sorted(units, key=min)
     parts, sizes = np.fromiter(chain.from_iterable(units), np.int64), np.fromiter(map(len, units), np.int64)
-    up, members = (np.eye(4) if world_from_assembly is None else world_from_assembly)[2, :3], np.sort(parts)
+    up = (np.eye(4) if world_from_assembly is None else world_from_assembly)[2, :3]
+    members = np.sort(parts)
     scores = np.asarray(order(scene, members.tolist(), seed, up), dtype=float)[np.searchsorted(members, parts)]
     # Rounded, so that rounding noise does not order parts that are alike.
     means = (np.add.reduceat(scores, np.cumsum(sizes) - sizes) / sizes).round(6)

@@ -28,6 +28,8 @@ _FIRST_SHARE, _TEARDOWN_SHARE = 0.4, 0.5  # of the time left
 
 @dataclass(frozen=True)
 class Access:
+    """How to get one unit out of the product."""
+
     ways: list[Separation]  # in order; once the unit has left in a group, the rest take that group apart
     taken_off: Parts  # besides the unit
     joined: Parts  # what leaves with the unit, and could not be parted from it
@@ -38,7 +40,9 @@ class Repair:
     """`best` is the answer so far, so a run may be stopped at any moment."""
 
     def __init__(self, scene: Scene, units: Sequence[Parts], rules: Constraints, part: int, deadline: Deadline) -> None:
-        self._scene, self._units, self._deadline = scene, units, deadline
+        self._scene = scene
+        self._units = units
+        self._deadline = deadline
         self.unit = next(unit for unit in units if part in unit)
         self._rules = replace(rules, fixed=rules.fixed - self.unit)
         self.ladder = Ladder(scene, deadline, seed=0)
@@ -76,7 +80,8 @@ class Repair:
         An entry holds a set and blockers that have yet to be added to it. They are added one at a time, since most
         entries are never reached again.
         """
-        order, seen = count(), set[Parts]()
+        order = count()
+        seen = set[Parts]()
         queue: list[tuple[int, int, int, Parts, Iterator[Parts]]] = [(0, len(self.unit), 0, self.unit, iter(()))]
         while queue:
             self._deadline.check()
@@ -119,7 +124,8 @@ class Repair:
 
     def _choices(self, first: Parts, stuck: Parts, outside: Parts) -> list[tuple[Parts, Exit]]:
         """Where only stuck units block an exit, one of them has to go first, or go along."""
-        choices, pending = [], [(first, out) for out in self._exits.of(first)]
+        choices = []
+        pending = [(first, out) for out in self._exits.of(first)]
         known = set(pending)
         for unit, out in pending:
             if next(self._exits.blockers(unit, out, outside), None) is not None:
@@ -140,9 +146,11 @@ class Repair:
 
     def _keep(self, ways: list[Separation]) -> None:
         """If the unit left in a group, take that apart on the bench."""
-        taken_off, group = _moved(ways) - self.unit, self._side_with_unit(ways)
+        taken_off = _moved(ways) - self.unit
+        group = self._side_with_unit(ways)
         while self._is_inside(group) and (further := self._take_off(group, group)[0]):
-            ways, group = ways + further, self._side_with_unit(further)
+            ways = ways + further
+            group = self._side_with_unit(further)
         self.best = Access(ways, taken_off, group - self.unit)
 
     def _side_with_unit(self, ways: list[Separation]) -> Parts:

@@ -15,8 +15,12 @@ _STEADY = 0.05  # rad of tilt that a further pose has to bear
 
 
 class RestingPoses:
+    """World from assembly frame, for any group. `up` and the fixed parts limit the choice."""
+
     def __init__(self, scene: Scene, up: str | None, fixed: Parts) -> None:
-        self._scene, self._up, self._fixed = scene, up, fixed
+        self._scene = scene
+        self._up = up
+        self._fixed = fixed
         self._resting: dict[Parts, list[Array]] = {}
 
     def may_turn(self, parts: Parts) -> bool:
@@ -24,7 +28,9 @@ class RestingPoses:
 
     def first(self, parts: Parts, preferred_up: Array | None = None) -> list[Array]:
         """Poses for the finished group. `preferred_up`, or else upright as modelled, is first if it rests so."""
-        scene, fixed, points = self._scene, parts & self._fixed, self._scene.hull_points(parts)
+        scene = self._scene
+        fixed = parts & self._fixed
+        points = self._scene.hull_points(parts)
         preferred = np.array([0.0, 0.0, 1.0]) if preferred_up is None else preferred_up
         if self._up is not None:
             ups = [np.array(UP_AXES[self._up], dtype=float)]
@@ -40,8 +46,10 @@ class RestingPoses:
 
     def resting(self, parts: Parts) -> list[Array]:
         if parts not in self._resting:
-            scene, points = self._scene, self._scene.hull_points(parts)
-            centre, largest = scene.centre_of_mass(parts), max(sorted(parts), key=scene.masses.__getitem__)
+            scene = self._scene
+            points = self._scene.hull_points(parts)
+            centre = scene.centre_of_mass(parts)
+            largest = max(sorted(parts), key=scene.masses.__getitem__)
             ups = [rest.up for rest in resting_poses(points, centre, _POSES)]
             # A round product's five likeliest poses are all facets of its side, so its ends follow them.
             for up in (sign * axis for axis in scene.solids[largest].axes[:3] for sign in (1, -1)):

@@ -16,7 +16,8 @@ StepScores = Callable[[Removal], dict[str, float]]
 
 def steps_of(leaf: Node, scene: Scene, robot: bool, scores: StepScores | None) -> list[Step]:
     """A robot builds a subassembly beside the product. Otherwise all come first, while no hand is busy."""
-    steps, turned = [], set[Parts]()
+    steps = []
+    turned = set[Parts]()
     for removal in leaf.all_removals(subassemblies_first=not robot):
         way, pose = removal.way, removal.world_from_assembly
         step = Step(
@@ -55,7 +56,9 @@ def _handle_first(group: Parts, handles: Parts, scene: Scene) -> list[str]:
 
 
 def _tasks(removal: Removal, turned: bool, scene: Scene) -> list[OperatorTask]:
-    moved, held, tasks = scene.named(removal.way.moved), scene.named(removal.held), []
+    moved = scene.named(removal.way.moved)
+    held = scene.named(removal.held)
+    tasks = []
     name = listed(moved)
     if turned:
         text = f"Turn the product into its next pose, keeping its parts together, so that {name} can go on."

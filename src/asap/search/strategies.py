@@ -24,6 +24,7 @@ def state_of(node: Node) -> StateKey:
 
 
 def depth_first(tree: DisassemblyTree, root: Node, allowance: float) -> Node | None:
+    """The first full branch that needs no more help than the allowance."""
     failed: dict[StateKey, float] = {}  # the most help that was to spare
     stack = [(root, tree.children(root, allowance))]
     while stack:
@@ -49,7 +50,8 @@ def beam(tree: DisassemblyTree, root: Node, allowance: float) -> Node | None:
 
     width = 2
     while True:
-        level, narrowed = [root], False
+        level = [root]
+        narrowed = False
         while level and level[0].parts:
             families = [first_children(node, width) for node in level]
             distinct: dict[StateKey, Node] = {}
@@ -93,7 +95,9 @@ def take_off(context: SearchContext, node: Node, unit: Parts) -> Node | None:
 
 def solutions(tree: DisassemblyTree, budget: int, improve: bool) -> Iterator[Node]:
     """A first full plan and then, if `improve`, ones that need less and less help."""
-    context, search, everything = tree.context, tree.context.search, tree.parts
+    context = tree.context
+    search = tree.context.search
+    everything = tree.parts
     context.budget = budget
     best = search(tree, Node(everything), math.inf)
     if best is None:

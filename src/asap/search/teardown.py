@@ -37,6 +37,8 @@ class _Core:
 
 
 class Teardown:
+    """What has come apart so far. It may be stopped at any moment, and taken up again."""
+
     def __init__(
         self,
         scene: Scene,
@@ -48,8 +50,12 @@ class Teardown:
         checks: Sequence[Check] = (),
     ) -> None:
         self._checks = [check for check in checks if check.tier == Tier.GEOMETRY]
-        self._scene, self._ladder, self._units, self._constraints = scene, ladder, units, constraints
-        self._ranked, self._on_progress = ranked, on_progress
+        self._scene = scene
+        self._ladder = ladder
+        self._units = units
+        self._constraints = constraints
+        self._ranked = ranked
+        self._on_progress = on_progress
         self._splits: dict[Parts, Separation] = {}
         self._cores = {scene.everything: _Core()} if len(units) > 1 else {}
         self.hard_ways: list[Separation] = []  # from the higher rungs
@@ -93,7 +99,8 @@ class Teardown:
                 core.climbing = self._ladder.climb(units, partial(self._allowed, units=units))
             try:
                 done = next(core.climbing)
-                core.work, work = core.work + done, work - done
+                core.work = core.work + done
+                work = work - done
             except StopIteration as end:
                 core.exhausted = True
                 if end.value is not None:
@@ -119,7 +126,8 @@ class Teardown:
         # One assignment, so that an interrupt cannot leave a part in no group.
         cores = {parts: core for parts, core in self._cores.items() if parts != way.parts}
         cores |= {side: _Core(reasons or {}) for side in (way.staying, *way.groups) if side not in self._units}
-        self._cores, self._splits[way.parts] = cores, way
+        self._cores = cores
+        self._splits[way.parts] = way
         self._on_progress(len(self._splits))
 
     def _screened(self, way: Separation, other_lines: Iterable[ExtractionPath] | None = None) -> Separation | Reason:

@@ -34,6 +34,8 @@ _Pose = Array | None  # world from assembly frame; None without gravity
 
 
 class DisassemblyTree:
+    """The ways to take some parts apart. A node's children are worked out only when they are asked for."""
+
     def __init__(
         self,
         context: SearchContext,
@@ -41,7 +43,10 @@ class DisassemblyTree:
         site: BuildLocation,
         on_deeper: Callable[[Node], None] = lambda node: None,
     ) -> None:
-        self.context, self.parts, self._site, self._on_deeper = context, parts, site, on_deeper
+        self.context = context
+        self.parts = parts
+        self._site = site
+        self._on_deeper = on_deeper
         self._tiers = {tier: [check for check in context.checks if check.tier == tier] for tier in Tier}
         self.deepest = Node(parts)
         self.guide: Guide | None = None
@@ -73,7 +78,8 @@ class DisassemblyTree:
 
     def shortenings(self) -> Iterator[Node]:
         """The deepest branch cut short, and then ever shorter ones. Each leaves more parts joined."""
-        branch, node = [], self.deepest
+        branch = []
+        node = self.deepest
         while node.parent is not None:
             branch.append(node)
             node = node.parent
@@ -122,7 +128,8 @@ class DisassemblyTree:
         return next((outcome for outcome in outcomes if isinstance(outcome, Node)), None)
 
     def _placed(self, parts: Parts, poses: list[Array]) -> list[Array]:
-        arm, poses = self.context.robot, [self._site.shift @ pose for pose in poses]
+        arm = self.context.robot
+        poses = [self._site.shift @ pose for pose in poses]
         if arm is None:
             return poses
         if self._site.beside:  # its place has been chosen
@@ -153,7 +160,8 @@ class DisassemblyTree:
         if cuts is None:
             hard = either_way_round(context.ladder.past(way, node.parts) for way in context.hard_ways)
         else:
-            movable, hard = set(), allowed(cuts)
+            movable = set()
+            hard = allowed(cuts)
 
         def attempts(
             poses: list[_Pose], groups: Callable[[_Pose], Iterable[Parts]], ways: list[Separation]
@@ -184,7 +192,7 @@ class DisassemblyTree:
             yield _TURN, attempts(poses[1:], singly, simple)
         yield _SUBASSEMBLY, iter(())
         straight = islice(
-            context.ladder.subassemblies(units), _SUBASSEMBLIES * (context.subassemblies and cuts is None)
+            context.ladder.subassemblies(units), _SUBASSEMBLIES if context.subassemblies and cuts is None else 0
         )
         groups = dict.fromkeys(way.moved for way in either_way_round(straight) if way.moved not in units)
         yield _SUBASSEMBLY, attempts(poses, lambda pose: groups, [way for way in hard if way not in simple])
@@ -297,7 +305,8 @@ class DisassemblyTree:
     def _with_subassemblies(self, removal: Removal, site: BuildLocation) -> Removal:
         """The removal, with a plan for each subassembly that it moves. One that has none stays a group."""
         context, pose = self.context, removal.world_from_assembly
-        inner, handles = list[Node](), frozenset[int]()
+        inner = list[Node]()
+        handles = frozenset[int]()
         for group, line in removal.way.moves:
             own = group
             if group not in context.units and pose is not None:
@@ -310,7 +319,9 @@ class DisassemblyTree:
         return replace(removal, inner=inner, handles=handles)
 
     def _subassembly(self, group: Parts, removal: Removal, site: BuildLocation) -> Node | None:
-        context, pose, shift = self.context, removal.world_from_assembly, self._site.shift
+        context = self.context
+        pose = removal.world_from_assembly
+        shift = self._site.shift
         up = None if pose is None else pose[2, :3]
         key = (group, b"" if up is None else up.tobytes())
         beside = [] if pose is None else [*site.beside, (removal.way.staying, pose)]

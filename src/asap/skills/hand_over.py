@@ -32,7 +32,8 @@ class HandOver(Skill):
     action = "place"
 
     def perform(self, work: Workspace, index: int) -> Plan | None:
-        step, indices = work.plan.steps[index], work.robot.arms.scene.indices
+        step = work.plan.steps[index]
+        indices = work.robot.arms.scene.indices
         moved, onto = indices(step.moved), indices(step.onto)
         if not work.has_two_arms or not work.suits_an_arm(index) or len(work.statics.bodies(moved)) > 1:
             return None
@@ -57,8 +58,12 @@ def handed_over(
 
 class _Handover:
     def __init__(self, work: Workspace, giver: int, taker: int, firsts: list[Grasp]) -> None:
-        self._work, self._giver, self._taker, self._firsts = work, giver, taker, firsts
-        self._arms, self._left = work.robot.arms, _TRIES
+        self._work = work
+        self._giver = giver
+        self._taker = taker
+        self._firsts = firsts
+        self._arms = work.robot.arms
+        self._left = _TRIES
         self._shoulders = [work.mover(by).ik.shoulder for by in (giver, taker)]
         self.trips: list[ArmStep] = []  # of the last fetch
 
@@ -91,8 +96,10 @@ class _Handover:
     def _in_the_air(self, job: PickPlaceTask, first: Grasp, second: Grasp) -> Iterator[Array]:
         """Poses over the table in which each gripper points away from its own arm, and downward if it can."""
         giver, taker = self._shoulders
-        up, along = np.array([0.0, 0.0, 1.0]), np.append((taker - giver)[:2], 0.0) / math.dist(taker[:2], giver[:2])
-        between, common = first.pose[:3, 2] - second.pose[:3, 2], first.pose[:3, 2] + second.pose[:3, 2]
+        up = np.array([0.0, 0.0, 1.0])
+        along = np.append((taker - giver)[:2], 0.0) / math.dist(taker[:2], giver[:2])
+        between = first.pose[:3, 2] - second.pose[:3, 2]
+        common = first.pose[:3, 2] + second.pose[:3, 2]
         if np.linalg.norm(between) < 0.1:
             return
         between /= np.linalg.norm(between)
@@ -100,7 +107,8 @@ class _Handover:
         down /= np.linalg.norm(down)
         turn = np.eye(4)
         turn[:3, :3] = np.column_stack([along, -up, np.cross(along, -up)]) @ [between, down, np.cross(between, down)]
-        middle, table = (giver + taker) / 2, self._arms.table_pose(0.0)[:3, 3]
+        middle = (giver + taker) / 2
+        table = self._arms.table_pose(0.0)[:3, 3]
         tops = [apply(job.world_from_assembly, solid.hull)[:, 2].max() for solid in job.onto]
         place = np.append((middle + table)[:2] / 2, table[2] + max(tops, default=0.0) + job.solid.diagonal / 2 + _ABOVE)
         for roll in (0.0, 1.0, -1.0):
@@ -117,7 +125,9 @@ class _Handover:
         others: list[Obstacles],
         rng: np.random.Generator,
     ) -> tuple[Array, list[Motion]]:
-        work, carried, giver = self._work, Obstacles([job.solid], pose), self._work.mover(self._giver)
+        work = self._work
+        carried = Obstacles([job.solid], pose)
+        giver = self._work.mover(self._giver)
         offered = giver.require_clear(
             giver.ik.in_cell((pose @ first.pose)[None]),
             giver.tool.angle(first.width),
@@ -133,8 +143,10 @@ class _Handover:
         taking = second.as_trip(self._taker, angle, pose, coming)
         leaver = work.mover(self._giver, taking)
         leaving = leaver.leaving(*leaver.way_out(carried, job.solid, first, offered, angle, others, rng))
-        taker, start = work.mover(self._taker), np.array(coming[-1].positions[-1])
-        closed, load = taker.tool.angle(second.width), Load.of(job.solid, second.pose)
+        taker = work.mover(self._taker)
+        start = np.array(coming[-1].positions[-1])
+        closed = taker.tool.angle(second.width)
+        load = Load.of(job.solid, second.pose)
         onward = taker.timed("transfer", taker.free(start, goal, closed, angle, others, load, rng))
         pickup, fetching = StepMotion(giver).fetch(job, first, offered, angle, others, rng)
         giving = first.as_trip(self._giver, angle, pickup, fetching)

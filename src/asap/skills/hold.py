@@ -55,7 +55,8 @@ class HoldWithArm(Skill):
 
 def _suits_two_arms(work: Workspace, steps: list[Step], first: int, last: int) -> bool:
     """One part is held at a time, nobody else works meanwhile, and in the end the product stands."""
-    stretch, indices = steps[first : last + 1], work.robot.arms.scene.indices
+    stretch = steps[first : last + 1]
+    indices = work.robot.arms.scene.indices
     for before, step in pairwise(stretch):
         if len(step.held) > 1 or step.pose != before.pose or {*step.onto} != {*before.onto, *before.moved}:
             return False
@@ -71,8 +72,11 @@ class _Stretch:
     """From the step before a run of held steps, to the last of them. A trip that holds names its part."""
 
     def __init__(self, work: Workspace, first: int, last: int) -> None:
-        self._work, self._first, self._last = work, first, last
-        self._arms, self._indices = work.robot.arms, work.robot.arms.scene.indices
+        self._work = work
+        self._first = first
+        self._last = last
+        self._arms = work.robot.arms
+        self._indices = work.robot.arms.scene.indices
         self._left = _STEPS_PLANNED * (last - first + 1)
 
     def planned(self, steps: list[Step]) -> list[Step] | None:
@@ -105,10 +109,15 @@ class _Stretch:
         self, steps: list[Step], index: int, holder: ArmStep | None, wanted: str | None
     ) -> Iterator[tuple[Step, ArmStep | None]]:
         """With the trip that takes hold of the `wanted` part."""
-        work, step = self._work, steps[index]
-        job, line = replace(self._job(steps, index), angle=holder.table_angle if holder else None), line_of(step)
-        moved, onto, pose = self._indices(step.moved), self._indices(step.onto), job.world_from_assembly
-        grasps, free_arms = work.robot.grasps_of(moved, job.built_at), (1, 2) if holder is None else (3 - holder.by,)
+        work = self._work
+        step = steps[index]
+        job = replace(self._job(steps, index), angle=holder.table_angle if holder else None)
+        line = line_of(step)
+        moved = self._indices(step.moved)
+        onto = self._indices(step.onto)
+        pose = job.world_from_assembly
+        grasps = work.robot.grasps_of(moved, job.built_at)
+        free_arms = (1, 2) if holder is None else (3 - holder.by,)
         if wanted == step.moved[0]:
             choices = grasps.choices(self._beside(steps, index, wanted) - moved, pose, line)
             chosen = self._out_of_the_way(work.gripping(choices, moved, wanted), steps, index)
@@ -119,7 +128,8 @@ class _Stretch:
                         yield brought_by(step, way_in, trip), replace(trip, part=wanted)
         if wanted is not None and work.statics.falling(onto | moved, pose, self._indices(step.held)):
             return
-        by, chosen = free_arms[0], work.gripping(grasps.choices(onto, pose, line), moved, step.moved[0])
+        by = free_arms[0]
+        chosen = work.gripping(grasps.choices(onto, pose, line), moved, step.moved[0])
         for way_in, trip in islice(work.deliveries(work.mover(by, holder), job, line, chosen), _DELIVERIES):
             done = brought_by(step, way_in, trip)
             if wanted is None:
@@ -142,7 +152,8 @@ class _Stretch:
 
     def _out_of_the_way(self, choices: list[Grasp], steps: list[Step], index: int) -> list[Grasp]:
         """At full force; first those that point away from where the next part, and its gripper, will be."""
-        following, scene = steps[index + 1], self._arms.scene
+        following = steps[index + 1]
+        scene = self._arms.scene
         coming = line_of(following).direction + from_pose(following.pose)[2, :3]
         aside = scene.centre_of_mass(self._indices(following.moved)) - scene.centre_of_mass(
             self._indices(following.held)
@@ -155,12 +166,16 @@ class _Stretch:
         self, steps: list[Step], index: int, trip: ArmStep, start: Array | None, other: ArmStep | None
     ) -> ArmStep | None:
         """The trip that comes to a grasp once a step's part is in or, from `start`, leaves it."""
-        work, step, arms = self._work, steps[index], self._arms
-        mover, parts = work.mover(trip.by, other), self._indices(step.onto + step.moved)
+        work = self._work
+        step = steps[index]
+        arms = self._arms
+        mover = work.mover(trip.by, other)
+        parts = self._indices(step.onto + step.moved)
         table = arms.table_pose(trip.table_angle)
         pose = table @ from_pose(step.pose)
         product = Obstacles([arms.scene.solids[part] for part in sorted(parts)], pose)
-        others, rng = self._job(steps, index).surroundings(table), np.random.default_rng(work.seed)
+        others = self._job(steps, index).surroundings(table)
+        rng = np.random.default_rng(work.seed)
         try:
             legs = mover.way_out(product, arms.solid(parts), grasp_of(trip), start, trip.table_angle, others, rng)
         except Infeasible:
@@ -173,7 +188,8 @@ class _Stretch:
     def _taking(
         self, steps: list[Step], index: int, part: str, by: int, other: ArmStep | None, angle: float
     ) -> Iterator[ArmStep]:
-        step, own = steps[index], self._indices([part])
+        step = steps[index]
+        own = self._indices([part])
         upward = replace(line_of(step), direction=from_pose(step.pose)[2, :3], lead=())
         choices = self._work.robot.grasps_of(own, None).choices(
             self._beside(steps, index, part), from_pose(step.pose), upward, fetched=False

@@ -43,6 +43,8 @@ def _spots(furthest: float) -> Array:
 
 
 class PickAndPlace:
+    """It keeps each group's grasps, and the steps that it has refused, for a whole run."""
+
     def __init__(
         self,
         scene: Scene,
@@ -55,14 +57,19 @@ class PickAndPlace:
     ) -> None:
         """`plan` gives the cell, the friction and the joints; it has no steps yet."""
         assert plan.cell is not None
-        self._scene, self._cell, self._fixed, self._seed, self._deadline = scene, plan.cell, fixed, seed, deadline
+        self._scene = scene
+        self._cell = plan.cell
+        self._fixed = fixed
+        self._seed = seed
+        self._deadline = deadline
         self._friction = plan.friction
         self._joints = [scene.indices(joint.parts) for joint in plan.joints]
         self._plan_joints = plan.joints
         self.arms = arms = Arms(plan.cell, scene)
         if problem := arms.why_unusable():
             raise InputError(f"the cell {plan.cell.settings.name} cannot be used: {problem}")
-        self._tool, self._solid = arms.tool, arms.solid
+        self._tool = arms.tool
+        self._solid = arms.solid
         self._sampler = sampler or self._tool
         self._motion = StepMotion(Mover(arms.models[1], self._tool, deadline), ik)
         self._grasps: dict[tuple[Parts, bytes], GraspSelector] = {}
@@ -134,7 +141,9 @@ class PickAndPlace:
         self, way: Separation, pose: Array, handles: Parts, lines: Iterable[ExtractionPath], around: Surroundings
     ) -> tuple[ExtractionPath, ArmStep, int] | Reason:
         """The one of the lines that the arm follows, its trip, and the one of the handles that it grips."""
-        group, onto, solids = way.moved, way.staying, self._scene.solids
+        group = way.moved
+        onto = way.staying
+        solids = self._scene.solids
         if len(way.moves) > 1:
             return Reason("arm", f"{len(way.moves)} groups have to move in one step")
         if reason := self.why_not(group, onto, way.moves[0][1].path):
@@ -162,7 +171,8 @@ class PickAndPlace:
 
     def why_not(self, group: Parts, onto: Parts, path: Sequence[Array]) -> Reason | None:
         """What rules the arm out before any grasp is tried."""
-        mass, payload = self._scene.masses[sorted(group)].sum(), self._cell.settings.arm.payload
+        mass = self._scene.masses[sorted(group)].sum()
+        payload = self._cell.settings.arm.payload
         if group & self._fixed:
             return Reason("arm", "it is fixed to the table")
         if problem := why_not_by_arm(self._scene, self._plan_joints, group, onto, path):
@@ -175,7 +185,8 @@ class PickAndPlace:
         return None
 
     def _locks_itself(self, group: Parts, onto: Parts, twist: Array) -> bool:
-        scene, axis = self._scene, twist[3:] / np.linalg.norm(twist[3:])
+        scene = self._scene
+        axis = twist[3:] / np.linalg.norm(twist[3:])
         points = np.vstack([scene.contacts(a, b).points for a in group for b in scene.neighbours[a] & onto] or [axis])
         velocities = twist[:3] + np.cross(twist[3:], points)
         around = np.linalg.norm(np.cross(velocities, axis), axis=1).min()
@@ -191,7 +202,9 @@ class PickAndPlace:
     def _first_that_works(
         self, way: Separation, handles: Parts, job: PickPlaceTask, lines: Iterable[ExtractionPath]
     ) -> tuple[ExtractionPath, ArmStep, int] | Reason:
-        reason, tries, group = Reason("grasp", "no grasp was found"), 0, way.moved
+        reason = Reason("grasp", "no grasp was found")
+        tries = 0
+        group = way.moved
         for straight in islice(lines, _LINES):
             line = eased(self._scene, group, way.staying, straight, job.world_from_assembly)
             choices = self.grasps_of(group, job.built_at).choices(way.staying, job.world_from_assembly, line)
@@ -217,7 +230,8 @@ class PickAndPlace:
                 try:
                     return way_in, self._motion.plan(job, choice, insertion, retreat, self._seed), gripped[0]
                 except Infeasible as error:
-                    reason, tries = Reason("arm", str(error)), tries + 1
+                    reason = Reason("arm", str(error))
+                    tries = tries + 1
                     if tries % _ARM_TRIES == 0:
                         break
         return reason

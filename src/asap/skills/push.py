@@ -97,8 +97,12 @@ class Push(Skill):
 
 
 def _pushed_home(work: Workspace, index: int) -> Step | None:
-    step, scene, job = work.plan.steps[index], work.robot.arms.scene, work.job(index)
-    moved, onto, line = scene.indices(step.moved), scene.indices(step.onto), line_of(step)
+    step = work.plan.steps[index]
+    scene = work.robot.arms.scene
+    job = work.job(index)
+    moved = scene.indices(step.moved)
+    onto = scene.indices(step.onto)
+    line = line_of(step)
     # The force of a press fit is not known.
     if not onto or len(line.lead) or any(len(moved & {*pair}) == 1 for pair in _joints_in(work, onto | moved)):
         return None
@@ -111,7 +115,8 @@ def _pushed_home(work: Workspace, index: int) -> Step | None:
         if short <= 0 or not stands_short_of_home(work.plan, scene, step, offset):
             return None
         # Seen from the part, it is the product that is short of its place.
-        seen, pose = _with_shifted(scene, onto, -offset), job.world_from_assembly @ translation(offset)
+        seen = _with_shifted(scene, onto, -offset)
+        pose = job.world_from_assembly @ translation(offset)
         nearly = replace(job, onto=[seen.solids[part] for part in sorted(onto)], world_from_assembly=pose)
         rest = eased(seen, moved, onto, replace(line, length=line.length - short), pose)
         grasps = work.robot.grasps_of(moved, job.built_at).among(seen)
@@ -139,8 +144,11 @@ def _joints_in(work: Workspace, parts: Parts) -> list[tuple[int, int]]:
 def _pushes(
     work: Workspace, job: PickPlaceTask, moved: Parts, offset: Array, preferred_angle: float
 ) -> Iterator[ArmStep]:
-    mover, out, up = work.mover(1), offset / np.linalg.norm(offset), job.world_from_assembly[2, :3]
-    gripper, centre = mover.tool, work.robot.arms.scene.centre_of_mass(moved)
+    mover = work.mover(1)
+    out = offset / np.linalg.norm(offset)
+    up = job.world_from_assembly[2, :3]
+    gripper = mover.tool
+    centre = work.robot.arms.scene.centre_of_mass(moved)
     points = pushing_points(job.solid, centre, out, gripper.settings.friction, work.plan.friction)
     points = points[np.unique(np.geomspace(1, len(points), _POINTS_TRIED).astype(int)) - 1] if len(points) else points
     room = 3 * work.robot.arms.cell.settings.clearance
@@ -175,8 +183,10 @@ def _trip(
     work: Workspace, mover: Mover, job: PickPlaceTask, stroke: Stroke, joints: Array, angle: float, offset: Array
 ) -> ArmStep:
     table = mover.kinematics.table_pose(angle)
-    home, finger = table @ job.world_from_assembly, mover.tool.angle(_WIDTH)
-    others, rng = [Obstacles(job.onto, home), *job.surroundings(table)], np.random.default_rng(work.seed)
+    home = table @ job.world_from_assembly
+    finger = mover.tool.angle(_WIDTH)
+    others = [Obstacles(job.onto, home), *job.surroundings(table)]
+    rng = np.random.default_rng(work.seed)
     short = home @ translation(offset)
     either = [*others, Obstacles([job.solid], home), Obstacles([job.solid], short)]
     mover.require_clear(joints, finger, angle, others)

@@ -13,8 +13,10 @@ class BringWithSecondArm(Skill):
     def perform(self, work: Workspace, index: int) -> Plan | None:
         if not work.has_two_arms or not work.suits_an_arm(index):
             return None
-        step, indices = work.plan.steps[index], work.robot.arms.scene.indices
-        job, line = work.job(index), work.eased_line(index)
+        step = work.plan.steps[index]
+        indices = work.robot.arms.scene.indices
+        job = work.job(index)
+        line = work.eased_line(index)
         moved = indices(step.moved)
         choices = work.robot.grasps_of(moved, job.built_at).choices(indices(step.onto), job.world_from_assembly, line)
         for way_in, trip in work.deliveries(work.mover(2), job, line, work.gripping(choices, moved, step.moved[0])):

@@ -28,8 +28,10 @@ class TurnOver(Skill):
     action = "turn_over"
 
     def perform(self, work: Workspace, index: int) -> Plan | None:
-        step, arms = work.plan.steps[index], work.robot.arms
-        onto, job = arms.scene.indices(step.onto), work.job(index)
+        step = work.plan.steps[index]
+        arms = work.robot.arms
+        onto = arms.scene.indices(step.onto)
+        job = work.job(index)
         if (
             step.arm is None
             or step.held
@@ -77,6 +79,7 @@ def _down_to(pose: Array) -> ExtractionPath:
 
 
 def _in_one_grasp(work: Workspace, job: PickPlaceTask, group: Parts, handle: str) -> ArmStep | None:
-    pose, line = job.world_from_assembly, _down_to(job.world_from_assembly)
+    pose = job.world_from_assembly
+    line = _down_to(job.world_from_assembly)
     choices = work.gripping(work.robot.grasps_of(group, job.built_at).choices(frozenset(), pose, line), group, handle)
     return next((trip for _, trip in work.deliveries(work.mover(1), job, line, choices)), None)

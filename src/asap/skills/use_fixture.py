@@ -37,8 +37,11 @@ class SteadyInNest(Skill):
 
 def _from_a_tray(work: Workspace, index: int) -> Plan | None:
     plan, arms = work.plan, work.robot.arms
-    step, job = plan.steps[index], work.job(index)
-    moved, onto, pose = arms.scene.indices(step.moved), arms.scene.indices(step.onto), job.world_from_assembly
+    step = plan.steps[index]
+    job = work.job(index)
+    moved = arms.scene.indices(step.moved)
+    onto = arms.scene.indices(step.onto)
+    pose = job.world_from_assembly
     line = work.eased_line(index)
     for depth in DEPTHS[1:4] if job.built_at is None else ():
         stands = partial(_stands_in_tray, work, step.moved, depth)
@@ -59,10 +62,14 @@ def _stands_in_tray(work: Workspace, names: list[str], depth: float, pose: Array
 
 
 def _steadied_by_nest(work: Workspace) -> Plan | None:
-    plan, arms, first = work.plan, work.robot.arms, work.plan.steps[0]
+    plan = work.plan
+    arms = work.robot.arms
+    first = work.plan.steps[0]
     if not may_have_nest(plan) or not is_plain(first):
         return None
-    job, line, moved = work.job(0), line_of(first), arms.scene.indices(first.moved)
+    job = work.job(0)
+    line = line_of(first)
+    moved = arms.scene.indices(first.moved)
     pose = job.world_from_assembly
     for depth in depths_for(job.solid, pose):
         nest = fixture_of("nest", first.moved, job.solid, pose, depth)
@@ -79,7 +86,8 @@ def _steadied_by_nest(work: Workspace) -> Plan | None:
 
 
 def _without_holds(work: Workspace, nest: Fixture) -> list[Step]:
-    scene, steps = work.robot.arms.scene, []
+    scene = work.robot.arms.scene
+    steps = []
     statics = NestedStatics(work.plan, scene, nest, work.deadline)
     for step in work.plan.steps:
         states = (scene.indices(step.onto + more) for more in ([], step.moved))

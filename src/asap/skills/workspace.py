@@ -31,6 +31,8 @@ _GRASPS, _ARM_TRIES = 60, 8  # for one way of doing a step
 
 @dataclass(frozen=True, eq=False)
 class Workspace:
+    """A robot plan, with the models that its steps were planned with."""
+
     plan: Plan
     robot: PickAndPlace
     statics: Statics
@@ -50,13 +52,15 @@ class Workspace:
 
     def suits_an_arm(self, index: int) -> bool:
         """Whether nothing rules the arms out of a step before a grasp is tried."""
-        step, indices = self.plan.steps[index], self.robot.arms.scene.indices
+        step = self.plan.steps[index]
+        indices = self.robot.arms.scene.indices
         path = [from_pose(pose) for pose in step.moves[0].path]
         return len(step.moves) == 1 and not self.robot.why_not(indices(step.moved), indices(step.onto), path)
 
     def eased_line(self, index: int) -> ExtractionPath:
         """A step's way out, moved aside of any face that its part would rub on."""
-        step, scene = self.plan.steps[index], self.robot.arms.scene
+        step = self.plan.steps[index]
+        scene = self.robot.arms.scene
         return eased(scene, scene.indices(step.moved), scene.indices(step.onto), line_of(step), from_pose(step.pose))
 
     def mover(self, by: int, other: ArmStep | None = None) -> Mover:
@@ -64,7 +68,8 @@ class Workspace:
 
     def job(self, index: int) -> PickPlaceTask:
         """A step's part, and what stands around when that step begins."""
-        arms, step = self.robot.arms, self.plan.steps[index]
+        arms = self.robot.arms
+        step = self.plan.steps[index]
         onto, moved = arms.scene.indices(step.onto), arms.scene.indices(step.moved)
         state = self.state_before(index)
         standing = {arms.scene.indices(group): pose for group, pose in state.on("table").items()}
@@ -108,7 +113,8 @@ class Workspace:
         self, choices: Iterable[Grasp | Reason], group: Parts, handle: str, most: int = _GRASPS
     ) -> list[Grasp]:
         """The first of these grasps, if they are on the part by which the group is carried."""
-        arms, solid = self.robot.arms, self.robot.arms.solid(self.robot.arms.scene.indices([handle]))
+        arms = self.robot.arms
+        solid = self.robot.arms.solid(self.robot.arms.scene.indices([handle]))
         found = (choice for choice in choices if isinstance(choice, Grasp))
         return [
             choice
@@ -125,7 +131,8 @@ class Workspace:
         fetch: Fetch | None = None,
     ) -> Iterator[tuple[ExtractionPath, ArmStep]]:
         """The ways to do a job, one for each grasp that works."""
-        motion, failures = StepMotion(mover), 0
+        motion = StepMotion(mover)
+        failures = 0
         for choice in choices:
             self.deadline.check()
             try:
@@ -143,7 +150,8 @@ class Workspace:
 
 def line_of(step: Step) -> ExtractionPath:
     """The step's way out, without the rise that an arm added."""
-    path, up = [from_pose(pose) for pose in step.moves[0].path], from_pose(step.pose)[2, :3]
+    path = [from_pose(pose) for pose in step.moves[0].path]
+    up = from_pose(step.pose)[2, :3]
     rises = step.arm is not None and len(path) > 2 and np.allclose(path[0], translation(RISE * up) @ path[1], atol=1e-7)
     return ExtractionPath.through(path[rises:])
 

@@ -43,6 +43,8 @@ World = TypeVar("World", bound=Engine)
 
 
 class SimulatedCell(Generic[World]):
+    """The `Backend` of `asap simulate`. `on_tick` is called after each time step."""
+
     def __init__(
         self,
         plan: Plan,
@@ -88,10 +90,12 @@ class SimulatedCell(Generic[World]):
             density = plan.masses[solid.name] / solid.bulk.volume if solid.name in plan.masses else plan.density
             world.add_part(solid, pieces, poses[solid.name], density, drawn)
         self.joints.set_up()
-        bench, table = translation([0.0, 0.0, self._settings.pickup.z]), self._settings.table.link
+        bench = translation([0.0, 0.0, self._settings.pickup.z])
+        table = self._settings.table.link
         for fixture in plan.fixtures:
             frame, link = (bench, None) if fixture.kind == "tray" else (world.link_pose(table), table)
-            wall, pose = Solid(around_part(fixture)), frame @ from_pose(fixture.pose)
+            wall = Solid(around_part(fixture))
+            pose = frame @ from_pose(fixture.pose)
             world.add_fixture(wall, wall_pieces(fixture), pose, link, drawn)
 
     def _let_parts_settle(self) -> None:
@@ -103,7 +107,8 @@ class SimulatedCell(Generic[World]):
                 world.let_sleep(name)
 
     def use_trip(self, number: int, trip: ArmStep) -> None:
-        self._arm, self.fingers = self._arms[trip.by - 1], self.grippers[trip.by - 1]
+        self._arm = self._arms[trip.by - 1]
+        self.fingers = self.grippers[trip.by - 1]
         step = self._plan.steps[number - 1]
         self._begin(step, group_of(step, trip))
 

@@ -22,19 +22,23 @@ _LEAST_STRIDE, _MOST_STRIDE = 6e-5, 2e-4  # m that a passing part covers in a su
 
 class Clock:
     def __init__(self, world: Engine, scene: Scene) -> None:
-        self._world, self._scene = world, scene
+        self._world = world
+        self._scene = scene
         self.carried: list[str] = []
-        self._stride, self._is_gentle = _LEAST_STRIDE, False
+        self._stride = _LEAST_STRIDE
+        self._is_gentle = False
 
     def follow(self, step: Step, carried: list[str]) -> None:
         """These parts are about to be moved. They get no further in a substep than the step's fit has clearance."""
-        scene, way = self._scene, step.moves[0].path[0][:3]
+        scene = self._scene
+        way = step.moves[0].path[0][:3]
         gaps = [_MOST_STRIDE]
         for a in scene.indices(step.moved):
             for b in scene.neighbours[a] & scene.indices(step.onto):
                 contacts = scene.contacts(a, b)
                 gaps += contacts.gaps[abs(contacts.normals @ way) < 0.7 * math.hypot(*way)].tolist()
-        self.carried, self._stride = carried, max(min(gaps), _LEAST_STRIDE)
+        self.carried = carried
+        self._stride = max(min(gaps), _LEAST_STRIDE)
 
     @contextmanager
     def letting_go(self, parts: list[str]) -> Iterator[None]:

@@ -38,13 +38,16 @@ class Grip:
 
 class SimulatedGripper:
     def __init__(self, world: Engine, cell: WorkCell, model: Tool, tick: Callable[[], None]) -> None:
-        self._world, self.model, self._tick = world, model, tick
+        self._world = world
+        self.model = model
+        self._tick = tick
         followers = {
             joint.name: joint.mimic[1]
             for joint in cell.joints.values()
             if joint.mimic is not None and joint.mimic[0] == model.settings.joint
         }
-        self._joints, self._ratios = [model.settings.joint, *followers], np.array([1.0, *followers.values()])
+        self._joints = [model.settings.joint, *followers]
+        self._ratios = np.array([1.0, *followers.values()])
         self.grip: Grip | None = None
         self.aim(model.max_width)
 

@@ -14,7 +14,9 @@ from asap.model.plan import Plan
 
 class SimulatedJoints:
     def __init__(self, world: Engine, plan: Plan, scene: Scene) -> None:
-        self._world, self._plan, self._scene = world, plan, scene
+        self._world = world
+        self._plan = plan
+        self._scene = scene
         self.placed: set[str] = set()
         self._made: dict[tuple[str, str], int] = {}
         self.part_way: dict[str, int] = {}
@@ -41,10 +43,8 @@ class SimulatedJoints:
             if {a, b} <= self.placed and (a, b) not in self._made and b not in self.group_of(a):
                 centre = self._scene.solids[self._plan.assembly.index(a)].bulk.centre
                 first, second = self._world.part_pose(a), self._world.part_pose(b)
-                apart, turned = (
-                    math.dist(apply(first, centre), apply(second, centre)),
-                    axis_angle(inverse(first) @ second),
-                )
+                apart = math.dist(apply(first, centre), apply(second, centre))
+                turned = axis_angle(inverse(first) @ second)
                 if apart <= tolerance and turned[1] <= 2 * MAX_ANGLE_ERROR:
                     self._made[a, b] = self._weld(b, a)
 

@@ -28,7 +28,10 @@ _SHELF_Y = -0.75  # parts that a person places wait here, beyond the arm's work
 
 class SimulatedOperator:
     def __init__(self, world: Engine, scene: Scene, table_link: str, tick: Callable[[], None]) -> None:
-        self._world, self._scene, self._table_link, self._tick = world, scene, table_link, tick
+        self._world = world
+        self._scene = scene
+        self._table_link = table_link
+        self._tick = tick
         self._hands: dict[str, int] = {}
         self._targets: dict[str, Array] = {}  # world from assembly frame, so that hands turn with the table
 
@@ -58,7 +61,8 @@ class SimulatedOperator:
 
     def hold(self, names: set[str]) -> bool:
         """Hold these parts where they are, and no others. Returns whether anything changed."""
-        world, before = self._world, set(self._hands)
+        world = self._world
+        before = set(self._hands)
         for name in sorted(names - before):
             world.keep_awake(name)
             self._hands[name] = world.weld(name)
@@ -78,8 +82,10 @@ class SimulatedOperator:
             self._tick()
 
     def _is_near(self, name: str, place: Array) -> bool:
-        centre, now = self._scene.centres[self._scene.assembly.index(name)], self._pose_of(name)
-        shift, turn = math.dist(apply(now, centre), apply(place, centre)), axis_angle(inverse(place) @ now)[1]
+        centre = self._scene.centres[self._scene.assembly.index(name)]
+        now = self._pose_of(name)
+        shift = math.dist(apply(now, centre), apply(place, centre))
+        turn = axis_angle(inverse(place) @ now)[1]
         return shift <= MAX_POSITION_ERROR and turn <= MAX_ANGLE_ERROR
 
     def follow_table(self) -> None:
@@ -105,7 +111,8 @@ class SimulatedOperator:
 
     def _meetings(self, step: Step) -> dict[str, Array]:
         """Each part of the product that the moved ones meet, with the points at which they do."""
-        scene, onto = self._scene, self._scene.indices(step.onto)
+        scene = self._scene
+        onto = self._scene.indices(step.onto)
         points = defaultdict[str, list[Array]](list)
         for part in sorted(scene.indices(step.moved)):
             for other in sorted(scene.neighbours[part] & onto):
@@ -131,7 +138,8 @@ class SimulatedOperator:
 
     def _duration(self, name: str, start: Array, end: Array) -> float:
         centre = self._scene.centre_of_mass(self._scene.indices([name]))
-        length, angle = math.dist(apply(start, centre), apply(end, centre)), axis_angle(end @ inverse(start))[1]
+        length = math.dist(apply(start, centre), apply(end, centre))
+        angle = axis_angle(end @ inverse(start))[1]
         return max(length / _INSERT_SPEED, angle / _TURN_SPEED)
 
     def turn_over(self, names: list[str], start: Array, end: Array) -> None:

@@ -77,7 +77,8 @@ def part_pieces(plan: Plan, scene: Scene, gripper: Tool, share: float) -> list[l
 
     for step in plan.steps:
         for move in step.moves:
-            path, onto = [from_pose(pose) for pose in move.path], sorted(scene.indices(step.onto))
+            path = [from_pose(pose) for pose in move.path]
+            onto = sorted(scene.indices(step.onto))
             for a, b in product(sorted(scene.indices(move.parts)), onto):
                 if {a, b} not in joined:
                     if amount := _to_shave(scene, a, b, path):
@@ -107,7 +108,8 @@ def part_pieces(plan: Plan, scene: Scene, gripper: Tool, share: float) -> list[l
         def shrink(normals: Array) -> Array:
             return np.max([np.zeros(len(normals)), *(each.of_faces(normals) for each in shavings[part])], axis=0)
 
-        solid, rng = scene.solids[part], np.random.default_rng(0)
+        solid = scene.solids[part]
+        rng = np.random.default_rng(0)
         visited = np.vstack([np.empty((0, 3)), *(visitor.points() for visitor in visitors[part])])
         visited = rng.permutation(visited[((visited > solid.low) & (visited < solid.high)).all(axis=1)])[:_VISITED]
         return convex_pieces(solid, is_in_the_way, visited, SLACK, shrink)
@@ -123,7 +125,8 @@ def _shaving(scene: Scene, part: int, other: int, amount: float) -> _Shaving:
 
 def _to_shave(scene: Scene, a: int, b: int, path: list[Array]) -> float:
     """What to take off each of two parts so that they slide. A valid path may overlap a little; rigid shapes jam."""
-    tolerance, travel = scene.pair_tolerance(a, b), path[max(0, len(path) - 2)][:3, 3]
+    tolerance = scene.pair_tolerance(a, b)
+    travel = path[max(0, len(path) - 2)][:3, 3]
     length, trees = float(np.linalg.norm(travel)), (scene.solids[a].tree, scene.solids[b].tree)
     for extra in (0.0, tolerance / 4, tolerance / 2) if length else ():
         depth = scene.overlap(a, b) + extra

@@ -25,7 +25,9 @@ class Recorder:
     def __init__(self, path: Path, plan: Plan) -> None:
         if path.suffix.lower() not in _FORMATS:
             raise InputError(f"cannot record {path}: its name must end in {', '.join(_FORMATS)}")
-        self._path, self._plan, self.step = path, plan, 1
+        self._path = path
+        self._plan = plan
+        self.step = 1
         self._eye, self._target = _VIEWS[len(plan.cell.arms) - 1 if plan.cell else 0]
         duration = arm_seconds(plan) + 8.0 * sum(step.arm is None for step in plan.steps)
         self._interval = max(_FRAME_TIME * _SPEED_UP, duration / _MAX_FRAMES)
@@ -41,7 +43,9 @@ class Recorder:
         self._frames.append(frame)
 
     def save(self) -> None:
-        frames, kind, content = self._frames, _FORMATS[self._path.suffix.lower()], io.BytesIO()
+        frames = self._frames
+        kind = _FORMATS[self._path.suffix.lower()]
+        content = io.BytesIO()
         if not frames:
             return
         if kind == "GIF":  # one palette, so that still pixels do not flicker or take space

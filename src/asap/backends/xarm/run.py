@@ -79,12 +79,12 @@ class Run:
         """What the run will do, and what it takes for granted."""
         entry, count = self.journal.entry, len(self.plan.steps)
         if not self.is_resumed:
-            at_zero = ", the table at 0 degrees" * (settings.table == "operator")
-            steps = f"The run has {count} step{'s' * (count > 1)}."
+            at_zero = ", the table at 0 degrees" if settings.table == "operator" else ""
+            steps = "The run has 1 step." if count == 1 else f"The run has {count} steps."
             return f"{steps} The gripper and the table must be empty{at_zero}, and each part on the placemat."
         cause = entry.message.split(". ")[0] or "the program was killed, or its computer went down"
         held = sorted(transitions_of(self.plan)[entry.action].before.held_by_operator)
-        holding = f" You must still be holding {listed(held)}." * bool(held)
+        holding = f" You must still be holding {listed(held)}." if held else ""
         return f"The run goes on in step {entry.step} of {count}, at {entry.phase}, where {cause}.{holding}"
 
     def fallback(self) -> Plan:

@@ -29,8 +29,12 @@ from asap.skills.push import stands_short_of_home, why_push_fails
 
 class TripChecker:
     def __init__(self, plan: Plan, arms: Arms, statics: Statics) -> None:
-        self._plan, self._arms, self._statics = plan, arms, statics
-        self._scene, self._tool, self._settings = arms.scene, arms.tool, arms.cell.settings
+        self._plan = plan
+        self._arms = arms
+        self._statics = statics
+        self._scene = arms.scene
+        self._tool = arms.tool
+        self._settings = arms.cell.settings
 
     def step_faults(self, replayed: ReplayedStep) -> Iterator[str]:
         step = replayed.step
@@ -116,18 +120,24 @@ class TripChecker:
             yield f"during {what}, {hit}"
 
     def _grasp_faults(self, step: Step, now: Situation) -> Iterator[str]:
-        trip, scene, gripper = now.command.trip, self._scene, self._tool
-        tool, part = from_pose(trip.grasp), scene.indices([now.command.part])
-        group, solid = now.group, self._arms.solid(now.group)
+        trip = now.command.trip
+        scene = self._scene
+        gripper = self._tool
+        tool = from_pose(trip.grasp)
+        part = scene.indices([now.command.part])
+        group = now.group
+        solid = self._arms.solid(now.group)
         actual = now.model.kinematics.tool_poses(now.arm_position)[0] @ inverse(tool)
         if not is_at(actual, now.poses[group], solid):
             yield f"the gripper closes where {solid.name} is not"
         yield from self._finger_faults(now, "closing")
         if now.command.timing == "after":  # it only takes hold
-            group, solid = part, self._arms.solid(part)
+            group = part
+            solid = self._arms.solid(part)
         elif not group & scene.indices(step.moved) and len(self._statics.bodies(group)) > 1:
             yield f"{solid.name} would not stay together when turned over"
-        handle, mass = self._arms.solid(part), scene.masses[sorted(group)].sum()
+        handle = self._arms.solid(part)
+        mass = scene.masses[sorted(group)].sum()
         misses = (gripper.why_no_hold(each, tool, trip.width, trip.opening) for each in (handle, solid))
         if problem := next(filter(None, misses), None):
             yield problem
@@ -152,7 +162,8 @@ class TripChecker:
             return
         solid = self._arms.solid(now.group)
         held = scene.indices(other.part for by, other in now.state.grips.items() if by != trip.by)
-        whole, pose = scene.indices(step.onto + step.moved), from_pose(step.pose)
+        whole = scene.indices(step.onto + step.moved)
+        pose = from_pose(step.pose)
         world_from_assembly = inverse(now.state.cell_from_world) @ now.poses[now.group]
         if release.is_final:
             held |= scene.indices(release.operator_holds or [])

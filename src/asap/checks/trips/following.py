@@ -42,8 +42,10 @@ def follows(actual: Array, path: list[Array], solid: Solid) -> bool:
         return False
     stride = 2 * NEAR_STRIDE if is_straight(path) else 0.2 * NEAR_STRIDE  # chords have to stay near their arcs
     wanted = _marks(np.array(along_path([path[0], *path], solid.hull, stride)), solid).reshape(-1, 12)
-    marks, legs = _marks(actual, solid).reshape(-1, 1, 12), np.diff(wanted, axis=0)
+    marks = _marks(actual, solid).reshape(-1, 1, 12)
+    legs = np.diff(wanted, axis=0)
     nearby = KDTree(wanted[:-1] + legs / 2).query(marks[:, 0], [k + 1 for k in range(min(4, len(legs)))])[1]
-    legs, offsets = legs[nearby], marks - wanted[nearby]
+    legs = legs[nearby]
+    offsets = marks - wanted[nearby]
     shares = np.clip((offsets * legs).sum(axis=2) / ((legs * legs).sum(axis=2) + 1e-300), 0, 1)
     return bool(np.linalg.norm(offsets - shares[..., None] * legs, axis=2).min(axis=1).max() <= 2 * ON_PATH)

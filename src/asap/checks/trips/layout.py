@@ -31,13 +31,16 @@ def bench_faults(plan: Plan, arms: Arms) -> Iterator[str]:
 
 def fixture_faults(plan: Plan, arms: Arms) -> Iterator[str]:
     waiting = arms.on_bench(initial_state(plan))
-    bench, first = translation([0.0, 0.0, -arms.cell.settings.pickup.z]), plan.steps[0]
+    bench = translation([0.0, 0.0, -arms.cell.settings.pickup.z])
+    first = plan.steps[0]
     places = {("tray", group): bench @ each.cell_from_assembly for group, each in waiting.items()}
     if may_have_nest(plan):
         places["nest", arms.scene.indices(first.moved)] = from_pose(first.pose)
     for fixture in plan.fixtures:
-        group, name = arms.scene.indices(fixture.parts), f"the {fixture.kind} of {fixture.parts[0]}"
-        solid, place = arms.solid(group), places.get((fixture.kind, group))
+        group = arms.scene.indices(fixture.parts)
+        name = f"the {fixture.kind} of {fixture.parts[0]}"
+        solid = arms.solid(group)
+        place = places.get((fixture.kind, group))
         if place is None or not is_at(from_pose(fixture.pose), place, solid) or not is_round(fixture, solid):
             yield f"{name} does not fit round it"
         elif fixture.kind == "tray" and not rests(solid, place, 0.0) and not stands_in(plan, arms, fixture):
@@ -60,9 +63,11 @@ def table_faults(arms: Arms, replayed: ReplayedStep) -> Iterator[str]:
 
 
 def _pickup_faults(cell: WorkCell, waiting: list[Obstacles], in_trays: list[Obstacles]) -> Iterator[str]:
-    area, boxes = cell.settings.pickup, {}
+    area = cell.settings.pickup
+    boxes = {}
     for group in waiting:
-        solid, pose = group.solids[0], group.cell_from_assembly
+        solid = group.solids[0]
+        pose = group.cell_from_assembly
         points = apply(pose, solid.hull)
         low, high = boxes[solid.name] = points.min(axis=0), points.max(axis=0)
         inside = all(a - 1e-6 <= low[k] and high[k] <= b + 1e-6 for k, (a, b) in enumerate((area.x, area.y)))

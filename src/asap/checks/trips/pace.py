@@ -22,7 +22,8 @@ def pace_faults(motion: Motion, kinematics: Kinematics, rule_set: int) -> Iterat
         return
     spline = Spline(motion.times, motion.positions)
     if rule_set == 1:
-        least, greatest = spline.positions.min(axis=0), spline.positions.max(axis=0)
+        least = spline.positions.min(axis=0)
+        greatest = spline.positions.max(axis=0)
         (velocity, acceleration), fastest = _peaks_of_points(spline), _EARLIER_OVERSHOOT * settings.contact_speed
     else:
         least, greatest = spline.extremes()

@@ -22,8 +22,11 @@ _FETCHING, _TURNING_OVER, _SPEED, _SPIN = 2.0, 5.0, 0.1, math.pi
 
 
 class Effort(Objective):
+    """`--objective effort`."""
+
     def __init__(self, scene: Scene, robot: bool) -> None:
-        self._scene, self._robot = scene, robot
+        self._scene = scene
+        self._robot = robot
 
     def estimates(self, removal: Removal) -> Iterator[Scores]:
         seconds = _TURNING_OVER * removal.turned

@@ -44,7 +44,8 @@ class Improvement:
             self._search(first)
 
     def _search(self, first: Node) -> None:
-        tree, best = DisassemblyTree(self.context, self.context.scene.everything, BuildLocation()), self.found[-1:]
+        tree = DisassemblyTree(self.context, self.context.scene.everything, BuildLocation())
+        best = self.found[-1:]
         try:
             for leaf in Optimiser(self.objective, tree).improvements(first, beating=next(iter(best), None)):
                 self.found.append(leaf)

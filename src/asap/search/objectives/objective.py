@@ -37,11 +37,14 @@ class Tally:
 
     def covers(self, other: Tally) -> bool:
         """Whether this is no worse, whatever steps follow."""
-        own, theirs = self.rank[:-1], other.rank[:-1]
+        own = self.rank[:-1]
+        theirs = other.rank[:-1]
         return own < theirs or (own == theirs and all(map(ge, self.minima, other.minima)))
 
 
 class Objective(ABC):
+    """A way to score steps, by which the optimiser compares plans."""
+
     steers = False  # whether it chooses directions or cuts, so that a plan found without it is no yardstick
     wants_subassemblies = False  # even where single parts would do
     narrowed = False  # whether it leaves out steps that might be better

@@ -24,7 +24,8 @@ class Optimiser:
     """It is the guide of its tree. Orders that reach one state are merged, so there are 2^n of them, not n!."""
 
     def __init__(self, objective: Objective, tree: DisassemblyTree) -> None:
-        self._objective, self._tree = objective, tree
+        self._objective = objective
+        self._tree = tree
         self._bound: Rank = (math.inf,)
         self._tally = cache(self._added_up)
         self._grown: dict[Node, Iterator[Node]] = {}
@@ -50,7 +51,8 @@ class Optimiser:
         earlier search with this objective.
         """
         roots = [Node(self._tree.parts, pose) for pose in self._tree.first_poses()]
-        best, start = None, Node(self._tree.parts)
+        best = None
+        start = Node(self._tree.parts)
         if beating is not None:
             best = beating
         elif first is not None and not self._objective.steers:
@@ -79,12 +81,15 @@ class Optimiser:
     def _added_up(self, node: Node) -> Tally:
         assert node.parent is not None and node.removal is not None
         own = self._objective.tally(node.removal, self._objective.scores(node.removal))
-        earlier = [*node.removal.inner, *[node.parent] * (node.parent.parent is not None)]
+        earlier = [*node.removal.inner]
+        if node.parent.parent is not None:
+            earlier.append(node.parent)
         return reduce(add, map(self._tally, earlier), own)
 
     def _beam(self, root: Node, width: int) -> tuple[Node | None, bool]:
         """The best plan that it finds within the bound, and whether any state was left out."""
-        levels, narrowed = defaultdict[int, list[Node]](list, {len(root.parts): [root]}), False
+        levels = defaultdict[int, list[Node]](list, {len(root.parts): [root]})
+        narrowed = False
         for size in range(len(root.parts), 0, -1):
             level = self._best_first(levels[size]) if size < len(root.parts) else [root]
             for node in level[:width]:
@@ -96,9 +101,11 @@ class Optimiser:
 
     def _best_first(self, nodes: list[Node]) -> list[Node]:
         """Without those that are out of bounds, or covered by another in the same state."""
-        fronts, kept = defaultdict[StateKey, list[Tally]](list), []
+        fronts = defaultdict[StateKey, list[Tally]](list)
+        kept = []
         for node in sorted(nodes, key=lambda node: self._tally(node).rank):
-            tally, front = self._tally(node), fronts[state_of(node)]
+            tally = self._tally(node)
+            front = fronts[state_of(node)]
             if tally.rank < self._bound and not any(other.covers(tally) for other in front):
                 front.append(tally)
                 kept.append(node)

@@ -23,12 +23,18 @@ _NOUGHT, _UNLIMITED = 1e-6, 1e6
 
 
 class Quality(Objective):
+    """`--objective quality`."""
+
     steers = True
 
     def __init__(
         self, scene: Scene, seats: Seats, grasps: Graspability, friction: float, joints: list[Joint], fixed: Parts
     ) -> None:
-        self._scene, self._seats, self._grasps, self._friction, self._fixed = scene, seats, grasps, friction, fixed
+        self._scene = scene
+        self._seats = seats
+        self._grasps = grasps
+        self._friction = friction
+        self._fixed = fixed
         self._joints = [frozenset(pair) for pair in joint_indices(scene, joints)]
         self._margins: dict[object, float] = {}
 
@@ -36,7 +42,9 @@ class Quality(Objective):
         return self._seats.of(group, onto, world_from_assembly).direction
 
     def estimates(self, removal: Removal) -> Iterator[Scores]:
-        group, onto, pose = removal.way.moved, removal.way.staying, removal.world_from_assembly
+        group = removal.way.moved
+        onto = removal.way.staying
+        pose = removal.world_from_assembly
         seat = self._seats.of(group, onto, pose)
         scores = {"assemblability": seat.openness}
         yield scores
@@ -48,7 +56,8 @@ class Quality(Objective):
             if key not in self._margins:
                 centre = self._scene.centre_of_mass(group)
                 radius = float(np.linalg.norm(self._scene.hull_points(group) - centre, axis=1).max())
-                levers, axes = (seat.points - centre) / radius, self._scene.solids[min(group)].axes[:3]
+                levers = (seat.points - centre) / radius
+                axes = self._scene.solids[min(group)].axes[:3]
                 self._margins[key] = round(resting_margin(levers, seat.normals, axes, -pose[2, :3], self._friction), 3)
             yield {"stability": self._margins[key], **scores}
 

@@ -37,6 +37,8 @@ class _Record:
 
 
 class Robust(Objective):
+    """`--objective robust`."""
+
     steers = wants_subassemblies = True
 
     def __init__(
@@ -48,7 +50,8 @@ class Robust(Objective):
         deadline: Deadline,
         screen: Callable[[Outlines], Screen | None],
     ) -> None:
-        self._deadline, self._seats = deadline, Seats(scene)
+        self._deadline = deadline
+        self._seats = Seats(scene)
         self._spatial = SpatialInsertions(scene, friction, seed)
         self._planar: tuple[BlockingGraph, PlanarInsertions] | None = None
         self._screen: Screen | None = None
@@ -68,7 +71,8 @@ class Robust(Objective):
         """Where the network trusts some insertion, only the one that it trusts most."""
         if self._planar is None:
             return None
-        ways, parts = self._planar[0].insertions(units), frozenset().union(*units)
+        ways = self._planar[0].insertions(units)
+        parts = frozenset().union(*units)
         if not self.narrowed or self._screen is None or not ways:
             return ways
         if parts not in self._suggested:
@@ -104,7 +108,8 @@ class Robust(Objective):
             if record.run == TRIALS:
                 return
             self._deadline.check()
-            record.failed, record.run = record.failed + (not next(record.trials)), record.run + 1
+            record.failed = record.failed + (not next(record.trials))
+            record.run = record.run + 1
 
     def _trials(self, way: Separation) -> Iterator[bool]:
         ((group, line),) = way.moves

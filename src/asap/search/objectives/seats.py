@@ -18,7 +18,8 @@ _PINCHED = 0.1  # sine of the least clearance that is more than the meshing's no
 
 
 def _spread_on_sphere(count: int) -> Array:
-    heights, angles = 1 - (2 * np.arange(count) + 1) / count, np.arange(count) * np.pi * (3 - np.sqrt(5))
+    heights = 1 - (2 * np.arange(count) + 1) / count
+    angles = np.arange(count) * np.pi * (3 - np.sqrt(5))
     return np.column_stack(
         [np.sqrt(1 - heights**2) * np.cos(angles), np.sqrt(1 - heights**2) * np.sin(angles), heights]
     )
@@ -66,13 +67,16 @@ class Seat:
 
 
 class Seats:
+    """The contacts on which a group comes to sit."""
+
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
         self._known: dict[tuple[Parts, Parts, bytes], Seat] = {}
 
     def of(self, group: Parts, onto: Parts, world_from_assembly: Array | None) -> Seat:
         """With the table's contacts too, given a pose."""
-        scene, pose = self._scene, world_from_assembly
+        scene = self._scene
+        pose = world_from_assembly
         near = onto & frozenset().union(*(scene.neighbours[part] for part in group))
         if pose is not None and (scene.hull_points(group) @ pose[2, :3]).min() + pose[2, 3] > scene.reach:
             pose = None

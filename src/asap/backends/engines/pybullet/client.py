@@ -35,7 +35,8 @@ class Client:
     """The pybullet module, bound to one connection."""
 
     def __init__(self, module: Any, connection: int) -> None:
-        self._module, self._connection = module, connection
+        self._module = module
+        self._connection = connection
 
     def __getattr__(self, name: str) -> Any:
         member = getattr(self._module, name)

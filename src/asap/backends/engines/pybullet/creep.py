@@ -30,7 +30,8 @@ class Creep:
 
     def undo(self, radii: dict[int, float], cell_from_support: Array) -> None:
         """Call it every `LOOK_EVERY` time steps, with how far each resting body reaches sideways from its centre."""
-        before, self._seen = self._seen, {}
+        before = self._seen
+        self._seen = {}
         support_from_cell = inverse(cell_from_support)
         for body, radius in radii.items():
             position, turn = self._client.getBasePositionAndOrientation(body)

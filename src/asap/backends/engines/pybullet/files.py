@@ -25,8 +25,10 @@ def part_urdf(mass: float, inertia: Array, hulls_file: str, look: tuple[str, str
 def scaled_urdf(text: str, scale: float, cylinder_file: str) -> str:
     robot = ElementTree.fromstring(text)
     for drawn in robot.findall("link/visual/geometry/cylinder"):  # PyBullet's own have a dozen sides
-        radius, length = drawn.attrib["radius"], drawn.attrib["length"]
-        drawn.tag, drawn.attrib = "mesh", {"filename": cylinder_file, "scale": f"{radius} {radius} {length}"}
+        radius = drawn.attrib["radius"]
+        length = drawn.attrib["length"]
+        drawn.tag = "mesh"
+        drawn.attrib = {"filename": cylinder_file, "scale": f"{radius} {radius} {length}"}
     powers = {"origin": 1, "box": 1, "cylinder": 1, "sphere": 1, "mesh": 1, "inertia": 2}
     for mesh in robot.iter("mesh"):
         mesh.set("scale", mesh.get("scale", "1 1 1"))
@@ -43,7 +45,8 @@ def scaled_urdf(text: str, scale: float, cylinder_file: str) -> str:
 
 def hulls_obj(pieces: list[Array]) -> str:
     """One object per piece. PyBullet takes the hull of the vertices that its faces name."""
-    lines, first = [], 1
+    lines = []
+    first = 1
     for number, piece in enumerate(pieces):
         count = len(piece)
         lines += [f"o piece{number}", *(f"v {x:.7f} {y:.7f} {z:.7f}" for x, y, z in piece.tolist())]
@@ -54,8 +57,11 @@ def hulls_obj(pieces: list[Array]) -> str:
 
 def cylinder_obj() -> str:
     angles = np.linspace(0, 2 * np.pi, 41)
-    rim, up = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles]), np.array([0.0, 0.0, 0.5])
-    a, b, axis = rim[:-1], rim[1:], 0 * rim[1:]
+    rim = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+    up = np.array([0.0, 0.0, 0.5])
+    a = rim[:-1]
+    b = rim[1:]
+    axis = 0 * rim[1:]
     faces = [
         (a - up, b - up, b + up),
         (a - up, b + up, a + up),

@@ -37,7 +37,8 @@ class Sleep:
             if self._is_approached(carried):
                 self.wake()
         elif resting and self._steps % _LOOK_EVERY == 0:
-            before, self._seen = self._seen, {body: self._pose_of(body) for body in resting}
+            before = self._seen
+            self._seen = {body: self._pose_of(body) for body in resting}
             boxes = np.array([self._client.getAABB(body) for body in resting])
             self._box = boxes[:, 0].min(axis=0) - _ROOM * SCALE, boxes[:, 1].max(axis=0) + _ROOM * SCALE
             is_still = all(body in before and _is_still(before[body], now) for body, now in self._seen.items())

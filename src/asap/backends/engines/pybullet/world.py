@@ -75,7 +75,8 @@ class BulletWorld(Engine):
             client.changeDynamics(self.robot, link, linearDamping=0, angularDamping=0)
         self._let_the_arm_hit_its_cell(cell)
         self._efforts = {name: joint.effort for name, joint in cell.joints.items()}
-        self._substeps, self._is_anchoring = 1, True
+        self._substeps = 1
+        self._is_anchoring = True
         self._drives: dict[tuple[str, ...], tuple[Array, Array | None]] = {}
         self._strengths: dict[int, float] = {}  # of the constraints
         self.bodies: dict[str, int] = {}
@@ -157,7 +158,8 @@ class BulletWorld(Engine):
     def _add_body(
         self, solid: Solid, pieces: list[Array], cell_from_assembly: Array, density: float, friction: float, drawn: bool
     ) -> None:
-        client, number = self.client, len(self.bodies) + len(self._fixtures)
+        client = self.client
+        number = len(self.bodies) + len(self._fixtures)
         moments, axes = np.linalg.eigh(solid.bulk.inertia)
         frame = translation(solid.bulk.centre)
         frame[:3, :3] = axes * np.linalg.det(axes)
@@ -175,7 +177,8 @@ class BulletWorld(Engine):
             flags=client.URDF_USE_INERTIA_FROM_FILE | client.URDF_ENABLE_SLEEPING | client.URDF_INITIALIZE_SAT_FEATURES,
         )
         client.changeDynamics(body, -1, lateralFriction=friction, linearDamping=0, frictionAnchor=1)
-        self.bodies[solid.name], self._assembly_from_body[solid.name] = body, frame
+        self.bodies[solid.name] = body
+        self._assembly_from_body[solid.name] = frame
 
     def add_fixture(
         self, wall: Solid, pieces: list[Array], cell_from_assembly: Array, link: str | None, drawn: bool
