@@ -11,8 +11,13 @@ import asap
 from asap.backends.engines.pybullet import BulletEngine
 from asap.backends.engines.pybullet.client import SCALE
 from asap.backends.sim.cell import SimulatedCell
+from asap.backends.sim.part_shapes import part_pieces
+from asap.core.transforms import from_pose
 from asap.geometry.convex_pieces import convex_pieces
+from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid
+from asap.robot.kinematics import Kinematics
+from asap.robot.tool import tool_of
 
 
 def build(solids, **options):
@@ -164,3 +169,28 @@ def test_convex_pieces_keep_out_of_a_small_notch_in_a_thin_layer():
     )
     in_notch = np.array([0.037, -0.0006, 0.00025, 1.0])
     assert all((ConvexHull(piece).equations @ in_notch).max() > 0 for piece in pieces)
+
+
+def test_an_overlap_is_shaved_off_only_the_faces_that_make_it():
+    """Were the plate thinner as well, what rests on it would tilt."""
+    plate = box((-30, -20, 0), (30, 20, 3)) - box((-10.1, -2.3, -1), (10.1, 1.3, 4))
+    plan = asap.plan(assemble({"plate": plate, "tab": box((-10, -1.5, 0), (10, 1.5, 20))}), asap.Options(robot=True))
+    pieces = np.vstack(part_pieces(plan, Scene(plan.assembly), tool_of(Kinematics(plan.cell)), 0.15)[0])
+    width, depth, thickness = np.ptp(pieces, axis=0) * 1e3
+    assert thickness > 2.9 and width > 59.9
+    assert 39.7 < depth < 39.9
+
+
+@pytest.mark.parametrize(("speed", "stays"), [(5e-4, True), (0.05, False)])
+def test_a_resting_part_does_not_creep_but_can_slide(speed, stays):
+    plan = asap.plan(assemble({"cube": box((0, 0, 0), (30, 30, 30))}), asap.Options(robot=True, friction=0))
+    with closing(SimulatedCell(plan, plan.cell, BulletEngine)) as cell:
+        world = cell.world
+        world.put("cube", world.link_pose("rotary_table") @ from_pose(plan.steps[0].pose))
+        cell.joints.seat(["cube"])
+        cell.wait(0.2)
+        start = world.centre("cube")
+        world.client.resetBaseVelocity(world.bodies["cube"], (speed * SCALE, 0, 0))
+        cell.wait(1.0)
+        moved = np.linalg.norm(world.centre("cube") - start)
+    assert moved < 0.1 * speed if stays else moved > 0.8 * speed
