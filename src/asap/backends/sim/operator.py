@@ -23,6 +23,7 @@ _STRENGTH = 30.0  # times a part's weight
 _FREE_TIME, _INSERT_SPEED, _TURN_SPEED = 1.0, 0.08, 3.0
 _LINING_UP = 0.2  # s
 _MARKS = 0.002 * np.vstack([np.eye(3), -np.eye(3)])
+_MISFIT = 1e-4  # m
 _SHELF_Y = -0.75  # parts that a person places wait here, beyond the arm's work
 
 
@@ -99,6 +100,9 @@ class SimulatedOperator:
         mate = max(meetings, key=lambda name: len(meetings[name]), default=None)
         self.hold({*self._hands, *step.moved, *([mate] if mate and has_free_hand else [])})
         pose = self._aim(meetings, from_pose(step.pose))
+        if self._misfit(meetings, pose) > _MISFIT:
+            pose = from_pose(step.pose)
+            self._ease_into_line([name for name in meetings if self._is_near(name, pose)], pose)
         paths = {name: [pose @ from_pose(at) for at in move.path] for move in step.moves for name in move.parts}
         for move in step.moves:
             self._carry(move.parts, self._targets[move.parts[0]], paths[move.parts[0]][0])
@@ -132,6 +136,20 @@ class SimulatedOperator:
         pose = translation(actual.mean(axis=0) - turn.apply(modelled.mean(axis=0)))
         pose[:3, :3] = turn.as_matrix()
         return pose
+
+    def _misfit(self, meetings: dict[str, Array], aim: Array) -> float:
+        """How far the mating parts that have only settled are from any one pose."""
+        gaps = [
+            np.linalg.norm(apply(self._pose_of(name), points) - apply(aim, points), axis=1).max()
+            for name, points in meetings.items()
+            if self._is_near(name, aim)
+        ]
+        return max(gaps, default=0.0)
+
+    def _ease_into_line(self, mates: list[str], planned: Array) -> None:
+        """Where loose parts have settled against each other, fingers guide them all until the new one is in."""
+        self.hold({*self._hands, *mates})
+        self.line_up(dict.fromkeys(mates, planned))
 
     def _pose_of(self, name: str) -> Array:
         return inverse(self._world.link_pose(self._table_link)) @ self._world.part_pose(name)
