@@ -136,7 +136,7 @@ def test_a_plain_plan_loads_nothing_of_the_robot(root):
     script = "import sys, asap; asap.plan(sys.argv[1]); print(*sys.modules)"
     command = [sys.executable, "-c", script, root / "examples/drawer.3mf"]
     modules = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
-    assert "asap.planner" in modules and not {"asap.robot", "scipy.interpolate"} & modules
+    assert "asap.planning.pipeline" in modules and not {"asap.robot", "scipy.interpolate"} & modules
 
 
 def test_every_public_name_can_be_imported():

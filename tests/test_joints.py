@@ -31,6 +31,17 @@ def test_a_bar_sunk_into_half_a_seat_is_no_press_fit(sunk):
     assert reasons({"seat": seat, "bar": post(7, 3, 27, 48, at=(0, sunk))}) == []
 
 
+@pytest.mark.parametrize("scale", [0.6, 1.5])
+@pytest.mark.parametrize("sunk", [0.02, 0.05])
+def test_the_lip_of_half_a_seat_holds_no_bar_up(sunk, scale):
+    """The seat's rim is a hair below the bar's widest place, where the bar's facets slope as a wedge does."""
+    rod = post(8, -21, 21, 48).rotate((90, 0, 0)).translate((0, 0, 50))
+    bridge = box((-30, -20, 0), (30, 20, 66)) - box((-20, -21, -1), (20, 21, 50)) - rod
+    bar = rod.scale((1, 0.7, 1)).translate((0, 0, sunk))
+    solids = {"bridge": bridge.scale([scale] * 3), "bar": bar.scale([scale] * 3)}
+    assert asap.stability(assemble(solids)).falling == ["bar"]
+
+
 def test_a_bar_that_is_too_thick_all_round_is_a_press_fit():
     (reason,) = reasons({"seat": box((-20, -20, 0), (20, 20, 30)) - post(7, -1, 31, 48), "bar": post(7.05, 3, 27, 48)})
     assert reason.startswith("they interfere")
