@@ -44,7 +44,7 @@ def test_the_lip_of_half_a_seat_holds_no_bar_up(sunk, scale):
 
 def test_a_bar_that_is_too_thick_all_round_is_a_press_fit():
     (reason,) = reasons({"seat": box((-20, -20, 0), (20, 20, 30)) - post(7, -1, 31, 48), "bar": post(7.05, 3, 27, 48)})
-    assert reason.startswith("they interfere")
+    assert reason.kind == "press_fit" and reason.words.startswith("they interfere")
 
 
 @pytest.mark.parametrize("bore, expected", [(8, [NUT_ON_THREAD]), (8.4, []), (9, [])])

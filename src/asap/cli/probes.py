@@ -60,7 +60,7 @@ PROBES = (
     Probe(
         "planner",
         "asap plan",
-        _imports(("asap.planner", "asap-assembly"), ("numba", "numba"), ("numpy", "numpy")),
+        _imports(("asap.planning.pipeline", "asap-assembly"), ("numba", "numba"), ("numpy", "numpy")),
         _REINSTALL + "asap-assembly",
         required=True,
     ),
