@@ -28,7 +28,7 @@ MOST_BYTES = 500_000_000
 _WAIT = 5.0  # s for another run to finish writing
 _PENDING_BYTES = 20_000_000
 _ROW_BYTES = 100  # beside the value
-_COMPUTING = ("model", "geometry", "physics", "paths")  # the packages whose results are kept
+_COMPUTING = ("core", "recognition", "model", "geometry", "physics", "paths")  # the packages whose results are kept
 _TABLE = "CREATE TABLE IF NOT EXISTS entries (key BLOB PRIMARY KEY, used REAL, size INTEGER, value BLOB)"
 
 
@@ -137,7 +137,7 @@ class FolderCache(Cache):
 def _edition() -> bytes:
     """Changes with the code that works the results out, so that an upgrade never reads an old one."""
     root = Path(__file__).parents[1]
-    sources = [path.read_bytes() for package in _COMPUTING for path in sorted((root / package).glob("*.py"))]
+    sources = [path.read_bytes() for package in _COMPUTING for path in sorted((root / package).rglob("*.py"))]
     versions = [import_module(name).__version__.encode() for name in ("numpy", "numba", "scipy")]
     return hashlib.sha256(b"\0".join(sources + versions)).digest()
 
