@@ -120,3 +120,15 @@ def test_a_part_leaves_its_seat_and_then_goes_aside_of_what_is_further_on():
     assert paths.why_blocked(peg, others) is not None
     ((_, line),) = dogleg(scene, paths, peg, others).moves
     assert 0.006 < line.start[2, 3] < 0.02 and abs(line.direction[2]) < 0.1
+
+
+@pytest.mark.parametrize(("clearance", "holds"), [(0.0, 1), (0.3, 0)])
+def test_a_part_is_held_while_the_arm_slides_another_into_an_exact_fit(clearance, holds):
+    slot = box((-1, -12 - clearance, 16), (52, 12 + clearance, 22 + clearance))
+    slot += box((-1, -8 - clearance, 16), (52, 8 + clearance, 60))
+    slide = box((0, -12, 16), (52, 12, 22)) + box((0, -8, 16), (52, 8, 44))
+    product = assemble({"rail": box((0, -26, 0), (60, 26, 27)) - slot, "slide": slide})
+    plan = asap.plan(product, asap.Options(robot=True, up="z"))
+    assert (plan.status, plan.steps[1].arm is not None, len(plan.steps[1].held)) == ("solved", True, holds)
+    if holds:
+        assert_fault(with_step(plan, 1, held=[], operator=[]), "along, since the fit has no clearance")

@@ -1,4 +1,7 @@
-"""Whether a part still goes in once the loose ones have settled. An arm cannot feel for them as a hand does."""
+"""Whether a part still goes in once the loose ones have settled, and leaves them in their places.
+
+An arm cannot feel for them as a hand does.
+"""
 
 from __future__ import annotations
 
@@ -16,10 +19,12 @@ from asap.geometry.bvh import cast_rays
 from asap.geometry.motions import is_straight, within_reach
 from asap.geometry.probes import CORNER, FACING
 from asap.geometry.scene import Parts, Scene
-from asap.model.plan import PlanFault, Reason, listed
+from asap.model.plan import PlanFault, Reason, fixed_parts, listed
+from asap.paths.binding import binding_parts
 from asap.physics.statics.resting import Rest
 
 _MARGIN = 1.5  # on how far a part settles, since a fit with no room to spare is left to luck
+_DOWNWARD = 0.9  # cosine
 _HEAD_ON = 0.9  # cosine; a face that is more slanted is a lead-in, and lines the two up
 
 
@@ -42,10 +47,15 @@ class FitCheck(Check):
             if names := self.scene.named(in_the_way(self.scene, rest, step.moved, step.paths[0])):
                 text = f"{listed(stored.moved)} would run into {listed(names)}, where that has settled"
                 yield self.fault(text, index, names)
+            if names := self.scene.named(self._dragged(step)):
+                text = f"{listed(stored.moved)} would drag {listed(names)} along, since the fit has no clearance"
+                yield self.fault(text, index, names)
 
     def screen(self, trial: Trial) -> Trial | Reason:
         if trial.by_hand is not None or self._holds_to_fit(trial) == trial.held | trial.steadied:
             return trial
+        if self._dragged(trial.insertion):
+            return Reason(self.name, "its fit has no clearance, so the arm would drag the product along")
         return Reason(self.name, "loose parts have settled in its way, so it has to be eased in")
 
     def remedy(self, trial: Trial, reason: Reason) -> Remedy | None:
@@ -66,10 +76,23 @@ class FitCheck(Check):
             if rest.falling:
                 return None
             blockers = in_the_way(self.scene, rest, way.moved, way.moves[0][1].path)
+            blockers |= self._dragged(replace(trial.insertion, held=held))
             if not blockers:
                 return None if statics.falling(way.parts, pose, held | (trial.next_holds or frozenset())) else held
             held |= {max(sorted(blockers), key=self.scene.masses.__getitem__)}
         return None
+
+    def _dragged(self, step: Insertion) -> Parts:
+        """Loose parts that an exact fit would take along. From above, the table bears that force."""
+        assert step.world_from_assembly is not None
+        last_leg = step.paths[0][-2:]
+        travel = last_leg[0][:3, 3]
+        length = float(np.linalg.norm(travel))
+        if not length or not is_straight(last_leg) or travel @ step.world_from_assembly[2, :3] > _DOWNWARD * length:
+            return frozenset()
+        binding = binding_parts(self.scene, step.moved, step.onto, travel / length)
+        kept = step.held | self.scene.indices(fixed_parts(self.plan))
+        return binding.difference(*(body for body in self.subject.statics.bodies(step.onto) if body & kept))
 
 
 def in_the_way(scene: Scene, rest: Rest, moved: Parts, path: Sequence[Array]) -> Parts:

@@ -15,12 +15,12 @@ import numpy as np
 from asap.core.arrays import Array
 from asap.core.transforms import about_z, from_pose, rotation, translation
 from asap.geometry.bvh import cast_rays
-from asap.geometry.contacts import surrounds
 from asap.geometry.primitives import lowest_levels, mesh_hits
 from asap.geometry.scene import Parts, Scene
 from asap.geometry.solid import Solid
 from asap.model.assembly import Assembly, Part
 from asap.model.plan import ArmStep, Plan, Step, fixed_parts
+from asap.paths.binding import binding_parts
 from asap.physics.statics.nesting import joined_pairs
 from asap.physics.statics.stability import Statics
 from asap.recognition.joints import joint_indices
@@ -38,7 +38,6 @@ _SHORT_BY = (0.15, 0.3, 0.45, 0.6, 0.75, 0.9)  # shares of the way along which t
 _TILTS = np.radians([0, 20, 40, 60])  # of the gripper, above the line of the push
 _WIDTH, _PLAY = 0.003, 1e-4  # m between the closed pads, and between them and the part
 _POINTS, _POINTS_TRIED = 400, 12
-_LEAST_CLEARANCE = 2e-5  # m
 _JAMMING = 0.8  # the most of a push that its own torque may turn into friction
 
 
@@ -106,7 +105,7 @@ def _pushed_home(work: Workspace, index: int) -> Step | None:
     # The force of a press fit is not known.
     if not onto or len(line.lead) or any(len(moved & {*pair}) == 1 for pair in _joints_in(work, onto | moved)):
         return None
-    if _binds(scene, moved, onto, line.direction):
+    if binding_parts(scene, moved, onto, line.direction):  # a push would take the product along
         return None
     depth = (scene.hull_points(onto) @ line.direction).max() - (job.solid.hull @ line.direction).min()
     for short in depth * np.array(_SHORT_BY):
@@ -128,13 +127,6 @@ def _pushed_home(work: Workspace, index: int) -> Step | None:
             way_in = replace(way_in, lead=[translation(offset) @ at for at in (np.eye(4), *rest.lead)])
             return replace(brought_by(step, way_in, trip), after=[push])
     return None
-
-
-def _binds(scene: Scene, moved: Parts, onto: Parts, direction: Array) -> bool:
-    """Whether the fit has no clearance, so that a push would take the product along."""
-    touches = [scene.contacts(a, b) for a in moved for b in scene.neighbours[a] & onto]
-    tight = np.vstack([np.empty((0, 3)), *(each.normals[each.gaps < _LEAST_CLEARANCE] for each in touches)])
-    return surrounds(tight[np.abs(tight @ direction) < 0.1])
 
 
 def _joints_in(work: Workspace, parts: Parts) -> list[tuple[int, int]]:
