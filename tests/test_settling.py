@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import pytest
+from fits import fitted_product
 from manifold3d import Manifold
 from products import anywhere_upright, assemble, box, post
 from spoiling import assert_fault, with_step
@@ -132,3 +133,10 @@ def test_a_part_is_held_while_the_arm_slides_another_into_an_exact_fit(clearance
     assert (plan.status, plan.steps[1].arm is not None, len(plan.steps[1].held)) == ("solved", True, holds)
     if holds:
         assert_fault(with_step(plan, 1, held=[], operator=[]), "along, since the fit has no clearance")
+
+
+def test_an_axle_that_sags_short_of_its_second_bearing_is_not_pushed():
+    _, product = fitted_product(31)
+    plan = asap.plan(product, asap.Options(robot=True))
+    pushed = [step.moved for step in plan.steps if step.after]
+    assert plan.status == "solved" and ["axle"] not in pushed

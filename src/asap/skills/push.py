@@ -21,7 +21,9 @@ from asap.geometry.solid import Solid
 from asap.model.assembly import Assembly, Part
 from asap.model.plan import ArmStep, Plan, Step, fixed_parts
 from asap.paths.binding import binding_parts
+from asap.physics.statics.jamming import in_the_way
 from asap.physics.statics.nesting import joined_pairs
+from asap.physics.statics.resting import Rest
 from asap.physics.statics.stability import Statics
 from asap.recognition.joints import joint_indices
 from asap.robot.clearance_offset import eased
@@ -42,7 +44,9 @@ _JAMMING = 0.8  # the most of a push that its own torque may turn into friction
 
 
 def stands_short_of_home(plan: Plan, scene: Scene, step: Step, offset: Array) -> bool:
-    """Whether nothing falls with the step's part at this displacement, and half of it."""
+    """Whether nothing falls with the step's part at this displacement, and half of it; and whether, sagging as it
+    then does, it can still be pushed home.
+    """
     moved, parts = scene.indices(step.moved), scene.indices(step.onto + step.moved)
     joints = [pair for pair in joined_pairs(plan, scene) if len(moved & {*pair}) != 1]
     fixed = scene.indices(fixed_parts(plan))
@@ -50,7 +54,12 @@ def stands_short_of_home(plan: Plan, scene: Scene, step: Step, offset: Array) ->
         shifted = _with_shifted(scene, moved, share * offset)
         shifted.weigh(plan.density, plan.masses)
         statics = Statics(shifted, plan.friction, joints, fixed, None, plan.stability, may_sag=plan.rule_set < 2)
-        if statics.falling(parts, from_pose(step.pose), scene.indices(step.held)):
+        rest = statics.rest(parts, from_pose(step.pose), scene.indices(step.held))
+        if rest.falling:
+            return False
+        # Seen from the part, it is the product that comes towards it.
+        sagged = Rest(settled={body: motion for body, motion in rest.settled.items() if body <= moved})
+        if plan.rule_set > 1 and in_the_way(shifted, sagged, parts - moved, [np.eye(4), translation(share * offset)]):
             return False
     return True
 
