@@ -108,9 +108,11 @@ def _worst_bulge(
     scattered = np.einsum("ij,ijk->ik", rng.dirichlet(np.ones(3), _SAMPLES), chosen)
     visited = visited[((visited > hull.min_bound) & (visited < hull.max_bound)).all(axis=1)]
     visited = visited[(visited @ hull.equations[:, :3].T + hull.equations[:, 3]).max(axis=1) < 0]
-    points = np.vstack(
-        [rng.permutation(visited)[: 2 * _SAMPLES], scattered, faces[areas > 1e-3 * areas.sum()].mean(axis=1)]
-    )
+    # An edge that cuts across a hole bulges most in its middle, however thin the faces beside it are.
+    few = faces[:: 1 + len(faces) // _SAMPLES]
+    middles = ((few + np.roll(few, 1, axis=1)) / 2).reshape(-1, 3)
+    centres = faces[areas > 1e-3 * areas.sum()].mean(axis=1)
+    points = np.vstack([rng.permutation(visited)[: 2 * _SAMPLES], scattered, centres, middles])
     depths = depths_and_feet(tree, points, slack)[0]
     bulging = np.argsort(depths)[: (depths < -slack).sum()]
     for batch in (bulging[:_BATCH], bulging[_BATCH:]):
