@@ -21,13 +21,17 @@ def build_stepper(prefix: Path, folder: Path) -> Path:
     command = ["c++", "-std=c++17", Path(__file__).with_name("stepper.cc"), "-o", program]
     command += [f"-isystem{each}" for each in headers]
     command += [f"-L{prefix}/lib", f"-Wl,-rpath,{prefix}/lib", "-Wl,--copy-dt-needed-entries"]
-    subprocess.run([*command, *(f"-l{name}" for name in _LIBRARIES)], check=True, env=_environment(folder))
+    command += [f"-l{name}" for name in _LIBRARIES]
+    subprocess.run(command, check=True, env={"PATH": os.environ["PATH"]})
     return program
 
 
 def _environment(home: Path) -> dict[str, str]:
-    """None of ROS's libraries, and no contact with another Gazebo."""
-    return {"PATH": os.environ["PATH"], "HOME": str(home), "GZ_IP": "127.0.0.1", "GZ_PARTITION": f"asap-{os.getpid()}"}
+    """None of ROS's libraries, and no contact with another Gazebo.
+
+    No PATH either: Gazebo embeds Python, which would take the packages of the first `python3` there for its own.
+    """
+    return {"HOME": str(home), "GZ_IP": "127.0.0.1", "GZ_PARTITION": f"asap-{os.getpid()}"}
 
 
 class Stepper:
