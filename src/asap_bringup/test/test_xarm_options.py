@@ -23,6 +23,7 @@ from cell_contract import with_table_at
 from vision import depth_cloud, misplaced, worst_error
 
 import asap
+from asap.backends.engines.pybullet import BulletEngine
 from asap.backends.sim.cell import SimulatedCell
 from asap.backends.xarm.emulator.emulator import Emulator
 from asap.backends.xarm.link import CONTROL_PORT
@@ -107,7 +108,7 @@ def test_an_arm_at_an_address_builds_misplaced_parts_with_a_camera_and_a_users_t
     emulator = stack.enter_context(closing(Emulator(truth, plan.cell, HardwareSettings())))
     if emulator.connection.port != CONTROL_PORT:
         pytest.skip(f"needs the right to listen on port {CONTROL_PORT}")
-    with closing(SimulatedCell(truth, plan.cell, drawn=True)) as drawn:
+    with closing(SimulatedCell(truth, plan.cell, BulletEngine, drawn=True)) as drawn:
         points = depth_cloud(drawn.world, plan.cell, rng)[::3]
     node = background_node(stack)
     table, clouds = Turntable(node, emulator), node.create_publisher(PointCloud2, "/cloud", qos_profile_sensor_data)
