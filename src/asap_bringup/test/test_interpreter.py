@@ -43,7 +43,7 @@ def test_ros2_can_import_what_a_launch_file_needs(name):
     modules = imports_of(get_package_share_path("asap_bringup") / "launch" / f"{name}.launch.py")
     modules |= imports_of(importlib.util.find_spec("asap_nodes.stages").origin)
     wanted = sorted(each for each in modules if not each.startswith("launch") and each != "asap_nodes.stages")
-    assert "asap.formats.cell_file" in wanted
+    assert "asap.interface.data" in wanted
     done = in_a_new_terminal(PYTHON, "-c", f"import {', '.join(wanted)}")
     assert done.returncode == 0, done.stderr
 
