@@ -51,19 +51,22 @@ def test_a_second_goal_is_refused_and_the_first_can_be_cancelled(nodes, stack):
     assert nodes.plan(assembly=stack).code == Code.SOLVED
 
 
-def test_a_timeout_differs_from_no_plan(nodes, stack, tmp_path):
+@pytest.fixture
+def sealed(tmp_path):
+    """The core fills its cavity. With room to move, the search for a way out would take a minute."""
+    cavity = ((10, 10, 10), (30, 30, 30))
+    return write_product(tmp_path / "sealed", shell=[((0, 0, 0), (40, 40, 40)), cavity], core=[cavity])
+
+
+def test_a_timeout_differs_from_no_plan(nodes, stack, sealed):
     late = nodes.plan(assembly=stack, timeout=1e-6)
     assert late.code == Code.TIMED_OUT and "out of time" in late.message
 
-    shell = [((0, 0, 0), (40, 40, 40)), ((10, 10, 10), (30, 30, 30))]
-    sealed = write_product(tmp_path / "sealed", shell=shell, core=[((12, 12, 10), (28, 28, 26))])
     stuck = nodes.plan(assembly=sealed)
     assert stuck.code == Code.NO_PLAN and "core" in stuck.message and "To run this partial plan" in stuck.message
 
 
-def test_a_partial_plan_runs_once_it_is_saved_and_says_what_it_is(nodes, tmp_path):
-    shell = [((0, 0, 0), (40, 40, 40)), ((10, 10, 10), (30, 30, 30))]
-    sealed = write_product(tmp_path / "sealed", shell=shell, core=[((12, 12, 10), (28, 28, 26))])
+def test_a_partial_plan_runs_once_it_is_saved_and_says_what_it_is(nodes, sealed, tmp_path):
     asap.save_plan(asap.plan(sealed, asap.Options(robot=True, units="mm")), tmp_path / "plan")
     plan = nodes.plan(saved_plan=str(tmp_path / "plan")).plan
     assert "Partial: 1 step" in plan.summary and nodes.approve(plan.id)
