@@ -25,7 +25,7 @@ demo: $(VENV)/installed
 
 test:
 	$(MAKE) --jobs 3 lint ros-environment gazebo-environment
-	$(MAKE) --assume-old=lint test-ros test-library
+	$(MAKE) --jobs 2 --output-sync=target --assume-old=lint test-ros test-library
 
 test-library: lint
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
