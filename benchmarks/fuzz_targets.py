@@ -14,9 +14,15 @@ from formats.step_writer import StepWriter
 from formats.test_cad_3mf import BODY, ITEM, model, wrapper
 
 from asap.cell_setup.calibration import calibrate
+from asap.core.deadline import Deadline
 from asap.formats.cad.scene import blaming
-from asap.formats.cad.step_instances import check_tree, mark_mirrors
-from asap.formats.cad.step_text import StepText, without_paths
+from asap.formats.cad.sources import Folder
+from asap.formats.cad.step_bodies import part_bodies
+from asap.formats.cad.step_instances import mirrored_usages
+from asap.formats.cad.step_links import Gathered
+from asap.formats.cad.step_names import Names
+from asap.formats.cad.step_products import count_parts
+from asap.formats.cad.step_text import StepText
 from asap.formats.cell_file import load_cell
 from asap.formats.part_mesh import read_part
 from asap.formats.plan_file import load_plan
@@ -76,10 +82,14 @@ def parse_poses(data, scratch):
 
 def parse_step_text(data, scratch):
     with blaming(scratch):
-        text = StepText(data)
-        text.length_units(), text.rough_size(), text.solid_names(), text.has_only_solids()
-        check_tree(data)
-        mark_mirrors(without_paths(data), text)
+        gathered = Gathered(Folder(scratch), Deadline())
+        gathered.read("product.step", data)
+        file, products = gathered.file, gathered.products
+        part_bodies(file, products)
+        count_parts(products)
+        Names(file, products, mirrored_usages(file))
+        text = StepText(file.written())
+        text.length_units(), text.rough_size(), text.has_only_solids()
 
 
 def parse_plan(data, scratch):

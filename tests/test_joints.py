@@ -9,8 +9,8 @@ from spoiling import assert_fault
 import asap
 from asap.geometry.scene import Scene
 from asap.model.joint_reasons import NUT_ON_THREAD, SCREW_AT_CORE_SIZE, SCREW_IN_HOLE, SCREWED_HOME, JointReason
-from asap.recognition.fasteners import is_screwed
 from asap.recognition.joints import find_joints
+from asap.recognition.modelled_threads import is_screwed
 
 
 def reasons(solids):

@@ -104,7 +104,7 @@ def test_buffer_outside_the_folder_is_refused(tmp_path, uri):
         (lambda root: root["accessors"][0].update(count=9), "beyond its buffer"),
         (lambda root: root["meshes"][0].pop("primitives"), "'primitives' is missing"),
         (lambda root: root.update(scenes=[{"nodes": [0]}], nodes=[{"children": [0]}]), "contains itself"),
-        (lambda root: root.update(extensionsRequired=["KHR_draco_mesh_compression"]), "uncompressed"),
+        (lambda root: root.update(extensionsRequired=["EXT_meshopt_compression"]), "uncompressed"),
         (lambda root: root.update(nodes=[]), "no parts"),
     ],
 )

@@ -144,17 +144,6 @@ def test_face_that_fails_to_mesh_is_reported(tmp_path):
     assert assembly.warnings == ("open meshes in 1 of 3 parts, where a face of the solid could not be meshed: plate",)
 
 
-@pytest.mark.parametrize("path", ["{folder}/other.stp", "other.stp"])
-def test_no_other_file_is_opened(tmp_path, monkeypatch, path):
-    os.mkfifo(tmp_path / "other.stp")  # whoever opens it waits for ever
-    monkeypatch.chdir(tmp_path)
-    writer = bolted_plate()
-    writer.place(motor := writer.product("motor", []))
-    writer.refer_to_file(motor, path.format(folder=tmp_path))
-    skipped, refers = read(tmp_path, writer.text()).warnings
-    assert skipped.endswith(": motor") and "export the assembly as one file" in refers
-
-
 def test_file_without_units_is_millimetres_and_says_so(tmp_path):
     assert "40 x 20 x 8 mm" in read(tmp_path, bolted_plate(None).text()).warnings[0]
 

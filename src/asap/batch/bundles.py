@@ -11,10 +11,11 @@ from asap.batch.runner import digest
 from asap.core.deadline import Deadline
 from asap.core.errors import InputError
 from asap.formats import cad
-from asap.formats.cad.folder import MESH_READERS, is_pose_file, suffix_of
+from asap.formats.cad.folder import MESH_READERS, is_pose_file, is_step_folder, suffix_of
 from asap.formats.cad.gltf_data import buffer_files
 from asap.formats.cad.scene import FormatError, blaming, read_bytes
 from asap.formats.cad.sources import Folder, is_stray
+from asap.formats.cad.step_links import STEP_SUFFIXES, linked_files
 from asap.formats.project_file import Project, load_project, with_project
 from asap.model.assembly import Assembly
 
@@ -51,7 +52,7 @@ def bundle(path: Path) -> Bundle:
     with blaming(cad_path := Path(named)):
         if not cad_path.exists():
             raise FormatError("no such file or folder")
-        files = _folder_files(Folder(cad_path)) if cad_path.is_dir() else _with_buffers(cad_path)
+        files = _folder_files(Folder(cad_path)) if cad_path.is_dir() else _with_linked_files(cad_path)
     return Bundle(path, cad_path, project, cad_path.is_dir(), files)
 
 
@@ -59,12 +60,17 @@ def _folder_files(folder: Folder) -> dict[str, bytes]:
     """Those that are not read go along empty, since their names may call for a warning."""
     names = [name for name in folder.names() if not is_stray(name)]
     needed = [name for name in names if suffix_of(name) in MESH_READERS or is_pose_file(name)]
+    if is_step_folder(names):
+        needed = [name for name in names if suffix_of(name) in STEP_SUFFIXES]
+        needed += linked_files(folder, {name: folder.read(name) for name in needed})
     folder.reserve(needed)
     return dict.fromkeys(names, b"") | {name: folder.read(name) for name in needed}
 
 
-def _with_buffers(path: Path) -> dict[str, bytes]:
+def _with_linked_files(path: Path) -> dict[str, bytes]:
     files, folder = {path.name: read_bytes(path)}, Folder(path.parent)
+    if suffix_of(path.name) in STEP_SUFFIXES:
+        return {name: folder.read(name) for name in linked_files(folder, files)} | files
     for name in buffer_files(files[path.name]) if suffix_of(path.name) in (".gltf", ".glb") else ():
         if not Path(name).is_absolute() and ".." not in Path(name).parts:
             with contextlib.suppress(FormatError):  # the reader says so, if it needs that one

@@ -20,6 +20,7 @@ from asap.formats.urdf import parse_urdf
 from asap.formats.validation import read_text
 from asap.formats.yaml_text import _decode, load_yaml
 from asap.model.cell import Calibration, CellSettings, WorkCell
+from asap.model.cell_ranges import absurdities
 from asap.model.plan import StrPath
 
 
@@ -80,6 +81,8 @@ def _urdf_path(settings: CellSettings, path: Path) -> Path:
 
 def _calibrated(settings: CellSettings, path: Path) -> WorkCell:
     text = calibrated_urdf(build_cell(replace(settings, second_arm=None), _urdf_path(settings, path), path))
+    for absurdity in absurdities(settings):
+        raise InputError(f"{path}: {absurdity}")
     cell = WorkCell(settings, text, *parse_urdf(text, path))
     return (
         cell

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import Field, dataclass, fields, is_dataclass, replace
+from dataclasses import Field, dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +22,9 @@ from asap.formats.cell_file import build_cell
 from asap.formats.part_mesh import content_hash, encode_part, read_part
 from asap.formats.plan_folder import locked
 from asap.formats.validation import read_document
-from asap.model.assembly import Assembly
+from asap.model.assembly import Assembly, Colour, Part, PartType, Subassembly
 from asap.model.cell import STORED_IF_SET, CellSettings
+from asap.model.fasteners import why_unreadable
 from asap.model.joint_reasons import STORED
 from asap.model.options import METHODS
 from asap.model.plan import NOT_STORED, RULE_SET, Joint, Plan, PlanData, Pose, StrPath
@@ -38,6 +39,9 @@ _OUR_FILE = re.compile(r"(parts|cell)/[\w-]*-[0-9a-f]{12}\.(ply|urdf)")
 class _PartEntry:
     name: str
     mesh: str
+    type: PartType | None = field(default=None, metadata=STORED_IF_SET)
+    within: tuple[Subassembly, ...] = field(default=(), metadata=STORED_IF_SET)
+    colour: Colour | None = field(default=None, metadata=STORED_IF_SET)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,9 +65,7 @@ def write_plan(plan: Plan, folder: Path) -> None:
         files[name := f"{subfolder}/{file_stem(label)}-{content_hash(content)}{suffix}"] = content
         return name
 
-    parts = [
-        _PartEntry(part.name, named("parts", part.name, ".ply", encode_part(part))) for part in plan.assembly.parts
-    ]
+    parts = [_entry(part, named("parts", part.name, ".ply", encode_part(part))) for part in plan.assembly.parts]
     cell = None
     if plan.cell is not None:
         cell = replace(plan.cell.settings, urdf=named("cell", "cell", ".urdf", plan.cell.urdf.encode()))
@@ -73,6 +75,16 @@ def write_plan(plan: Plan, folder: Path) -> None:
     write_atomically(folder / "plan.json", (_readable_json(document, "\n") + "\n").encode())
     for name in earlier.difference(files):
         (folder / name).unlink(missing_ok=True)
+
+
+def _entry(part: Part, mesh: str) -> _PartEntry:
+    says_more = part.type not in (PartType(), PartType(name=part.name))
+    return _PartEntry(part.name, mesh, part.type if says_more else None, part.within, part.colour)
+
+
+def _part(entry: _PartEntry, folder: Path) -> Part:
+    part = read_part(entry.name, folder / entry.mesh)
+    return replace(part, type=entry.type or PartType(), within=entry.within, colour=entry.colour)
 
 
 def remove_plan(folder: Path) -> None:
@@ -118,7 +130,7 @@ def read_plan(path: Path) -> Plan:
         limits.PARTS.check(len(document.parts))
         files = [entry.mesh for entry in document.parts] + ([document.cell.urdf] if document.cell else [])
         Folder(path.parent).reserve(files)
-    parts = tuple(read_part(entry.name, path.parent / entry.mesh) for entry in document.parts)
+    parts = tuple(_part(entry, path.parent) for entry in document.parts)
     cell = None
     if document.cell is not None:
         cell = build_cell(document.cell, path.parent / document.cell.urdf, path)
@@ -141,7 +153,7 @@ def _fields_of(record: Any) -> dict[str, Any]:
 
 
 def _is_stored(record: Any, entry: Field[Any]) -> bool:
-    if entry.metadata == STORED_IF_SET:
+    if entry.metadata == STORED_IF_SET or isinstance(record, PartType):
         return bool(getattr(record, entry.name) != entry.default)
     return entry.metadata != NOT_STORED
 
@@ -184,6 +196,11 @@ def _malformations(document: _Document) -> Iterator[str]:
         yield "masses must be more than 0"
     if not 1 <= document.rule_set <= RULE_SET:
         yield f"its rule_set is {document.rule_set}; this asap knows 1 to {RULE_SET}"
+    if any(not 0 <= share <= 1 for entry in document.parts for share in entry.colour or ()):
+        yield "a colour is not three numbers from 0 to 1"
+    yield from filter(None, (why_unreadable(e.type.fastener) for e in document.parts if e.type and e.type.fastener))
+    if any(sorted(group) not in map(sorted, document.preassembled) for group in document.bought_in):
+        yield "a list of bought_in is not one of preassembled"
     if document.stability not in METHODS:
         yield str(unknown_name("stability method", document.stability, METHODS))
     used = [name for step in document.steps for name in (*step.onto, *step.held, *step.moved, *step.settles)]

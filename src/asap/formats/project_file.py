@@ -6,24 +6,30 @@ import json
 import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeVar
+
+import numpy as np
 
 from asap.core.deadline import Deadline
 from asap.core.errors import InputError
 from asap.formats import cad
-from asap.formats.project_rules import Contradiction, matching, require_consistent
+from asap.formats.project_rules import Contradiction, matching, require_consistent, require_plausible_masses
 from asap.formats.yaml_text import load_yaml
-from asap.model.assembly import Assembly
+from asap.model.assembly import Assembly, Part, normal_name
+from asap.model.fasteners import why_unreadable
+from asap.model.materials import density_of
 from asap.model.plan import StrPath, listed
 from asap.model.rules import Rules
 
 FORMAT, VERSION = "asap-project", 1
 SUFFIXES = (".yaml", ".yml")
 
+Value = TypeVar("Value")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Project:
-    """An asap project file. A part's name may be a pattern with * and ?."""
+    """An asap project file. A part's name may be that of a subassembly, or a pattern with * and ?."""
 
     format: Literal["asap-project"]
     version: Literal[1]
@@ -41,6 +47,10 @@ class Project:
     loose: list[tuple[str, str]] = field(default_factory=list)
     before: list[tuple[str, str]] = field(default_factory=list)
     overlaps: list[tuple[str, str]] = field(default_factory=list)
+    materials: dict[str, str] = field(default_factory=dict)
+    fasteners: dict[str, str] = field(default_factory=dict)
+    threads: list[tuple[str, str]] = field(default_factory=list)
+    separate: list[str] = field(default_factory=list)
 
 
 def read_assembly(path: StrPath, units: str | None = None, deadline: Deadline | None = None) -> Assembly:
@@ -69,31 +79,40 @@ def with_project(assembly: Assembly, project: Project, file: Path) -> Assembly:
 
 
 def _applied(project: Project, assembly: Assembly) -> Assembly:
-    ignored = matching(project.ignore, assembly.names, [], "ignore")
+    ignored = matching(project.ignore, assembly, [], "ignore")
     kept = [name for name in assembly.names if name not in ignored]
     if not kept:
         raise Contradiction("ignore leaves no part")
 
     def names(key: str, *patterns: str) -> list[str]:
-        return matching(patterns, kept, ignored, key)
+        return matching(patterns, assembly, ignored, key)
 
-    def by_name(key: str, values: dict[str, float]) -> dict[str, float]:
-        # A part's own name beats a pattern, and a later pattern an earlier one.
-        ordered = sorted(values, key=lambda pattern: pattern in kept)
+    def by_name(key: str, values: dict[str, Value]) -> dict[str, Value]:
+        # A part's own name beats a pattern or a subassembly, and a later one of those an earlier one.
+        ordered = sorted(values, key=lambda pattern: assembly.knows(pattern) and len(assembly.members(pattern)) == 1)
         return {name: values[pattern] for pattern in ordered for name in names(key, pattern)}
 
+    materials, fasteners = by_name("materials", project.materials), by_name("fasteners", project.fasteners)
+    for name, words in fasteners.items():
+        if problem := why_unreadable(words):
+            raise Contradiction(f"fasteners: {name}: {problem}")
+    densities = {name: density for name, material in materials.items() if (density := density_of(material))}
     rules = Rules(
         up=project.up,
         friction=project.friction,
         density=project.density,
-        densities=by_name("densities", project.densities),
-        masses=by_name("masses", project.masses),
+        densities=densities | by_name("densities", project.densities),
+        masses=_shared_out(project.masses, assembly, ignored) | by_name("masses", _of_parts(project.masses, assembly)),
         fixed=names("fixed", *project.fixed),
         preassembled=[names("preassembled", *group) for group in project.preassembled],
-        by_pattern=[names("preassembled", *group) for group in project.preassembled if set(group).difference(kept)],
+        by_pattern=[
+            names("preassembled", *group) for group in project.preassembled if not all(map(assembly.knows, group))
+        ],
         overlaps=[(names("overlaps", a), names("overlaps", b)) for a, b in project.overlaps],
         joints=[(names("joints", a), names("joints", b)) for a, b in project.joints],
         loose=[(names("loose", a), names("loose", b)) for a, b in project.loose],
+        threads=[(names("threads", a), names("threads", b)) for a, b in project.threads],
+        separate=names("separate", *project.separate),
         before=[
             (first, second)
             for a, b in project.before
@@ -104,8 +123,34 @@ def _applied(project: Project, assembly: Assembly) -> Assembly:
     )
     require_consistent(rules)
     notes = [f"left out, as the project file says: {listed(ignored)}"] if ignored else []
-    parts = tuple(part for part in assembly.parts if part.name not in ignored)
+    require_plausible_masses(rules.masses, assembly)
+    if unknown := sorted({materials[name] for name in materials.keys() - {*rules.densities, *rules.masses}}):
+        notes.append(f"the density of {listed(unknown)} is not known; give it under `densities`")
+    parts = tuple(_corrected(part, materials, fasteners) for part in assembly.parts if part.name not in ignored)
     return replace(assembly, parts=parts, warnings=(*assembly.warnings, *notes), rules=rules)
+
+
+def _corrected(part: Part, materials: dict[str, str], fasteners: dict[str, str]) -> Part:
+    type = replace(part.type, fastener=fasteners.get(part.name, ""))
+    if part.name in materials:
+        type = replace(type, material=materials[part.name], density=density_of(materials[part.name]))
+    return part if type == part.type else replace(part, type=type)
+
+
+def _of_parts(masses: dict[str, float], assembly: Assembly) -> dict[str, float]:
+    return {name: mass for name, mass in masses.items() if normal_name(name) not in assembly.subassemblies}
+
+
+def _shared_out(masses: dict[str, float], assembly: Assembly, ignored: list[str]) -> dict[str, float]:
+    """The mass of a subassembly is that of all its parts together. They share it by their volumes."""
+    shares: dict[str, float] = {}
+    for subassembly in (name for name in masses if normal_name(name) in assembly.subassemblies):
+        names = matching([subassembly], assembly, ignored, "masses")
+        parts = [assembly.parts[number] for number in assembly.indices(names)]
+        corners = [part.vertices[part.faces] - part.vertices.mean(axis=0) for part in parts]
+        volumes = np.array([abs(np.linalg.det(each).sum()) for each in corners]) + 1e-18
+        shares |= dict(zip(names, (masses[subassembly] * volumes / volumes.sum()).tolist()))
+    return shares
 
 
 def project_schema() -> str:
@@ -125,9 +170,12 @@ def starter_text(source: Path, destination: Path, assembly: Assembly, units: str
     size = " x ".join(f"{side * 1e3:.4g}" for side in assembly.size)
     path = Path(os.path.relpath(source.resolve(), destination.resolve().parent)).as_posix()
     parts = "".join(f"#   {quoted(name)}\n" for name in assembly.names)
+    if assembly.subassemblies:
+        parts += "# The subassemblies:\n" + "".join(f"#   {quoted(name)}\n" for name in assembly.subassemblies)
     return f"""\
 # An asap project. Give this file to asap in place of the CAD. Flags override it.
 # A name may be a pattern: "bolt*" is every part whose name starts so, and ? is any one letter.
+# The name of a subassembly stands for all its parts.
 format: {FORMAT}
 version: {VERSION}
 input: {quoted(path)}  # relative to this file
@@ -140,6 +188,9 @@ input: {quoted(path)}  # relative to this file
 
 # Between parts, and on the table.
 #friction: 0.5
+
+# A known material gives its density.
+#materials: {{{first}: steel}}
 
 # In kg/m3 for all parts, then for some; masses, in kg, beat both.
 #density: 2700
@@ -155,6 +206,16 @@ input: {quoted(path)}  # relative to this file
 # Groups that arrive joined, such as a bearing or a servo.
 #preassembled:
 #  - [{first}, {last}]
+
+# Parts that are fitted one by one, although they look like a bought-in unit.
+#separate: [{last}]
+
+# What a part is, where `asap inspect` has it wrong: such as none, nut M5, or screw M5x10 torx.
+#fasteners: {{{last}: none}}
+
+# A screw, and the part that bears its thread.
+#threads:
+#  - [{last}, {first}]
 
 # Pairs that hold together once in place, and pairs that do not although they look so.
 # With patterns, these are the pairs that touch.

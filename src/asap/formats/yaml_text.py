@@ -119,6 +119,9 @@ def _typed(kind: Any, value: Any, where: str) -> Any:
         for key in value:
             if key not in known:
                 raise _Misfit(f"{where}{': ' * bool(where)}{unknown_name('key', key, known)}")
+        for entry in fields(kind):
+            if entry.default == 0 and value.get(entry.name, "") is None:
+                raise _Misfit(f"{where}{'.' * bool(where)}{entry.name} is blank; give a number, or leave the key out")
         given = {key: item for key, item in value.items() if item is not None}
         return {key: _typed(hints[key], item, f"{where}{'.' * bool(where)}{key}") for key, item in given.items()}
     if origin is dict and isinstance(value, dict):

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +15,28 @@ from asap.model.rules import Rules
 
 METRES_PER_UNIT = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}
 
+Colour = tuple[float, float, float]  # sRGB, each from 0 to 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartType:
+    """What the CAD says of all instances of a part or a subassembly. What it does not say is empty."""
+
+    name: str = ""
+    number: str = ""
+    description: str = ""
+    material: str = ""
+    density: float | None = None  # kg/m3: as the CAD states it, or else that of a known material
+    fastener: str = ""  # what the project file says that it is, in the words of `model.fasteners`
+
+
+@dataclass(frozen=True)
+class Subassembly:
+    """One instance of a node of the CAD tree. No part, and no other subassembly, has its name."""
+
+    name: str
+    type: PartType = PartType()
+
 
 @dataclass(frozen=True, eq=False)
 class Part:
@@ -22,6 +45,11 @@ class Part:
     name: str
     vertices: Array  # (n, 3) float64, in the assembly frame
     faces: Array  # (m, 3) int64, anticlockwise seen from outside
+    _: KW_ONLY
+    type: PartType = PartType()
+    within: tuple[Subassembly, ...] = ()  # the outermost first
+    colour: Colour | None = None
+    former_name: str = ""  # what the first release called it, if that differs
 
     def __post_init__(self) -> None:
         # The compiled code trusts these, and does not check its indices.
@@ -32,6 +60,11 @@ class Part:
             raise InputError(f"part {self.name!r} has a face without its vertex, or a vertex that is not finite")
         object.__setattr__(self, "vertices", vertices)
         object.__setattr__(self, "faces", faces)
+
+    @property
+    def path(self) -> list[str]:
+        """Its place in the CAD tree: the names of the subassemblies that hold it, the outermost first."""
+        return [subassembly.name for subassembly in self.within]
 
     @property
     def bounds(self) -> Array:
@@ -57,15 +90,41 @@ class Assembly:
         """The sides of the bounding box."""
         return np.ptp(np.vstack([part.bounds for part in self.parts]), axis=0)
 
+    @cached_property
+    def subassemblies(self) -> dict[str, list[str]]:
+        """The parts in each subassembly, at any depth."""
+        members: dict[str, list[str]] = {}
+        for part in self.parts:
+            for name in part.path:
+                members.setdefault(name, []).append(part.name)
+        return members
+
+    def members(self, name: str) -> list[str]:
+        """The part of this name, or the parts of this subassembly."""
+        if normal_name(name) in self.subassemblies:
+            return self.subassemblies[normal_name(name)]
+        return [self.parts[self.index(name)].name]
+
+    def knows(self, name: str) -> bool:
+        return name in self._numbers or any(normal_name(name) in known for known in (self._numbers, self.subassemblies))
+
     def index(self, name: str) -> int:
         return self.indices([name])[0]
 
     def indices(self, names: Iterable[str]) -> list[int]:
+        numbers = self._numbers
         try:
-            return list(map(self._numbers.__getitem__, names))
+            return [numbers[name if name in numbers else normal_name(name)] for name in names]
         except KeyError as error:
-            raise unknown_name("part", error.args[0], self.names) from None
+            others = [name for name in self.subassemblies if name != error.args[0]]
+            raise unknown_name("part", error.args[0], [*self.names, *others]) from None
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
-        return {part.name: number for number, part in reversed([*enumerate(self.parts)])}
+        former = {part.former_name: number for number, part in enumerate(self.parts) if part.former_name}
+        return former | {part.name: number for number, part in reversed([*enumerate(self.parts)])}
+
+
+def normal_name(name: str) -> str:
+    """With each accent joined to its letter. macOS and some editors keep the two apart."""
+    return unicodedata.normalize("NFC", name)

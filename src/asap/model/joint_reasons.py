@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from asap.model.plan import Joint, JointKind
+from asap.model.plan import BY_THE_USER, Joint, JointKind
 
 
 @dataclass(frozen=True)
@@ -15,8 +15,8 @@ class JointReason:
     def joining(self, first: str, second: str) -> Joint:
         return Joint(parts=(first, second), reason=self.words, kind=self.kind)
 
-    def continued(self, words: str) -> JointReason:
-        return JointReason(self.kind, f"{self.words} {words}")
+    def continued(self, words: str, kind: JointKind | None = None) -> JointReason:
+        return JointReason(kind or self.kind, f"{self.words} {words}")
 
 
 NUT_ON_THREAD = JointReason("thread", "a nut on its thread")
@@ -26,7 +26,18 @@ SCREWED_HOME = JointReason("thread", "a modelled thread, screwed home")
 DOWEL_IN_HOLE = JointReason("press_fit", "a dowel in a hole with no clearance")
 INTERFERES = JointReason("press_fit", "they interfere")
 FLOATS = JointReason("floating", "the second floats")
-DECLARED = JointReason("declared", "declared by the user")
+DECLARED = JointReason("declared", BY_THE_USER)
+DECLARED_THREAD = DECLARED.continued("as a thread", "thread")
 
 # Version 1 of the plan format stores only the words, so they may never change.
-STORED = (NUT_ON_THREAD, SCREW_IN_HOLE, SCREW_AT_CORE_SIZE, SCREWED_HOME, DOWEL_IN_HOLE, INTERFERES, FLOATS, DECLARED)
+STORED = (
+    NUT_ON_THREAD,
+    SCREW_IN_HOLE,
+    SCREW_AT_CORE_SIZE,
+    SCREWED_HOME,
+    DOWEL_IN_HOLE,
+    INTERFERES,
+    FLOATS,
+    DECLARED_THREAD,
+    DECLARED,
+)

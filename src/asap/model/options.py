@@ -86,6 +86,11 @@ class Options:
         return replace(self, up=self.up or rules.up, friction=friction, density=density)
 
     @property
+    def leaves_density_open(self) -> bool:
+        """Whether each part has the density of its own material, where that is known."""
+        return isinstance(self.density, _Default)
+
+    @property
     def uses_robot(self) -> bool:
         return self.robot or self.cell is not None
 

@@ -13,6 +13,7 @@ Pose = list[float]  # x, y, z, qx, qy, qz, qw
 Status = Literal["solved", "partial", "no_plan", "timeout"]
 Phase = Literal["approach", "reach", "lift", "transfer", "insert", "unwind", "push", "retreat", "return"]
 TURNED_BY_HAND = "Whoever turns the product over between steps keeps its loose parts in place."
+BY_THE_USER = "declared by the user"  # how the reason of such a joint begins, of whatever kind
 RULE_SET = 2  # rises when a new rule would fail sound plans that were stored earlier
 OperatorAction = Literal["turn_over", "hold", "place"]
 JointKind = Literal["thread", "press_fit", "declared", "floating", "other"]
@@ -101,7 +102,7 @@ class Joint:
     @property
     def is_assumed(self) -> bool:
         """Whether it is the user's word, or holds a part that floats, as opposed to detected."""
-        return self.kind in ("declared", "floating")
+        return self.kind in ("declared", "floating") or self.reason.startswith(BY_THE_USER)
 
     def __str__(self) -> str:
         return f"{' and '.join(self.parts)} hold together: {self.reason}."
@@ -182,6 +183,7 @@ class PlanData:
     rule_set: int = 1  # the rules that it was made under, and is checked by; new plans have `RULE_SET`
     # Whether each pair of parts has its own, finer tolerance, from its tessellation; `tolerance` is then the most.
     local_tolerance: bool = False
+    bought_in: list[list[str]] = field(default_factory=list)  # those of `preassembled` that asap itself recognised
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,4 +21,6 @@ class Rules:
     joints: list[tuple[Names, Names]] = field(default_factory=list)
     loose: list[tuple[Names, Names]] = field(default_factory=list)
     overlaps: list[tuple[Names, Names]] = field(default_factory=list)
+    threads: list[tuple[Names, Names]] = field(default_factory=list)  # screws, and what bears their threads
+    separate: Names = field(default_factory=list)  # never part of a bought-in unit
     before: list[tuple[str, str]] = field(default_factory=list)

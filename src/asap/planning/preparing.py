@@ -59,6 +59,7 @@ def describe_product(problem: Problem, incumbent: Incumbent, reporter: Reporter)
         friction=float(options.friction),
         density=float(options.density),
         masses=problem.masses,
+        base=options.base,
         fixed=[name for name in problem.fixed if name != options.base],
         before=list(scene.assembly.rules.before),
         stability=options.stability,

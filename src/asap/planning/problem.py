@@ -6,13 +6,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import pairwise
 
 from asap.core.deadline import Deadline
 from asap.core.errors import InputError
 from asap.core.groups import connected_groups
 from asap.formats.project_file import read_assembly
-from asap.formats.project_rules import require_consistent
+from asap.formats.project_rules import require_consistent, with_flags
 from asap.geometry.flaws import copies
 from asap.geometry.scene import MOST_TOLERANCE, Parts, Scene
 from asap.model.assembly import Assembly
@@ -21,8 +21,9 @@ from asap.model.options import Options
 from asap.model.plan import Joint, StrPath, listed
 from asap.model.rules import Names, Rules
 from asap.physics.statics.stability import Statics
+from asap.recognition.bought_in import find_bought_in
 from asap.recognition.clusters import touching_groups
-from asap.recognition.joints import joint_indices
+from asap.recognition.joints import fastening_of, joint_indices
 from asap.recognition.overlaps import unexplained_overlaps
 from asap.search.constraints import Constraints
 
@@ -48,9 +49,8 @@ class Problem:
         assembly = product if isinstance(product, Assembly) else read_assembly(product, options.units, deadline)
         if not assembly.parts or len(set(assembly.names)) != len(assembly.parts):
             raise InputError("an assembly needs at least one part, and a different name for each")
+        assembly, options = with_flags(assembly, options)  # a misspelt name is reported before any long work
         base = [] if options.base is None else [options.base]
-        for name in chain(base, *options.joints, *options.loose, *options.overlaps):
-            assembly.index(name)  # a misspelt name is reported before any long work
         rules = replace(assembly.rules, fixed=list(dict.fromkeys(base + assembly.rules.fixed)))
         require_consistent(rules)
 
@@ -58,10 +58,16 @@ class Problem:
         self.deadline = deadline
         self.fixed = rules.fixed
         self.scene = scene = _scene_of(assembly, options.tolerance, cache)
-        volumes = {name: scene.solids[assembly.index(name)].bulk.volume for name in rules.densities}
-        self.masses = {name: volumes[name] * density for name, density in rules.densities.items()} | rules.masses
+        by_material = {part.name: part.type.density for part in assembly.parts if part.type.density}
+        densities = (by_material if self.options.leaves_density_open else {}) | rules.densities
+        volumes = {name: scene.solids[assembly.index(name)].bulk.volume for name in densities}
+        self.masses = {name: volumes[name] * density for name, density in densities.items() if volumes[name] > 0}
+        self.masses |= rules.masses
         scene.weigh(self.options.density, self.masses)
         self.declared = [unit for group in rules.preassembled for unit in self._bought_as(group, rules)]
+        self.bought_in = find_bought_in(assembly, fastening_of(scene, deadline))
+        self.declared += [unit.parts for unit in self.bought_in]  # they arrive joined, as if the user had said so
+        scene.assumptions += [unit.assumption(assembly) for unit in self.bought_in]
         before = [(assembly.index(a), assembly.index(b)) for a, b in rules.before]
         self.constraints = Constraints(scene.indices(rules.fixed), assembly.index(base[0]) if base else None, before)
 
@@ -78,7 +84,9 @@ class Problem:
     def allowed_overlaps(self) -> set[Parts]:
         """The pairs that the user vouches for, as overlapping or as holding together."""
         rules, indices = self.scene.assembly.rules, self.scene.indices
-        named = [(a, b) for ones, others in (*rules.overlaps, *rules.joints) for a in ones for b in others]
+        named = [
+            (a, b) for ones, others in (*rules.overlaps, *rules.joints, *rules.threads) for a in ones for b in others
+        ]
         return {indices(pair) for pair in (*named, *self.options.overlaps, *self.options.joints)}
 
     @property

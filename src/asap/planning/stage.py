@@ -48,6 +48,7 @@ class Stage(ABC):
             status="partial" if is_partial else "solved",
             steps=steps_of(leaf, scene, header.cell is not None, scores),
             preassembled=[scene.named(group) for group in arriving_joined(leaf)],
+            bought_in=[scene.named(unit.parts) for unit in problem.bought_in if unit.parts in arriving_joined(leaf)],
             failure=why_joined(problem, self.teardown, leaf, shortfall) if is_partial else None,
             evaluations=0 if context is None else context.evaluations,
         )

@@ -1,159 +1,207 @@
-"""Screws, nuts and dowels, found from their shapes and names."""
+"""Tell what kind of fastener one part is. Its shape decides, and its name confirms and adds to that."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
 
-import numpy as np
+from asap.model.fasteners import Fastener, FastenerKind, Stated
+from asap.model.threads import THREADS, Thread
+from asap.recognition.profiles import Axis
+from asap.recognition.shapes import Turned
 
-from asap.core.arrays import Array
-from asap.core.transforms import upright
-from asap.geometry.bvh import cast_rays
-from asap.geometry.contacts import surrounds
-from asap.geometry.scene import Scene
-from asap.geometry.solid import Solid
-from asap.geometry.threads import find_spindle
-from asap.model.joint_reasons import DOWEL_IN_HOLE, NUT_ON_THREAD, SCREW_AT_CORE_SIZE, SCREW_IN_HOLE, JointReason
+NOMINAL = 1.03  # a hole up to this many times a thread's nominal diameter is drawn as tapped
 
-_NUT = re.compile(r"\b((hex|lock|wing|jam|t)?nuts?|\w*mutter|[eé]crou|tuerca|iso 403[2-5]|din (934|985))\b")
-_SCREW = re.compile(
-    r"\b((cap|set|grub|thumb|hex)?(screw|bolt)s?|stud|[sbf]hcs|\w*schraube|vis|boulon|tornillo"
-    r"|iso (4014|4017|4762|7380|10642)|din (912|931|933|7991))\b"
-)
-_DOWEL = re.compile(r"\b(dowels?|rivets?|(roll|spring) pin|zylinderstift|passstift|iso 8734|din 6325)\b")
-# Radial gaps, as shares of the shank's radius. Standard clearance holes have 0.05 to 0.15. A thread's nominal
-# diameter is 1.2 to 1.26 times that of its core.
-_TAPPED_GAP, _CORE_GAPS = 0.02, (0.15, 0.35)
-_LEAST_HEAD = 1.4  # of a screw's nominal diameter
-_FLANK = 0.3  # the least share along the axis, and across it, of the normal of a flank
-_SECTORS = 12  # round the axis, of which flanks have to face a third
-_STATIONS, _SPOKES = 24, 8  # of the rays with which a shank is measured
+_USUAL_DRIVES = {"hexagon": "spanner", "pan": "cross"}  # for other heads, a hex socket
+# A head's width over that of the cap head on the same thread.
+_HEAD_WIDTHS = {"cap": (1, 1), "button": (1, 1.2), "pan": (1, 1.25), "countersunk": (1, 1.4), "hexagon": (0.95, 1.3)}
+_THICKEST_PIN = 0.0127
+_LARGEST_BORE = 0.04  # of a washer or a circlip that no name confirms
 
 
-@dataclass(frozen=True)
-class _Fit:
-    """A part that surrounds a shank."""
-
-    part: int
-    radius: float
-    gap: float
-    position: float  # along the shank, away from its head
+def by_shape(shape: Turned, named: Stated) -> Fastener | None:
+    """What the part is, whatever surrounds it."""
+    kind = _ring_kind(shape, named) if shape.bore else _solid_kind(shape, named)
+    return None if kind is None else described(kind, shape, named)
 
 
-def fastenings(scene: Scene, shank: int) -> Iterator[tuple[int, JointReason]]:
-    """The parts that this one holds in, or that hold on it, if it is a screw or a dowel; and why."""
-    solid = scene.solids[shank]
-    axis = _axis_from_head(solid)
-    if axis is None:
-        return
-    is_screw = bool(_SCREW.search(_words(solid.name))) or _hexagonality(solid, axis) > 0.08
-    fits = [fit for other in sorted(scene.neighbours[shank]) if (fit := _fit(scene, shank, axis, other))]
-    nuts = [fit.part for fit in fits if _is_nut(scene.solids[fit.part], axis, fit, is_screw)]
-    for nut in nuts:
-        yield nut, NUT_ON_THREAD
-    tight = [fit.part for fit in fits if fit.gap <= _TAPPED_GAP * fit.radius]
-    if tight and _DOWEL.search(_words(solid.name)):
-        yield max(tight, key=lambda part: scene.solids[part].bulk.volume), DOWEL_IN_HOLE
-    elif is_screw and not nuts:
-        last = max(fits, key=lambda fit: fit.position, default=None)  # a screw passes through the others
-        if last is not None and last.part in tight:
-            yield last.part, SCREW_IN_HOLE
-        elif (tapped := _round_core(scene, shank, axis)) is not None:
-            yield tapped, SCREW_AT_CORE_SIZE
+def could_be_screw(shape: Turned) -> bool:
+    """Whether it has the shank and the head of one."""
+    if shape.bore or not shape.has_solid_shank or not shape.head_stations:
+        return False
+    is_slender = shape.length - shape.head_height >= 0.6 * shape.shank
+    return is_slender and 1.3 <= shape.width / shape.shank <= 3.2 and 0.15 <= shape.head_height / shape.shank <= 1.7
 
 
-def is_screwed(scene: Scene, a: int, b: int) -> bool:
-    """Whether one part sits in the other on a thread that is modelled."""
-    small, large = sorted((scene.solids[a], scene.solids[b]), key=lambda solid: solid.diagonal)
-    normals = scene.contacts(a, b).normals
-    along = normals @ small.axes[:3].T
-    # Finding a thread takes long. Few pairs get that far: flanks wind round the axis, and no straight pull is free.
-    for axis, shares in zip(small.axes[:3], along.T):
-        flanks = normals[(np.abs(shares) > _FLANK) & (np.abs(shares) < 1 - _FLANK**2 / 2)]
-        if len(flanks) and shares.min() < -_FLANK and shares.max() > _FLANK:
-            x, y = upright(axis)[:2, :3] @ flanks.T
-            if len(np.unique(np.floor(np.arctan2(y, x) * _SECTORS / (2 * np.pi) + 0.3) % _SECTORS)) >= _SECTORS / 3:
-                spindle = find_spindle(small, large, scene.reach + scene.overlap(a, b))
-                return spindle is not None and spindle.advance != 0 and abs(spindle.axis @ axis) > 0.99
-    return False
+def could_be_pin(shape: Turned) -> bool:
+    is_plain = not shape.bore and shape.has_solid_shank and shape.is_round and not shape.head_stations
+    return is_plain and shape.shank <= _THICKEST_PIN and shape.shank <= shape.length <= 12 * shape.shank
 
 
-def _is_nut(solid: Solid, axis: Array, fit: _Fit, is_on_screw: bool) -> bool:
-    gap = fit.gap / fit.radius
-    if _NUT.search(_words(solid.name)):
-        return gap <= _CORE_GAPS[1] and solid.diagonal < 16 * fit.radius  # not a "nut holder"
-    # A hexagon with a clearance bore is a spacer.
-    is_threaded = gap <= _TAPPED_GAP or (is_on_screw and _CORE_GAPS[0] < gap <= _CORE_GAPS[1])
-    is_squat = solid.areas[_sides(solid, axis)].sum() > 0.2 * solid.areas.sum() and solid.diagonal < 8 * fit.radius
-    return is_threaded and is_squat and _hexagonality(solid, axis) > 0.4
+def described(kind: FastenerKind, shape: Turned, named: Stated) -> Fastener:
+    """A part that is known to be of this kind, with its sizes."""
+    if kind == "screw":
+        thread = _screw_thread(shape, named.thread)
+        drive = shape.drive or named.drive
+        length = shape.length - shape.head_height * (shape.head != "countersunk")
+        return fastener_on(
+            shape.axis,
+            kind,
+            diameter=thread.diameter if thread else shape.shank,
+            length=_catalogue_length(length, shape.profile.step),
+            thread=thread,
+            head=shape.head,
+            drive=drive or _USUAL_DRIVES.get(shape.head, "hex socket"),
+            drive_is_assumed=drive is None,
+        )
+    if kind in ("pin", "rivet"):
+        return fastener_on(shape.axis, kind, diameter=shape.shank, length=shape.length - shape.head_height)
+    thread = _ring_thread(kind, shape, named.thread)
+    is_hexagon = kind == "nut" and _is_hexagon(shape)
+    return fastener_on(
+        shape.axis,
+        kind,
+        diameter=thread.diameter if thread else shape.bore or shape.shank,
+        length=shape.length,
+        thread=thread,
+        head="hexagon" if is_hexagon else named.head if kind == "nut" else None,
+        drive="spanner" if is_hexagon else None,
+    )
 
 
-def _round_core(scene: Scene, screw: int, axis: Array) -> int | None:
-    """The part in which a screw ends, if its hole has the nominal size of a thread of which the shank is the core.
+def fastener_on(
+    axis: Axis,
+    kind: FastenerKind,
+    *,
+    diameter: float,
+    length: float,
+    thread: Thread | None = None,
+    head: str | None = None,
+    drive: str | None = None,
+    drive_is_assumed: bool = False,
+) -> Fastener:
+    return Fastener(
+        kind=kind,
+        diameter=diameter,
+        length=length,
+        top=tuple(axis.origin.tolist()),
+        axis=tuple(axis.direction.tolist()),
+        thread=thread,
+        head=head,
+        drive=drive,
+        drive_is_assumed=drive_is_assumed,
+    )
 
-    Rays measure this, since such a gap can be wider than contacts reach.
-    """
-    solid = scene.solids[screw]
-    spokes = solid.vertices - solid.bulk.centre
-    along = spokes @ axis
-    head = float(np.sqrt((np.einsum("ij,ij->i", spokes, spokes) - along**2).max()))
-    stations = solid.bulk.centre + np.linspace(along.min(), along.max(), _STATIONS + 2)[-5:-1, None] * axis
-    angles = 0.1 + np.arange(_SPOKES) * 2 * np.pi / _SPOKES
-    outward = np.column_stack([np.cos(angles), np.sin(angles)]) @ upright(axis)[:2, :3]
-    origins, outward = stations.repeat(_SPOKES, axis=0), np.tile(outward, (len(stations), 1))
-    core = cast_rays(solid.tree, origins, outward)[0].max()
-    for other in (b if a == screw else a for a, b in scene.near_pairs if screw in (a, b)):
-        runs, normals = cast_rays(scene.solids[other].tree, origins, outward)
-        if np.isfinite(runs).all() and (np.einsum("ij,ij->i", normals, outward) < -0.9).all():
-            gaps = runs / core - 1
-            if _CORE_GAPS[0] < np.median(gaps) and gaps.max() <= _CORE_GAPS[1] and head >= _LEAST_HEAD * runs.max():
-                return other
+
+def _solid_kind(shape: Turned, named: Stated) -> FastenerKind | None:
+    if named.kind == "nut" and _is_hexagon(shape):  # a cap nut, or one drawn without its hole
+        return "nut"
+    if named.kind in ("pin", "rivet") and shape.is_round:
+        return named.kind
+    if _is_closed_rivet(shape):
+        return "rivet"
+    if could_be_screw(shape):
+        is_screw = shape.drive or shape.is_threaded or named.kind == "screw" or named.thread or _is_cap_screw(shape)
+        return "screw" if is_screw else None
+    if not shape.has_solid_shank:
+        return None
+    if not shape.head_stations:
+        has_socket = shape.drive in ("hex socket", "torx") or (shape.drive and shape.length < 6 * shape.shank)
+        is_set_screw = has_socket and _screw_thread(shape, None) is not None
+        return "screw" if is_set_screw or shape.is_threaded or named.head == "headless" else None
+    return "screw" if named.kind == "screw" or shape.is_threaded else None
+
+
+def _ring_kind(shape: Turned, named: Stated) -> FastenerKind | None:
+    breadth, height = shape.width / shape.bore, shape.length / shape.bore
+    is_small = shape.bore <= _LARGEST_BORE
+    if named.kind in ("pin", "rivet") and height > 1:
+        return named.kind
+    if height < 0.4 and 1.1 < breadth < 4:
+        if named.kind == "circlip" or (named.kind is None and is_small and 0.5 < shape.cover < 0.96 and height < 0.25):
+            return "circlip"
+        is_plain = shape.is_round and not shape.has_further_holes
+        if named.kind == "washer" or (is_plain and is_small and breadth > 1.35 and height < 0.33):
+            return "washer"
+    if named.kind in ("nut", "insert", "washer") and breadth < 6 and height < 5:
+        return named.kind
+    if _is_hexagon(shape) and height < 2.2 and _nut_thread(shape) is not None:
+        return "nut"
     return None
 
 
-def _words(name: str) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])", " ", name)
-    return re.sub(r"[\W_]+", " ", spaced).lower()
+def _is_hexagon(shape: Turned) -> bool:
+    return bool(shape.hexagonal.mean() > 0.35)
 
 
-def _axis_from_head(solid: Solid) -> Array | None:
-    """The axis of a part that is about the same all round it, pointing from its wider end."""
-    moments, axes = np.linalg.eigh(solid.bulk.inertia)
-    differences = np.diff(moments)
-    if differences.min() > 0.05 * moments[2]:
+def _is_cap_screw(shape: Turned) -> bool:
+    """Whether a plain head has the standard's very sizes, which a pin's hardly has by chance."""
+    thread = _screw_thread(shape, None)
+    if thread is None or abs(shape.width / thread.cap_head - 1) > 0.025:
+        return False
+    return abs(shape.head_height - thread.diameter) <= 0.05 * thread.diameter + shape.profile.step
+
+
+def _is_closed_rivet(shape: Turned) -> bool:
+    """Small, with a domed or sunk head, and another head at its far end."""
+    widest, count = shape.profile.widest, len(shape.profile.widest)
+    waist = float(widest[count // 3 : 2 * count // 3].min())
+    is_waisted = shape.is_round and widest[-count // 4 :].max() > 1.3 * waist and shape.width < 5 * waist
+    return is_waisted and waist <= 0.004 and shape.drive is None and widest[0] < 0.8 * widest.max()
+
+
+def _screw_thread(shape: Turned, named: Thread | None) -> Thread | None:
+    """The shank may be drawn at the thread's nominal size or at its core. Where both fit, the head tells which."""
+
+    def misfit(thread: Thread) -> float:
+        low, high = thread.cores
+        nominal = abs(shape.shank / thread.diameter - 1)
+        is_nominal = nominal < (0.11 if thread == named else 0.06 if shape.is_threaded else 0.035)
+        if not is_nominal and (shape.is_threaded or not low <= shape.shank <= high):
+            return math.inf
+        least, most = _HEAD_WIDTHS.get(shape.head, (0, math.inf))
+        width = shape.width / thread.cap_head
+        head = max(least - width, width - most, 0)
+        if not is_nominal and head > 0.06 and thread != named:
+            return math.inf
+        return (nominal if is_nominal else 0.04) + head + 0.005 * (not thread.is_metric)
+
+    if named is not None and misfit(named) < math.inf:
+        return named
+    best = min(THREADS, key=misfit)
+    return best if misfit(best) < math.inf else None
+
+
+def _ring_thread(kind: FastenerKind, shape: Turned, named: Thread | None) -> Thread | None:
+    if kind == "circlip":
         return None
-    axis = axes[:, 0] if differences[1] < differences[0] else axes[:, 2]
-    spokes = solid.vertices - solid.bulk.centre
-    along = spokes @ axis
-    widest = np.argmax(np.einsum("ij,ij->i", spokes, spokes) - along**2)
-    return axis if along[widest] < (along.min() + along.max()) / 2 else -axis
+    if kind == "washer":
+        fitting = [thread for thread in (named, *THREADS) if thread and 0.99 < shape.bore / thread.diameter < 1.15]
+        return next(iter(fitting), None)
+    if named is not None and (not shape.bore or 0.7 < shape.bore / named.diameter < 1.15):
+        return named
+    by_bore = sorted(
+        (t for t in THREADS if _taps(shape.bore, t)), key=lambda t: abs(shape.bore / t.diameter - 1) > 0.02
+    )
+    return (_nut_thread(shape) if _is_hexagon(shape) else None) or next(iter(by_bore), None)
 
 
-def _fit(scene: Scene, shank: int, axis: Array, other: int) -> _Fit | None:
-    contacts = scene.contacts(shank, other)
-    spokes = contacts.points - scene.solids[shank].bulk.centre
-    along = spokes @ axis
-    spokes = spokes - along[:, None] * axis
-    radii = np.linalg.norm(spokes, axis=1)
-    inward = np.einsum("ij,ij->i", contacts.normals, spokes) < -0.9 * radii
-    if not surrounds(contacts.normals[inward]):
-        return None
-    gap = np.quantile(contacts.gaps[inward], 0.25)
-    return _Fit(other, float(np.median(radii[inward])), float(gap), float(along[inward].max()))
+def _nut_thread(shape: Turned) -> Thread | None:
+    """That of the standard nut with these flats and this bore. A hexagon with a clearance bore is a spacer."""
+
+    def misfit(thread: Thread) -> float:
+        return min(abs(shape.flats / flats - 1) for flats in thread.flats)
+
+    fitting = [thread for thread in THREADS if _taps(shape.bore, thread) and misfit(thread) < 0.04]
+    return min(fitting, key=misfit, default=None)
 
 
-def _sides(solid: Solid, axis: Array) -> Array:
-    return np.abs(solid.area_vectors @ axis) < 0.1 * solid.areas
+def _taps(bore: float, thread: Thread) -> bool:
+    return 0.98 * thread.cores[0] <= bore <= NOMINAL * thread.diameter
 
 
-def _hexagonality(solid: Solid, axis: Array) -> float:
-    """The share of the side area that forms a hexagon about the axis: 0 if round, 1 for a hexagon bar."""
-    sides = _sides(solid, axis)
-    if not sides.any():
-        return 0.0
-    vectors, areas = solid.area_vectors[sides], solid.areas[sides]
-    angles = np.arctan2(vectors @ np.cross(axis, vectors[0]), vectors @ vectors[0])
-    third, fourth, sixth = (abs(areas @ np.exp(1j * turns * angles)) / areas.sum() for turns in (3, 4, 6))
-    return float(sixth - third - fourth)  # a flat bar or a triangle has a sixth harmonic too
+def _catalogue_length(length: float, doubt: float) -> float:
+    """Lengths come in whole millimetres, and long ones in fives."""
+    for step in (0.005, 0.002, 0.001):
+        if abs(round(length / step) * step - length) <= 0.6 * doubt:
+            return round(length / step) * step
+    return length

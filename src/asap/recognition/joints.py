@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import math
 from itertools import pairwise
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from asap.core.constants import MAX_POSITION_ERROR
+from asap.core.deadline import Deadline
 from asap.core.errors import InputError
 from asap.core.groups import connected_groups
 from asap.geometry.bvh import depths_and_feet
 from asap.geometry.scene import Parts, Scene
-from asap.model.joint_reasons import DECLARED, FLOATS, INTERFERES, SCREWED_HOME, JointReason
+from asap.model.joint_reasons import DECLARED, DECLARED_THREAD, FLOATS, INTERFERES, SCREWED_HOME, JointReason
 from asap.model.options import UP_AXES, Options
 from asap.model.plan import Joint, listed
 from asap.model.rules import Names
-from asap.recognition.fasteners import fastenings, is_screwed
+from asap.recognition.fastening import Fastening
+from asap.recognition.modelled_threads import is_screwed
+
+_fastenings: WeakKeyDictionary[Scene, Fastening] = WeakKeyDictionary()
 
 
 def find_joints(scene: Scene, options: Options) -> list[Joint]:
@@ -28,8 +33,7 @@ def find_joints(scene: Scene, options: Options) -> list[Joint]:
                 found[frozenset((a, b))] = INTERFERES.continued(f"by {scene.overlap(a, b) * 1e3:.2g} mm all round")
             if is_screwed(scene, a, b):
                 found[frozenset((a, b))] = SCREWED_HOME
-        for shank in range(len(scene.solids)):
-            found.update({frozenset((shank, other)): reason for other, reason in fastenings(scene, shank)})
+        found |= fastening_of(scene).holds
     rules = scene.assembly.rules
     loose = {scene.indices(pair) for pair in options.loose}
     for pair in options.joints:
@@ -40,10 +44,31 @@ def find_joints(scene: Scene, options: Options) -> list[Joint]:
     for both in declared | pairs_of(scene, rules.joints, "joints"):
         if both not in found or found[both].kind != "thread":  # a thread has to be turned, whoever says that it holds
             found[both] = DECLARED
+    for both in _threads(scene):
+        found[both] = found[both] if both in found and found[both].kind == "thread" else DECLARED_THREAD
     return [
         found[pair].joining(scene.names[min(pair)], scene.names[max(pair)])
         for pair in sorted(set(found) - loose, key=sorted)
     ]
+
+
+def _threads(scene: Scene) -> set[Parts]:
+    """Those that the project file declares. A hole may be so wide that the screw does not touch it."""
+    rules = scene.assembly.rules.threads
+    joints = fastening_of(scene).joints if rules else []
+    pairs = set()
+    for screws, bearers in rules:
+        borne = {
+            scene.indices((j.screw, j.bearer)) for j in joints if j.screw in screws and j.bearer and j.bearer in bearers
+        }
+        pairs |= borne or pairs_of(scene, [(screws, bearers)], "threads")
+    return pairs
+
+
+def fastening_of(scene: Scene, deadline: Deadline | None = None) -> Fastening:
+    if scene not in _fastenings:
+        _fastenings[scene] = Fastening(scene.assembly, deadline)
+    return _fastenings[scene]
 
 
 def pairs_of(scene: Scene, rules: list[tuple[Names, Names]], key: str) -> set[Parts]:

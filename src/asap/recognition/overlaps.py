@@ -10,7 +10,8 @@ from asap.geometry.contacts import surrounds
 from asap.geometry.scene import Parts, Scene
 from asap.geometry.solid import Solid
 from asap.model.plan import listed
-from asap.recognition.fasteners import fastenings, is_screwed
+from asap.recognition.joints import fastening_of
+from asap.recognition.modelled_threads import is_screwed
 
 _DEEP, _DEEP_IN_HOLE = 0.75, 1.25  # of the thinner part's mean wall; a head that lacks its countersink is the second
 _MOST_INTERFERENCE = 0.35  # of a hole's radius: the depth of a thread, with some to spare
@@ -59,9 +60,7 @@ def _is_torn_at(solid: Solid, other: Solid) -> bool:
 
 
 def _is_fit(scene: Scene, a: int, b: int) -> bool:
-    if any(held == other for shank, other in ((a, b), (b, a)) for held, _ in fastenings(scene, shank)):
-        return True
-    if is_screwed(scene, a, b):
+    if frozenset((a, b)) in fastening_of(scene).holds or is_screwed(scene, a, b):
         return True
     contacts = scene.contacts(a, b)
     if not contacts.squeezed:

@@ -55,13 +55,15 @@ def _parts(summary: Summary, pictures: Pictures) -> Iterator[Html]:
 
     def row(kind: Kind) -> Html:
         steps = sorted({first_step[name] for name in kind.names if name in first_step})
-        members = listed(kind.names, 8)
+        members = listed([item.name for item in kind.items], 8)
+        bought = ["bought in"] * (len(kind.parts) > len(kind.items))
+        notes = [", ".join([*bought, *kind.details]), members * (members != kind.label)]
         return tag(
             "tr",
             tag("td", tag("span.item", kind.number)),
             tag("td", pictures.thumbnail(kind)),
-            tag("td", tag("b", kind.label), tag("p.quiet", members) if members != kind.label else None),
-            tag("td.number", len(kind.parts)),
+            tag("td", tag("b", kind.label), (tag("p.quiet", note) for note in notes if note)),
+            tag("td.number", len(kind.items)),
             tag("td.number", dimensions(kind.size)),
             tag("td", ", ".join(map(str, steps))),
         )
@@ -106,4 +108,7 @@ def _steps(summary: Summary, pictures: Pictures) -> Iterator[Html]:
 
 def _needed(kind: Kind, moved: list[str]) -> str:
     names = [name for name in moved if name in kind.names]
+    if len(kind.parts) > len(kind.items):
+        count = len(names) * len(kind.items) // len(kind.parts)
+        return spoken(kind.label) if count <= 1 else f"{count} {_TIMES} {kind.label}"
     return spoken(names[0]) if len(names) == 1 else f"{len(names)} {_TIMES} {kind.label}"

@@ -14,6 +14,7 @@ from asap.core.arrays import Array
 from asap.core.transforms import apply, axis_angle, from_pose, inverse
 from asap.model.plan import Move, OperatorTask, Plan, Step, listed
 from asap.model.trips import MOST_EASING, held_by_operator
+from asap.model.unit_names import unit_name
 from asap.report.arm_work import arm_work
 from asap.report.kinds import Kind
 from asap.report.scores import score_words
@@ -72,7 +73,7 @@ def grouped(plan: Plan, instructions: list[Instruction], kinds: list[Kind]) -> l
     longest = _FASTENER * plan.assembly.size.max() if kinds else 0.0
     joined = {name for joint in plan.joints for name in joint.parts}
     small = [kind for kind in kinds if kind.size[0] <= longest * (2 if joined.issuperset(kind.names) else 1)]
-    fastener = {name: kind for kind in small if len(kind.parts) > 1 for name in kind.names}
+    fastener = {name: kind for kind in small if len(kind.parts) == len(kind.items) > 1 for name in kind.names}
     added = [fastener.get(step.moved[0]) if step.onto and len(step.moved) == 1 else None for step in plan.steps]
     runs, start = [], 0
     while start < len(instructions):
@@ -142,6 +143,8 @@ def _fixed_among(plan: Plan, names: list[str]) -> list[str]:
 def _group_name(plan: Plan, names: list[str]) -> str:
     if len(names) == 1:
         return spoken(names[0])
+    if set(names) in map(set, plan.bought_in):
+        return spoken(unit_name(plan.assembly, names))
     return f"the {'unit' if set(names) in map(set, plan.preassembled) else 'subassembly'} ({listed(names, 3)})"
 
 

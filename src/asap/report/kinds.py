@@ -4,16 +4,22 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from asap.core.arrays import Array
-from asap.geometry.solid import Solid
-from asap.model.assembly import Part
+from asap.formats.cad.names import is_chosen
+from asap.model.assembly import Assembly, Part, PartType
 from asap.model.plan import Plan, listed
+from asap.model.unit_names import unit_name, unit_node
+
+if TYPE_CHECKING:  # `asap inspect` starts sooner without it
+    from asap.geometry.solid import Solid
 
 _LEADING, _TRAILING = r"^\d+[ _.-]+", r"[ _.:#-]*[(<]?\d+[)>]?$"
 _ALIKE = 1e-3  # of a part's radius
@@ -22,24 +28,40 @@ _ALIKE = 1e-3  # of a part's radius
 @dataclass(frozen=True, eq=False)
 class Kind:
     number: int  # from 1, in the order of first use
+    items: list[Part]  # a bought-in unit is one, with all its meshes joined
     parts: list[Part]
 
     @property
     def names(self) -> list[str]:
         return [part.name for part in self.parts]
 
+    @property
+    def type(self) -> PartType:
+        return self.items[0].type
+
     @cached_property
     def label(self) -> str:
-        """`bolt` for `bolt_1` and `bolt_2`, or for `07_bolt` and `12_bolt`."""
-        for numbering in (_LEADING, _TRAILING, f"{_LEADING}|{_TRAILING}") * (len(self.parts) > 1):
-            stem, *others = {re.sub(numbering, "", name) for name in self.names}
-            if stem and not others:
+        """The CAD's name for them all; or else `bolt` for `bolt_1` and `bolt_2`, or for `07_bolt` and `12_bolt`."""
+        names = [item.name for item in self.items]
+        if len(names) > 1 and all(item.type.name == self.type.name in item.name for item in self.items):
+            names = [self.type.name] if self.type.name else names
+        for numbering in (_LEADING, _TRAILING, f"{_LEADING}|{_TRAILING}") * (len(names) > 1):
+            stem, *others = {re.sub(numbering, "", name) for name in names}
+            if stem and not others and is_chosen(f"{stem} 1"):  # in `Part 55`, the number is all that tells
                 return stem
-        return listed(self.names, 1)
+        return listed(names, 1)
+
+    @property
+    def details(self) -> list[str]:
+        """What the CAD says besides the name."""
+        number = "" if self.type.number == self.type.name else self.type.number
+        return [text for text in (number, self.type.description, self.type.material) if text]
 
     @cached_property
     def solid(self) -> Solid:
-        return Solid(self.parts[0])
+        from asap.geometry.solid import Solid
+
+        return Solid(self.items[0])
 
     @cached_property
     def box_from_assembly(self) -> Array:
@@ -62,17 +84,42 @@ class Kind:
 
 def find_kinds(plan: Plan) -> list[Kind]:
     first_use = {name: k for k, step in reversed(list(enumerate(plan.steps))) for name in step.moved}
-    by_counts: dict[tuple[int, int], list[tuple[Array, list[Part]]]] = defaultdict(list)
+    return kinds_of(plan.assembly, plan.bought_in, lambda name: first_use.get(name, len(plan.steps)))
+
+
+def kinds_of(assembly: Assembly, units: list[list[str]], rank: Callable[[str], int] = lambda name: 0) -> list[Kind]:
+    """Each of the units is one item. Kinds are numbered by the least rank of their parts."""
+    members = {part: [part] for part in assembly.parts}
+    for names in units:
+        parts = [assembly.parts[number] for number in sorted(assembly.indices(names))]
+        for part in parts:
+            members.pop(part, None)
+        members[_joined(assembly, parts)] = parts
+    order = {item: assembly.index(parts[0].name) for item, parts in members.items()}
+    alike: dict[object, list[tuple[Array, list[Part]]]] = defaultdict(list)
     groups: list[list[Part]] = []
-    for part in sorted(plan.assembly.parts, key=lambda part: first_use.get(part.name, len(plan.steps))):
-        signature, rivals = _signature(part), by_counts[len(part.vertices), len(part.faces)]
-        group = next((parts for other, parts in rivals if np.abs(signature - other).max() <= _ALIKE * other[-1]), None)
+    for item in sorted(members, key=lambda item: (rank(members[item][0].name), order[item])):
+        number = item.type.number if item.type.number != item.type.name else ""
+        signature, rivals = _signature(item), alike[len(item.vertices), len(item.faces), item.type.material, number]
+        group = next((items for other, items in rivals if np.abs(signature - other).max() <= _ALIKE * other[-1]), None)
         if group is None:
             groups.append(group := [])
             rivals.append((signature, group))
-        group.append(part)
-    order = {part: number for number, part in enumerate(plan.assembly.parts)}
-    return [Kind(number, sorted(parts, key=order.__getitem__)) for number, parts in enumerate(groups, 1)]
+        group.append(item)
+    groups = [sorted(items, key=order.__getitem__) for items in groups]
+    return [Kind(k, items, [part for item in items for part in members[item]]) for k, items in enumerate(groups, 1)]
+
+
+def _joined(assembly: Assembly, parts: list[Part]) -> Part:
+    names = [part.name for part in parts]
+    node, starts = unit_node(assembly, names), np.cumsum([0, *(len(part.vertices) for part in parts)])
+    return Part(
+        unit_name(assembly, names),
+        np.vstack([part.vertices for part in parts]),
+        np.vstack([part.faces + start for part, start in zip(parts, starts)]),
+        type=node.type if node else PartType(),
+        colour=parts[0].colour,
+    )
 
 
 def _signature(part: Part) -> Array:

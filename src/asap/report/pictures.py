@@ -10,6 +10,7 @@ import numpy as np
 
 from asap.core.arrays import Array
 from asap.core.transforms import apply, from_pose, screw, translation
+from asap.model.assembly import Part
 from asap.model.plan import Move, Plan, Reason
 from asap.report.cell_shapes import link_meshes
 from asap.report.exploded import exploded_offsets
@@ -17,7 +18,7 @@ from asap.report.figures import arrow, axes, balloons, data_url, figure, inset, 
 from asap.report.instructions import middle_of
 from asap.report.kinds import Kind
 from asap.report.markup import Html, tag
-from asap.report.palette import COLOURS, tint
+from asap.report.palette import COLOURS, Colour, cad_colours, tint
 from asap.report.render import Body, Viewpoint, nearest_bodies, render, visible_areas
 from asap.report.timeline import Timeline
 
@@ -34,6 +35,7 @@ class Pictures:
         self._plan, self._eye = plan, 0
         self._parts = {part.name: part for part in plan.assembly.parts}
         self._size = float(plan.assembly.size.max()) if plan.assembly.parts else 0.0
+        self._cad_colours = cad_colours(plan.assembly.parts)
         self._final = from_pose(plan.steps[-1].pose) if plan.steps else np.eye(4)
 
     def overview(self, stuck: Iterable[str]) -> Html:
@@ -44,7 +46,7 @@ class Pictures:
     def exploded(self, kinds: list[Kind]) -> Html:
         offsets, items = exploded_offsets(self._plan), [(kind, part) for kind in kinds for part in kind.parts]
         bodies = [
-            Body(part.vertices, part.faces, tint(kind.number), self._final @ translation(offsets[part.name]))
+            Body(part.vertices, part.faces, self._colour(kind, part), self._final @ translation(offsets[part.name]))
             for kind, part in items
         ]
         views = [visible_areas(bodies, Viewpoint.fitted(_outline(bodies), eye, _STEP)) for eye in _ABOVE]
@@ -59,9 +61,14 @@ class Pictures:
         return figure(render(bodies, camera), "Exploded view", marks)
 
     def thumbnail(self, kind: Kind) -> Html:
-        body = Body(kind.parts[0].vertices, kind.parts[0].faces, tint(kind.number), kind.box_from_assembly)
+        body = Body(
+            kind.items[0].vertices, kind.items[0].faces, self._colour(kind, kind.parts[0]), kind.box_from_assembly
+        )
         image = render([body], Viewpoint.fitted(_outline([body]), _ABOVE[0], _THUMBNAIL))
         return tag("img.thumbnail", src=data_url(image), alt="")
+
+    def _colour(self, kind: Kind, part: Part) -> Colour:
+        return self._cad_colours.get(part.name) or tint(kind.number)
 
     def steps(self, indices: Sequence[int]) -> Html:
         """The parts that go on, at the start of their paths, and their outlines where they end."""

@@ -94,7 +94,7 @@ class Summary:
         lines = [f"Parts are rigid. {forces} At most {counted(plan.hands, 'hand')} at once."]
         if plan.tolerance:
             lines.append(f"A moving part may cut up to {millimetres(plan.tolerance)} mm deeper than when assembled.")
-        for group in plan.preassembled:
+        for group in (group for group in plan.preassembled if group not in plan.bought_in):
             if not any(line.endswith(f"arrive joined: {listed(group)}.") for line in plan.assumptions):
                 lines.append(f"These are taken to arrive joined: {listed(group, 30)}.")
         return tag("ul.assumptions", (tag("li", line) for line in (*lines, *plan.assumptions)))

@@ -60,6 +60,6 @@ def _steps(summary: Summary) -> Iterator[Html]:
 
 def _parts(summary: Summary) -> Iterator[Html]:
     for kind in summary.kinds:
-        text = tag("div", tag("b", kind.label), tag("p.note", dimensions(kind.size)))
-        count = tag("span.quiet", f"\N{MULTIPLICATION SIGN} {len(kind.parts)}")
+        text = tag("div", tag("b", kind.label), tag("p.note", ", ".join([dimensions(kind.size), *kind.details])))
+        count = tag("span.quiet", f"\N{MULTIPLICATION SIGN} {len(kind.items)}")
         yield tag("li", tag("span.item", kind.number), text, count, data_parts=summary.numbers(kind.names))

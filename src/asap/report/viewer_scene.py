@@ -16,7 +16,7 @@ from asap.report.edges import sharp_edges
 from asap.report.exploded import exploded_offsets
 from asap.report.instructions import middle_of
 from asap.report.keys import keys_of
-from asap.report.palette import COLOURS
+from asap.report.palette import COLOURS, cad_colours
 from asap.report.summary import Summary
 from asap.report.timeline import Timeline
 
@@ -26,10 +26,13 @@ Json = dict[str, Any]
 def scene_of(summary: Summary) -> Json:
     plan, timeline = summary.plan, Timeline(summary.plan)
     offsets, parts, links = exploded_offsets(plan), [], []
+    coloured = cad_colours(plan.assembly.parts)
     for part in plan.assembly.parts:
         track = timeline.tracks[part.name]
         body = _body(part.vertices, part.faces, track.times, track.poses)
-        parts.append({**body, "name": part.name, "exploded": offsets[part.name].tolist()})
+        parts.append(
+            {**body, "name": part.name, "exploded": offsets[part.name].tolist(), "colour": coloured.get(part.name)}
+        )
     if plan.cell is not None and plan.steps:
         poses = timeline.link_poses(timeline.joint_times)
         for link, mesh in link_meshes(plan.cell).items():
@@ -42,6 +45,7 @@ def scene_of(summary: Summary) -> Json:
     removed = {*plan.failure.removed} if plan.failure and not plan.steps else set()
     return {
         "colours": COLOURS,
+        "coloured": list(coloured),
         "duration": timeline.duration,
         "twoArms": plan.cell is not None and len(plan.cell.arms) > 1,
         "floor": bool(plan.gravity and plan.steps and not links),

@@ -19,6 +19,7 @@ from asap.backends.xarm.servo_loop import PERIOD, ServoLoop
 from asap.core.errors import Fault, InputError
 from asap.execution.trajectory import Trajectory
 from asap.model.cell import WorkCell
+from asap.model.cell_ranges import absurdities
 from asap.model.hardware import HardwareSettings
 from asap.robot.kinematics import Kinematics
 from asap.robot.tool import tool_of
@@ -44,6 +45,8 @@ def settings_of(cell: WorkCell, speed: float | None = None) -> HardwareSettings:
     settings = settings if speed is None else replace(settings, speed=speed)
     for problem in settings.problems():
         raise InputError(problem.removeprefix("hardware.") if speed is not None else problem)
+    for absurdity in absurdities(cell.settings):  # a stored plan opens with these, but must not drive an arm
+        raise InputError(f"the plan's cell: {absurdity}")
     return settings
 
 

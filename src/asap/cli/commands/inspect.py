@@ -8,30 +8,14 @@ from asap.cli.progress import status_line
 
 
 def inspect(source: Input, units: Units = None, as_json: JsonFlag = False) -> int:
-    """Show what was read: the parts, the size, and any warnings.
+    """Show what was read: the tree, a bill of materials, the joints, and any warnings.
 
     Example: asap inspect gearbox.step
     """
+    from asap.report.contents import Contents
+
     with status_line() as show:
         show("reading")
-        assembly = asap.read_assembly(source, units)
-    sizes = [asap.Assembly((part,)).size.tolist() for part in assembly.parts]
-    if as_json:
-        parts = [
-            {"name": part.name, "triangles": len(part.faces), "size": size} for part, size in zip(assembly.parts, sizes)
-        ]
-        print(json.dumps({"parts": parts, "size": assembly.size.tolist(), "warnings": assembly.warnings}))
-        return 0
-    width = max(map(len, assembly.names))
-    for part, size in zip(assembly.parts, sizes):
-        print(f"{part.name:{width}}  {len(part.faces):7} triangles  {_millimetres(size)}")
-    print(
-        f"{len(assembly.parts)} part{'s' * (len(assembly.parts) > 1)}, {_millimetres(assembly.size.tolist())} in all."
-    )
-    for warning in assembly.warnings:
-        print(f"Warning: {warning}")
+        contents = Contents(asap.read_assembly(source, units))
+    print(json.dumps(contents.as_json()) if as_json else contents.as_text())
     return 0
-
-
-def _millimetres(size: list[float]) -> str:
-    return " x ".join(f"{float(f'{side * 1e3:.5g}'):.10g}" for side in size) + " mm"

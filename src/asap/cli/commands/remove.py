@@ -14,7 +14,9 @@ from asap.core.errors import Stopped
 
 def remove(
     source: Input,
-    part: Annotated[str, typer.Argument(metavar="PART", help="The part to reach; `asap inspect` lists the names.")],
+    part: Annotated[
+        str, typer.Argument(metavar="PART", help="The part or subassembly to reach; `asap inspect` lists the names.")
+    ],
     units: Units = None,
     base: Base = None,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="For the whole command.")] = 120.0,
@@ -38,12 +40,12 @@ def remove(
             with halting(timeout):
                 show("reading")
                 problem = Problem(source, options, deadline)
-                scene, wanted = problem.scene, problem.scene.assembly.index(part)
+                scene, wanted = problem.scene, problem.scene.indices(problem.scene.assembly.members(part))
                 show("finding contacts")
                 scene.prepare(None, deadline)
                 joints = find_joints(scene, problem.options)
                 show("searching")
-                repair = Repair(scene, problem.units, problem.constraints, wanted, deadline)
+                repair = Repair(scene, _with_unit(problem.units, wanted), problem.constraints, min(wanted), deadline)
                 repair.run()
         except (Halt, Stopped) as stop:
             cause = f"{stop} before a way was found" + "; --timeout gives it longer" * (str(stop) == "out of time")
@@ -63,3 +65,9 @@ def remove(
     else:
         print(describe_access(scene, part, repair.best, joints))
     return int(bool(repair.best.joined))
+
+
+def _with_unit(units: list[frozenset[int]], wanted: frozenset[int]) -> list[frozenset[int]]:
+    """A subassembly comes out whole."""
+    shared = [unit for unit in units if unit & wanted]
+    return units if len(shared) == 1 else [*(unit for unit in units if unit not in shared), wanted.union(*shared)]

@@ -9,10 +9,10 @@ from asap.core.deadline import Deadline
 from asap.formats.cad import limits
 from asap.formats.cad.cleaning import clean
 from asap.formats.cad.scene import Mesh, submesh
-from asap.formats.cad.topology import border_edges, closed_runs, component_labels, directed_edges
+from asap.formats.cad.shells import numbered, pieces
+from asap.formats.cad.topology import border_edges, closed_runs, component_labels
 from asap.formats.cad.winding import area_vectors, encloses
 
-_TIE = 0.01  # rad: faces that leave an edge this close together lie against each other
 _CRACK = 1e-4  # of the mesh's longest side
 _MOST_OPEN_PIECES = 2000  # more than that is one shattered surface
 
@@ -22,7 +22,7 @@ def split_mesh(stored: Mesh, deadline: Deadline) -> list[Mesh]:
     vertices, faces, _ = clean(stored)
     if not len(faces):
         return [stored]
-    piece = _join_cracked(vertices, faces, _pieces(vertices, faces))
+    piece = _join_cracked(vertices, faces, pieces(vertices, faces, closed_runs(faces)))
     limits.NODES.check(piece.max() + 1)
     shells = np.split(faces[np.argsort(piece, kind="stable")], np.cumsum(np.bincount(piece))[:-1])
     bodies = _with_cavities(vertices, shells, deadline)
@@ -30,42 +30,9 @@ def split_mesh(stored: Mesh, deadline: Deadline) -> list[Mesh]:
     return [submesh(vertices, body) for body in bodies] if len(bodies) > 1 else [stored]
 
 
-def _numbered(labels: Array) -> Array:
-    return np.unique(labels, return_inverse=True)[1]
-
-
-def _pieces(vertices: Array, faces: Array) -> Array:
-    """Numbers from 0, equal for faces that bound the same material along a chain of edges."""
-    starts, ends = directed_edges(faces)
-    low, high, run = np.minimum(starts, ends), np.maximum(starts, ends), np.repeat(closed_runs(faces), 3)
-    keys = low << 32 | high
-    order = np.lexsort((keys, run))
-    opens_edge = (np.diff(keys[order], prepend=-1) != 0) | (np.diff(run[order], prepend=-1) != 0)
-    edge, firsts = np.cumsum(opens_edge) - 1, np.flatnonzero(opens_edge)
-    # Going round an edge, material begins at a face that runs it backward and ends at the next face.
-    crowded = np.bincount(edge)[edge] > 2
-    uses = order[crowded]
-    apexes = faces[:, [2, 0, 1]].ravel()[uses]
-    angles = _angles(vertices[high[uses]] - vertices[low[uses]], vertices[apexes] - vertices[low[uses]])
-    angles = (angles + np.where(starts[uses] > ends[uses], _TIE, -_TIE)) % (2 * np.pi)
-    order[crowded] = uses[np.lexsort((angles, edge[crowded]))]
-    following = np.arange(1, len(order) + 1)
-    following[np.append(firsts[1:], len(order)) - 1] = firsts
-    begins = (starts > ends)[order]
-    muddled = np.bincount(edge, begins == begins[following]) > 0
-    linked = begins | muddled[edge]
-    return _numbered(component_labels(len(faces), order[linked] // 3, order[following[linked]] // 3))
-
-
-def _angles(axes: Array, spokes: Array) -> Array:
-    axes = axes / np.linalg.norm(axes, axis=1, keepdims=True)
-    across = np.cross(axes, np.eye(3)[np.abs(axes).argmin(axis=1)])
-    return np.arctan2((spokes * np.cross(axes, across)).sum(axis=1), (spokes * across).sum(axis=1))
-
-
 def _join_cracked(vertices: Array, faces: Array, piece: Array) -> Array:
     """Open pieces whose borders meet are one surface with cracks in it."""
-    apart = _numbered((piece[:, None] * len(vertices) + faces).ravel()).reshape(-1, 3)
+    apart = numbered((piece[:, None] * len(vertices) + faces).ravel()).reshape(-1, 3)
     border = border_edges(apart)
     corners, owner = faces.ravel()[border], piece[border // 3]
     count = int(piece.max()) + 1
@@ -79,7 +46,7 @@ def _join_cracked(vertices: Array, faces: Array, piece: Array) -> Array:
         np.maximum.at(high, group, vertices[corners])
         near = (low[:, None] <= high + _CRACK * np.ptp(vertices, axis=0).max()).all(axis=2)
         first, second = groups[np.argwhere(near & near.T).T]
-    return _numbered(component_labels(count, first, second)[labels][piece])
+    return numbered(component_labels(count, first, second)[labels][piece])
 
 
 def _with_cavities(vertices: Array, shells: list[Array], deadline: Deadline) -> list[Array]:

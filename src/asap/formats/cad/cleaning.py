@@ -9,6 +9,7 @@ import numpy as np
 
 from asap.core.arrays import Array
 from asap.formats.cad.scene import Mesh
+from asap.formats.cad.shells import one_sided
 from asap.formats.cad.topology import is_closed
 from asap.formats.cad.winding import area_vectors, face_outward, make_consistent
 
@@ -46,6 +47,8 @@ def _clean(mesh: Mesh) -> CleanMesh:
     if not closed:
         faces = make_consistent(vertices, faces)
         closed = is_closed(faces)
+    if closed and len(faces):
+        faces = one_sided(vertices, faces)
     vertices, faces = _drop_unused(vertices, _remove_flat_faces(vertices, faces, _FLAT_HEIGHT * size**2))
     if len(faces):
         faces = face_outward(vertices, faces, closed)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import posixpath
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,15 +11,23 @@ from asap.formats.cad import limits
 from asap.formats.cad.bodies import split_mesh
 from asap.formats.cad.census import count_triangles
 from asap.formats.cad.dxf import read_dxf
-from asap.formats.cad.folder import ASSEMBLY_SUFFIXES, MESH_READERS, is_pose_file, read_folder, suffix_of
+from asap.formats.cad.folder import (
+    ASSEMBLY_SUFFIXES,
+    MESH_READERS,
+    is_pose_file,
+    is_step_folder,
+    read_folder,
+    suffix_of,
+)
 from asap.formats.cad.gltf import read_gltf
-from asap.formats.cad.names import listing
+from asap.formats.cad.names import listing, natural_key
 from asap.formats.cad.native import refuse_native
 from asap.formats.cad.obj import read_obj
 from asap.formats.cad.patches import join_patches
-from asap.formats.cad.scene import CadModel, FormatError, blaming, read_bytes, require_content
-from asap.formats.cad.sources import Archive, Folder, is_stray
-from asap.formats.cad.step import read_step
+from asap.formats.cad.scene import CadModel, FormatError, blaming, former_name, read_bytes, require_content
+from asap.formats.cad.sources import Archive, Folder, Source, is_stray
+from asap.formats.cad.step import read_step, read_step_files
+from asap.formats.cad.step_links import STEP_SUFFIXES
 from asap.formats.cad.svg import read_svg
 from asap.formats.cad.threemf import read_3mf
 
@@ -31,7 +38,10 @@ _SUFFIXES = (*ASSEMBLY_SUFFIXES, *MESH_READERS, *_DRAWING_READERS)
 def read_scene(path: Path, deadline: Deadline, units_overridden: bool) -> CadModel:
     if path.is_dir():
         folder = Folder(path)
-        return _within_limits(read_folder(folder, folder.names(), deadline))
+        names = [name for name in folder.names() if not is_stray(name)]
+        if is_step_folder(names):
+            return _read_step_folder(folder, names, deadline, units_overridden)
+        return _within_limits(read_folder(folder, names, deadline))
     if not path.exists():
         raise FormatError("no such file or folder")
     if path.suffix.lower() == ".zip":
@@ -40,11 +50,11 @@ def read_scene(path: Path, deadline: Deadline, units_overridden: bool) -> CadMod
         refuse_native([path.name])
         known = ", ".join([*_SUFFIXES, ".zip"])
         raise FormatError(f"unknown extension {path.suffix.lower()!r}; give a folder of meshes or one of {known}")
-    return _read_file(read_bytes(path), path, Folder(path.parent).read, deadline, units_overridden)
+    return _read_file(read_bytes(path), path.name, Folder(path.parent), deadline, units_overridden)
 
 
 def _read_zip(archive: Archive, deadline: Deadline, units_overridden: bool) -> CadModel:
-    """An archive holds one CAD file or one folder of meshes, at any depth."""
+    """An archive holds one CAD file, one folder of meshes or the STEP files of one product, at any depth."""
     names = [name for name in archive.names() if not is_stray(name)]
     models = [name for name in names if suffix_of(name) in _SUFFIXES]
     if all(suffix_of(name) in _DRAWING_READERS for name in models):
@@ -59,29 +69,40 @@ def _read_zip(archive: Archive, deadline: Deadline, units_overridden: bool) -> C
     only_meshes = all(suffix_of(name) in MESH_READERS for name in models)
     if only_meshes and set(models) <= set(beside) and (len(models) > 1 or any(map(is_pose_file, beside))):
         return _within_limits(read_folder(archive, beside, deadline))
+    if len(models) > 1 and all(suffix_of(name) in STEP_SUFFIXES for name in models):
+        return _read_step_folder(archive, names, deadline, units_overridden)
     if len(models) > 1:
         found = listing(sorted(models, key=lambda name: suffix_of(name) in MESH_READERS), 4)
         raise FormatError(f"it is not clear which of its files make the product; unpack it and choose: {found}")
-
-    def read_beside(name: str) -> bytes:
-        return archive.read(posixpath.join(folder, name))
-
     path = archive.path / models[0]
     with blaming(path):
-        scene = _read_file(require_content(archive.read(models[0])), path, read_beside, deadline, units_overridden)
-    scene.instances = [replace(instance, name=instance.name.strip() or path.stem) for instance in scene.instances]
+        scene = _read_file(require_content(archive.read(models[0])), models[0], archive, deadline, units_overridden)
+    scene.instances = [
+        replace(found, name=found.name.strip() or path.stem, former_name=former_name(found).strip() or path.stem)
+        for found in scene.instances
+    ]
     return scene
 
 
-def _read_file(
-    data: bytes, path: Path, read_beside: Callable[[str], bytes], deadline: Deadline, units_overridden: bool
-) -> CadModel:
+def _read_step_folder(source: Source, names: list[str], deadline: Deadline, units_overridden: bool) -> CadModel:
+    files = sorted((name for name in names if suffix_of(name) in STEP_SUFFIXES), key=natural_key)
+    scene = read_step_files(source, files, deadline, units_overridden)
+    if others := [name for name in names if is_pose_file(name)]:
+        scene.warnings.append(f"ignored, as STEP files place their own parts: {listing(others)}")
+    return scene
+
+
+def _read_file(data: bytes, name: str, source: Source, deadline: Deadline, units_overridden: bool) -> CadModel:
+    def read_beside(other: str) -> bytes:
+        return source.read(posixpath.join(posixpath.dirname(name), other))
+
+    path = source.path / name
     suffix = path.suffix.lower()
     if suffix in _DRAWING_READERS:
         return _within_limits(_DRAWING_READERS[suffix](data, deadline))
     count_triangles(suffix, data)
-    if suffix in (".step", ".stp"):
-        return read_step(data, path, deadline, units_overridden)  # it says itself what its solids are
+    if suffix in STEP_SUFFIXES:
+        return read_step(data, name, source, deadline, units_overridden)  # it says itself what its solids are
     if suffix in (".glb", ".gltf"):
         scene = read_gltf(data, read_beside, deadline)
     elif suffix == ".3mf":

@@ -22,6 +22,7 @@ from asap.formats.cad.off import read_off
 from asap.formats.cad.ply import read_ply
 from asap.formats.cad.scene import CadModel, FormatError, Mesh, Occurrence, blaming, join_meshes, require_content
 from asap.formats.cad.sources import Source, is_stray
+from asap.formats.cad.step_links import STEP_SUFFIXES
 from asap.formats.cad.stl import read_stl
 from asap.formats.cad.text import parse_json
 from asap.model.assembly import METRES_PER_UNIT
@@ -32,7 +33,7 @@ MESH_READERS: dict[str, Callable[[bytes], CadModel]] = {
     ".ply": read_ply,
     ".off": read_off,
 }
-ASSEMBLY_SUFFIXES = (".step", ".stp", ".glb", ".gltf", ".3mf")
+ASSEMBLY_SUFFIXES = (*STEP_SUFFIXES, ".glb", ".gltf", ".3mf")
 
 
 def suffix_of(name: str) -> str:
@@ -41,6 +42,12 @@ def suffix_of(name: str) -> str:
 
 def is_pose_file(name: str) -> bool:
     return PurePosixPath(name).name.lower() in ("config.json", "translation.json")
+
+
+def is_step_folder(names: list[str]) -> bool:
+    """Whether several STEP files are all the models among these."""
+    models = [name for name in names if suffix_of(name) in (*MESH_READERS, *ASSEMBLY_SUFFIXES)]
+    return len(models) > 1 and all(suffix_of(name) in STEP_SUFFIXES for name in models)
 
 
 def read_folder(source: Source, names: list[str], deadline: Deadline) -> CadModel:

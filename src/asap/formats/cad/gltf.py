@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,10 +12,14 @@ from asap.core.arrays import Array
 from asap.core.deadline import Deadline
 from asap.core.transforms import from_pose
 from asap.formats.cad import limits
-from asap.formats.cad.gltf_data import GltfData, Json
-from asap.formats.cad.names import best_name, listing
-from asap.formats.cad.scene import CadModel, FormatError, Mesh, Occurrence, join_meshes, submesh
+from asap.formats.cad.gltf_data import DRACO, GltfData, Json
+from asap.formats.cad.names import best_name, chosen_name, listing, without_instance_number
+from asap.formats.cad.properties import stated_type
+from asap.formats.cad.scene import Branch, CadModel, FormatError, Mesh, Occurrence, join_meshes, submesh
 from asap.formats.cad.step_instances import MIRRORED
+from asap.formats.cad.winding import area_vectors
+from asap.model.assembly import Colour, PartType
+from asap.model.materials import density_of
 
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6
 
@@ -21,30 +27,36 @@ _TRIANGLES, _STRIP, _FAN = 4, 5, 6
 def read_gltf(
     data: bytes, read_beside: Callable[[str], bytes], deadline: Deadline, from_step: bool = False
 ) -> CadModel:
-    """Converted STEP has its product names on the meshes, and construction lines that are not parts."""
+    """For converted STEP, a part's lineage ends with its own node, and construction lines pass without a word."""
     gltf = GltfData(data, read_beside)
     nodes = [found for found in _walk(gltf, from_step) if "mesh" in found[0]]
     _check_limits(gltf, [node for node, _, _ in nodes])
     meshes: dict[int, Mesh | None] = {}
     scene = CadModel([], metres_per_unit=1.0, unit_is_customary=True)
     skipped, deformed = [], []
-    for node, assembly_from_node, ancestors in nodes:
+    for node, assembly_from_node, lineage in nodes:
         deadline.check()
         stored = gltf.item("meshes", node["mesh"])
         if node["mesh"] not in meshes:
             meshes[node["mesh"]] = _read_mesh(gltf, stored)
-        own_names = [_name(stored), _name(node)] if from_step else [_name(node), _name(stored)]
-        name = best_name([*own_names, *ancestors])
+        names = [_name(node), _name(stored), *(branch.name for branch in reversed(lineage[:-1]))]
+        name = chosen_name(names[:2]) or best_name(names)
         if (mesh := meshes[node["mesh"]]) is None:
-            skipped.append(name or f"mesh {node['mesh']}")
+            skipped += [] if from_step else [name or f"mesh {node['mesh']}"]
             continue
         if "skin" in node or any(node.get("weights") or stored.get("weights") or []):
             deformed.append(name or f"mesh {node['mesh']}")
+        material = _main_material(gltf, stored, mesh)
+        part = Occurrence(
+            name,
+            mesh,
+            lineage=lineage if from_step or node.get("children") else lineage[:-1],
+            type=_part_type(chosen_name([_name(stored)]) or without_instance_number(name), [node, stored], material),
+            colour=_colour(material),
+            former_name=best_name(names),
+        )
         for node_from_copy in _node_from_copies(gltf, node):
-            scene.instances.append(Occurrence(name, mesh, assembly_from_node @ node_from_copy, best_name(ancestors)))
-    if from_step:
-        placed = {instance.name for instance in scene.instances}
-        skipped = [name for name in dict.fromkeys(skipped) if name not in placed]
+            scene.instances.append(replace(part, assembly_from_part=assembly_from_node @ node_from_copy))
     if skipped:
         scene.warnings.append(f"skipped, having only lines or points: {listing(skipped)}")
     if deformed:
@@ -58,6 +70,46 @@ def _name(item: Json) -> str:
     return str(item.get("name") or "")
 
 
+def _part_type(name: str, holders: list[Json], material: Json) -> PartType:
+    """glTF has no place for a part number, so exporters put it among the `extras`."""
+    extras = [holder["extras"] for holder in holders if isinstance(holder.get("extras"), dict)]
+    stated = stated_type(name, [entry for extra in extras for entry in extra.items()])
+    # A material of glTF is a look, so only one that is named after a substance is taken for that.
+    if not stated.material and density_of(_name(material)):
+        return replace(stated, material=_name(material))
+    return stated
+
+
+def _main_material(gltf: GltfData, stored: Json, mesh: Mesh) -> Json:
+    """That of the largest share of the surface."""
+    primitives = _surfaces(stored)
+    main = primitives[0]
+    if len({primitive.get("material") for primitive in primitives}) > 1:
+        areas = np.linalg.norm(area_vectors(mesh.vertices.astype(float), mesh.faces), axis=1)
+        ends = np.cumsum([_triangle_count(gltf, primitive) for primitive in primitives])
+        shares: dict[int | None, float] = defaultdict(float)
+        for primitive, piece in zip(primitives, np.split(areas, ends[:-1])):
+            shares[primitive.get("material")] += piece.sum()
+        main = max(primitives, key=lambda primitive: shares[primitive.get("material")])
+    materials, index = gltf.root.get("materials", []), main.get("material")
+    return materials[index] if isinstance(index, int) and 0 <= index < len(materials) else {}
+
+
+def _colour(material: Json) -> Colour | None:
+    factor = np.array(material.get("pbrMetallicRoughness", {}).get("baseColorFactor", ()), float)
+    if factor.shape != (4,) or not np.isfinite(factor).all():
+        return None
+    linear = factor[:3].clip(0, 1)
+    red, green, blue = np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055).round(3)
+    return float(red), float(green), float(blue)
+
+
+def _triangle_count(gltf: GltfData, primitive: Json) -> int:
+    points = gltf.item("accessors", primitive["attributes"]["POSITION"])["count"]
+    corners = gltf.item("accessors", primitive["indices"])["count"] if "indices" in primitive else points
+    return corners // 3 if _mode(primitive) == _TRIANGLES else corners - 2
+
+
 def _check_limits(gltf: GltfData, nodes: list[Json]) -> None:
     """From the counts that the file declares, before any mesh is read."""
     parts = triangles = 0
@@ -66,20 +118,18 @@ def _check_limits(gltf: GltfData, nodes: list[Json]) -> None:
         parts += max(copies, 1)
         limits.PARTS.check(parts)
         for primitive in _surfaces(gltf.item("meshes", node["mesh"])):
-            points = gltf.item("accessors", primitive["attributes"]["POSITION"])["count"]
-            corners = gltf.item("accessors", primitive["indices"])["count"] if "indices" in primitive else points
-            triangles += max(copies, 1) * max(corners // 3 if _mode(primitive) == _TRIANGLES else corners - 2, 1)
+            triangles += max(copies, 1) * max(_triangle_count(gltf, primitive), 1)
             limits.TRIANGLES.check(triangles)
 
 
-def _walk(gltf: GltfData, from_step: bool) -> Iterator[tuple[Json, Array, tuple[str, ...]]]:
-    """Each node in file order, with assembly_from_node and its ancestors' names, nearest first."""
+def _walk(gltf: GltfData, from_step: bool) -> Iterator[tuple[Json, Array, tuple[Branch, ...]]]:
+    """Each node in file order, with assembly_from_node and the nodes down to it."""
     if gltf.root.get("scenes"):
         roots = gltf.item("scenes", gltf.root.get("scene", 0)).get("nodes", [])
     else:
         nodes = gltf.root.get("nodes", [])
         roots = sorted(set(range(len(nodes))) - {child for node in nodes for child in node.get("children", [])})
-    pending: list[tuple[int, Array, tuple[str, ...]]] = [(root, np.eye(4), ()) for root in reversed(roots)]
+    pending: list[tuple[int, Array, tuple[Branch, ...]]] = [(root, np.eye(4), ()) for root in reversed(roots)]
     seen = set()
     while pending:
         index, assembly_from_parent, ancestors = pending.pop()
@@ -90,10 +140,10 @@ def _walk(gltf: GltfData, from_step: bool) -> Iterator[tuple[Json, Array, tuple[
         limits.NESTING.check(len(ancestors))
         node = gltf.item("nodes", index)
         assembly_from_node = assembly_from_parent @ _parent_from_node(node)
-        if from_step and _name(node) == MIRRORED:
+        if from_step and _name(node).startswith(MIRRORED):
             assembly_from_node = assembly_from_node * (1, -1, 1, 1)
-        yield node, assembly_from_node, ancestors
-        lineage = (_name(node), *ancestors)
+        lineage = (*ancestors, Branch(_name(node), _part_type(without_instance_number(_name(node)), [node], {})))
+        yield node, assembly_from_node, lineage
         pending += [(child, assembly_from_node, lineage) for child in reversed(node.get("children", []))]
 
 
@@ -146,6 +196,8 @@ def _read_mesh(gltf: GltfData, stored: Json) -> Mesh | None:
 
 
 def _read_primitive(gltf: GltfData, primitive: Json) -> Mesh:
+    if DRACO in primitive.get("extensions", {}):
+        return _decoded(gltf.view_bytes(primitive["extensions"][DRACO]["bufferView"]))
     vertices = gltf.accessor(primitive["attributes"]["POSITION"], 3)
     indices = gltf.accessor(primitive["indices"], 1)[:, 0] if "indices" in primitive else np.arange(len(vertices))
     if indices.dtype.kind == "f":
@@ -164,3 +216,16 @@ def _read_primitive(gltf: GltfData, primitive: Json) -> Mesh:
     else:
         raise FormatError(f"unknown primitive mode {mode}")
     return Mesh(vertices, faces)
+
+
+def _decoded(packed: bytes) -> Mesh:
+    import DracoPy
+
+    try:
+        mesh = DracoPy.decode(packed)
+    except (DracoPy.FileTypeException, RuntimeError, ValueError) as error:
+        raise FormatError(f"a Draco mesh is damaged: {error}") from error
+    if not isinstance(mesh, DracoPy.DracoMesh):
+        raise FormatError("a Draco mesh holds points and no faces")
+    limits.TRIANGLES.check(len(mesh.faces))
+    return Mesh(np.asarray(mesh.points).reshape(-1, 3), np.asarray(mesh.faces, np.int64).reshape(-1, 3))

@@ -18,6 +18,8 @@ from asap.formats.cad.text import parse_json
 
 Json = dict[str, Any]
 
+DRACO = "KHR_draco_mesh_compression"
+
 _COMPONENT_TYPES = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
 _HARMLESS_EXTENSION = re.compile(r"material|texture|light|^KHR_mesh_quantization$|^EXT_mesh_gpu_instancing$")
@@ -36,7 +38,7 @@ class GltfData:
         if not isinstance(self.root, dict) or not str(self.root["asset"]["version"]).startswith("2"):
             raise FormatError("only glTF 2 is read")
         for extension in self.root.get("extensionsRequired", []):
-            if not _HARMLESS_EXTENSION.search(extension):
+            if extension != DRACO and not _HARMLESS_EXTENSION.search(extension):
                 raise FormatError(f"it needs {extension}, which is not supported; export it uncompressed")
         self._read_beside = read_beside
         self._buffers: dict[int, bytes] = {}
@@ -67,6 +69,10 @@ class GltfData:
         if accessor.get("normalized"):
             return np.maximum(values / np.iinfo(component).max, -1.0)
         return values
+
+    def view_bytes(self, index: int) -> bytes:
+        view = self.item("bufferViews", index)
+        return self._view({"bufferView": index}, np.dtype("u1"), view["byteLength"], 1).tobytes()
 
     def _view(self, source: Json, component: np.dtype, count: int, width: int) -> Array:
         view = self.item("bufferViews", source["bufferView"])

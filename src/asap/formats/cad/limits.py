@@ -31,3 +31,9 @@ CONCAVE_CORNERS = Limit(5_000, "corners in a concave polygon", "export triangles
 ARCHIVE_FILES = Limit(50_000, "files in an archive", "pack only the product")
 UNPACKED_BYTES = Limit(BYTES.most, "bytes once unpacked", _COARSER)
 EXPANSION = Limit(200, "times its packed size", "no CAD file packs that well")
+FREE_EXPANSION = 20_000_000  # bytes: a small archive may pack as well as it likes
+
+
+def check_unpacked(unpacked: int, packed: int) -> None:
+    UNPACKED_BYTES.check(unpacked)
+    EXPANSION.check((unpacked > FREE_EXPANSION) * unpacked / packed)

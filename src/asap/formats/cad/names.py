@@ -13,6 +13,13 @@ _PLACEHOLDER = re.compile(
     r"|=>.*|open cascade step translator.*",
     re.IGNORECASE,
 )
+# What CAD programs call a component until the designer renames it.
+_DEFAULT = re.compile(
+    r"((component|part|komponente|bauteil|körper|composant|pièce|componente|product|solid|body)[ _.-]*\d+"
+    r"|unnamed|untitled|unbenannt|\(unsaved\))([ _.:-]+v?\d+| ?\(\d+\)| ?<\d+>)*",
+    re.IGNORECASE,
+)
+_INSTANCE_NUMBER = re.compile(r"([_.:-]+\d+| ?\(\d+\)| ?<\d+>)$")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _LONGEST_NAME = 255
 
@@ -26,6 +33,22 @@ def best_name(candidates: Sequence[str]) -> str:
         if not name.startswith("=>"):
             first = first or name
     return first
+
+
+def is_chosen(name: str) -> bool:
+    """Whether a person chose this name, and not an exporter or a CAD program."""
+    name = printable(name)
+    return name.isdigit() or not (_PLACEHOLDER.fullmatch(name) or _DEFAULT.fullmatch(name))
+
+
+def chosen_name(candidates: Sequence[str]) -> str:
+    return next((printable(name) for name in candidates if is_chosen(name)), "")
+
+
+def without_instance_number(name: str) -> str:
+    """`bolt` for `bolt:2`, `bolt <2>` and `bolt.002`. In `Part_55`, the number is all that tells."""
+    stem = _INSTANCE_NUMBER.sub("", name)
+    return stem if stem and (is_chosen(name) or stem[-1].isdigit()) else name
 
 
 def decode_name(stored: bytes) -> str:

@@ -15,6 +15,9 @@ from asap.formats.cad.polygons import triangulate
 from asap.formats.cad.scene import CadModel, FormatError, Mesh, Occurrence, submesh
 from asap.formats.cad.text import parse_indices, parse_points, plain_text, words_per_line
 
+# In a name, `screw #6-32` is no comment. The sign is masked while comments are cut out.
+_NUMBER_SIGN, _KEPT_SIGN = re.compile(rb"(?<= )#(?=\d)"), b"\x01"
+
 
 def read_obj(data: bytes) -> CadModel:
     """One instance for each object. Groups stand in for objects where most of them are closed."""
@@ -40,6 +43,8 @@ def _statements(data: bytes) -> bytes:
     text = b"\n" + plain_text(data) + b"\n"
     if b"\0" in text.rstrip(b"\0\n"):
         raise FormatError("not an OBJ file: it holds binary data")
+    if b" #" in text:
+        text = re.sub(rb"\n *[og] .*", lambda line: _NUMBER_SIGN.sub(_KEPT_SIGN, line[0]), text)
     text = re.sub(rb"#(?<=\s#).*", b"", text).replace(b"\\\n", b" ")
     return re.sub(rb"\n +", b"\n", text) if b"\n " in text else text
 
@@ -77,4 +82,11 @@ def _split(text: bytes, mesh: Mesh, corner_counts: Array, keyword: bytes) -> lis
         for name, faces in pieces:
             runs.setdefault(name, []).append(faces)
         pieces = [(name, np.concatenate(faces)) for name, faces in runs.items()]
-    return [Occurrence(decode_name(name), submesh(mesh.vertices, faces)) for name, faces in pieces]
+    return [
+        Occurrence(
+            decode_name(name.replace(_KEPT_SIGN, b"#")),
+            submesh(mesh.vertices, faces),
+            former_name=decode_name(name.partition(_KEPT_SIGN)[0]),
+        )
+        for name, faces in pieces
+    ]

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
-from itertools import takewhile
+from dataclasses import replace
 
 import numpy as np
 
 from asap.core.transforms import apply
 from asap.formats.cad.cleaning import clean
-from asap.formats.cad.scene import Mesh, Occurrence, join_meshes, submesh
+from asap.formats.cad.scene import Mesh, Occurrence, former_name, join_meshes, submesh
 from asap.formats.cad.topology import border_edges, component_labels, directed_edges, is_closed
+from asap.model.unit_names import shared_words
 
 _SEAM = 1e-6  # of the longest side of all open pieces together
 
@@ -44,10 +44,16 @@ def join_patches(instances: list[Occurrence]) -> tuple[list[Occurrence], list[st
             continue
         pieces = [instances[opened[member]] for member in members]
         alone = len({piece.parent for piece in pieces}) == 1 and siblings[pieces[0].parent] == len(pieces)
-        names.append(_shared_words([piece.name for piece in pieces]) or pieces[0].parent * alone or pieces[0].name)
+        names.append(_joined_name([piece.name for piece in pieces], pieces[0].parent * alone))
         for member in members:
             result[opened[member]] = None
-        result[opened[members[0]]] = Occurrence(names[-1], submesh(points, faces))
+        result[opened[members[0]]] = replace(
+            max(pieces, key=lambda piece: len(piece.mesh.faces)),
+            name=names[-1],
+            mesh=submesh(points, faces),
+            assembly_from_part=np.eye(4),
+            former_name=_joined_name([former_name(piece) for piece in pieces], pieces[0].parent * alone),
+        )
     return [instance for instance in result if instance is not None], names
 
 
@@ -61,7 +67,5 @@ def _placed(instance: Occurrence) -> Mesh:
     return submesh(apply(instance.assembly_from_part, instance.mesh.vertices), faces)
 
 
-def _shared_words(names: list[str]) -> str:
-    """`arm` for `arm_red` and `arm_rubber`."""
-    columns = zip(*(re.split(r"(?=[\W_])", name) for name in names))
-    return "".join(words[0] for words in takewhile(lambda words: len(set(words)) == 1, columns))
+def _joined_name(names: list[str], parent: str) -> str:
+    return shared_words(names) or parent or names[0]

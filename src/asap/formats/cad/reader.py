@@ -12,9 +12,10 @@ from asap.core.deadline import Deadline
 from asap.core.errors import InputError
 from asap.formats.cad.cleaning import CleanMesh, clean
 from asap.formats.cad.dispatch import read_scene
-from asap.formats.cad.names import code_page_warning, has_code_page, legible, listing, unique_names
+from asap.formats.cad.names import code_page_warning, has_code_page, legible, listing
 from asap.formats.cad.placement import misplacements
-from asap.formats.cad.scene import CadModel, FormatError, blaming, check_coordinates
+from asap.formats.cad.scene import CadModel, FormatError, Occurrence, blaming, check_coordinates
+from asap.formats.cad.tree import Label, part_labels
 from asap.model.assembly import METRES_PER_UNIT, Assembly, Part
 
 # The longest side that a product is likely to have, in metres, by how sure its unit is.
@@ -65,17 +66,18 @@ def _build_parts(
     scene: CadModel, default_name: str, metres_per_unit: float, deadline: Deadline
 ) -> tuple[tuple[Part, ...], list[str]]:
     stored_names = [instance.name if legible(instance.name) else default_name for instance in scene.instances]
-    names = unique_names([legible(name) or "part" for name in stored_names])
+    labels = part_labels(scene.instances, default_name)
+    names = [label.name for label in labels]
     parts, empty, unclosed = [], [], []
-    for name, instance in zip(names, scene.instances):
+    for label, instance in zip(labels, scene.instances):
         deadline.check()
         mesh = clean(instance.mesh)
         if not len(mesh.faces) or np.linalg.matrix_rank(instance.assembly_from_part[:3, :3]) < 3:
-            empty.append(name)
+            empty.append(label.name)
             continue
-        parts.append(_placed_part(name, mesh, instance.assembly_from_part, metres_per_unit))
+        parts.append(_placed_part(label, mesh, instance, metres_per_unit))
         if not mesh.closed:
-            unclosed.append(name)
+            unclosed.append(label.name)
     if not parts:
         raise FormatError("no parts: it holds no faces that have any area")
     warnings = []
@@ -89,9 +91,17 @@ def _build_parts(
     return tuple(parts), warnings
 
 
-def _placed_part(name: str, mesh: CleanMesh, assembly_from_part: Array, metres_per_unit: float) -> Part:
-    linear, offset = assembly_from_part[:3, :3], assembly_from_part[:3, 3]
+def _placed_part(label: Label, mesh: CleanMesh, instance: Occurrence, metres_per_unit: float) -> Part:
+    linear, offset = instance.assembly_from_part[:3, :3], instance.assembly_from_part[:3, 3]
     vertices = (np.einsum("ij,nj->ni", linear, mesh.vertices) + offset) * metres_per_unit
     check_coordinates(vertices)
     faces = mesh.faces[:, ::-1] if np.linalg.det(linear) < 0 else mesh.faces
-    return Part(name, np.ascontiguousarray(vertices), np.array(faces, np.int64, order="C"))
+    return Part(
+        label.name,
+        vertices,
+        np.array(faces, np.int64, order="C"),
+        type=label.type,
+        within=label.within,
+        colour=instance.colour,
+        former_name=label.former_name,
+    )

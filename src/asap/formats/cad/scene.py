@@ -13,6 +13,8 @@ from asap.core.arrays import Array
 from asap.core.errors import InputError
 from asap.formats.cad import limits
 from asap.formats.cad.limits import FormatError
+from asap.formats.cad.names import best_name
+from asap.model.assembly import Colour, PartType
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +30,26 @@ class Mesh:
 
 
 @dataclass(frozen=True, eq=False)
+class Branch:
+    """One instance of a node that holds parts. Those that it holds share this object."""
+
+    name: str  # may repeat, or be empty
+    type: PartType = field(default_factory=PartType)
+
+
+@dataclass(frozen=True, eq=False)
 class Occurrence:
     name: str  # may repeat, or be empty
     mesh: Mesh
     assembly_from_part: Array = field(default_factory=lambda: np.eye(4))
-    parent: str = ""  # the name of what holds it
+    lineage: tuple[Branch, ...] = ()  # what holds it, the outermost first
+    type: PartType = field(default_factory=PartType)
+    colour: Colour | None = None
+    former_name: str | None = None  # the `name` that the first release read, where that is another
+
+    @property
+    def parent(self) -> str:
+        return best_name([branch.name for branch in reversed(self.lineage)])
 
     def __post_init__(self) -> None:
         if not (np.abs(self.assembly_from_part) < 1e30).all():
@@ -46,6 +63,10 @@ class CadModel:
     warnings: list[str] = field(default_factory=list)
     unit_is_customary: bool = False  # the format prescribes it, and exporters often ignore that
     from_solids: bool = False  # so an open mesh lacks a face
+
+
+def former_name(instance: Occurrence) -> str:
+    return instance.name if instance.former_name is None else instance.former_name
 
 
 def check_indices(indices: Array, vertex_count: int) -> None:

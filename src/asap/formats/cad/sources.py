@@ -15,8 +15,8 @@ from pathlib import Path, PureWindowsPath
 from asap.formats.cad import limits
 from asap.formats.cad.names import decode_name
 from asap.formats.cad.scene import FormatError, read_bytes
+from asap.model.assembly import normal_name
 
-_FREE_EXPANSION = 20_000_000  # bytes: a small archive may pack as well as it likes
 _ENCRYPTED, _UTF8_NAME = 0x1, 0x800
 
 
@@ -43,6 +43,17 @@ class Source(ABC):
             self._contents[name] = self._read(name)
         return self._contents[name]
 
+    def find(self, name: str) -> str | None:
+        """The file that another file means by this name. Windows heeds no case, and macOS no form of an accent."""
+        folder, wanted = posixpath.dirname(name), _folded(name)
+        if posixpath.isabs(name) or ".." in name.split("/"):
+            return None
+        found = [other for other in self._names_in(folder) if _folded(other) == wanted]
+        return name if name in found else min(found, default=None)
+
+    def _names_in(self, folder: str) -> list[str]:
+        return self.names()
+
     def _check_total(self, total: int) -> None:
         limits.BYTES.check(total)
 
@@ -59,6 +70,12 @@ class Source(ABC):
 class Folder(Source):
     def names(self) -> list[str]:
         return [path.name for path in self.path.iterdir() if not path.is_dir()]
+
+    def _names_in(self, folder: str) -> list[str]:
+        try:
+            return [posixpath.join(folder, path.name) for path in self._inside(folder).iterdir() if path.is_file()]
+        except (FormatError, OSError, ValueError):
+            return []
 
     def _size(self, name: str) -> int:
         return self._inside(name).stat().st_size
@@ -97,8 +114,7 @@ class Archive(Source):
         return list(self._members)
 
     def _check_total(self, total: int) -> None:
-        limits.UNPACKED_BYTES.check(total)
-        limits.EXPANSION.check((total > _FREE_EXPANSION) * total / self._packed)
+        limits.check_unpacked(total, self._packed)
 
     def _size(self, name: str) -> int:
         return self._member(name).file_size
@@ -124,6 +140,10 @@ class Archive(Source):
 def is_stray(name: str) -> bool:
     """What file managers and editors leave behind."""
     return any(piece.startswith((".", "~$")) or piece == "__MACOSX" for piece in name.split("/"))
+
+
+def _folded(name: str) -> str:
+    return normal_name(name).casefold()
 
 
 def _normal(name: str) -> str:

@@ -8,6 +8,7 @@ import re
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +16,16 @@ import numpy as np
 from asap.core.deadline import Deadline
 from asap.formats.cad import limits
 from asap.formats.cad.gltf import read_gltf
-from asap.formats.cad.names import code_page_warning, decode_name, has_code_page, legible, listing
+from asap.formats.cad.names import listing
 from asap.formats.cad.scene import CadModel, FormatError, Occurrence
-from asap.formats.cad.step_bodies import split_bodies
-from asap.formats.cad.step_instances import MIRRORED, UNREAD_MIRROR, check_tree, mark_mirrors
-from asap.formats.cad.step_text import StepText, without_paths
-from asap.formats.cad.text import narrow
+from asap.formats.cad.sources import Source
+from asap.formats.cad.step_bodies import part_bodies
+from asap.formats.cad.step_file import damaged
+from asap.formats.cad.step_instances import mirrored_usages
+from asap.formats.cad.step_links import Gathered
+from asap.formats.cad.step_names import Names
+from asap.formats.cad.step_products import count_parts
+from asap.formats.cad.step_text import StepText
 
 # Chord errors, as shares of the product's longest side.
 _CHORD_ERROR = 3e-4
@@ -30,30 +35,58 @@ _ANGLE = 0.5  # Open CASCADE halves it along edges, so a circle gets at least 26
 _MAX_PASSES = 3
 _POLL_SECONDS = 0.02
 _DEFAULT_UNIT = 1e-3  # what the converter assumes
-_AS_ONE_FILE = "export the assembly as one file"
 _WORKER = Path(__file__).with_name("step_worker.py")
 
 
-def read_step(data: bytes, path: Path, deadline: Deadline, units_overridden: bool) -> CadModel:
-    """The scene in the file's own length unit, so that an override means what it does for other formats."""
-    data = narrow(data)
-    check_tree(data)
+def read_step(data: bytes, name: str, source: Source, deadline: Deadline, units_overridden: bool) -> CadModel:
+    """The file of this name in the source, with those that it refers to."""
+    gathered = Gathered(source, deadline)
+    gathered.read(name, data)
+    return _scene(gathered, units_overridden)
+
+
+def read_step_files(source: Source, names: list[str], deadline: Deadline, units_overridden: bool) -> CadModel:
+    """An assembly with the files that it refers to, or else one file for each part."""
+    limits.PARTS.check(len(names))
+    source.reserve(names)
+    gathered = Gathered(source, deadline)
+    for name in names:
+        gathered.read_member(name)
+    if len(unlinked := [name for name in names if name not in gathered.linked]) > 1:
+        gathered.as_parts(unlinked)
+    return _scene(gathered, units_overridden)
+
+
+def _scene(gathered: Gathered, units_overridden: bool) -> CadModel:
+    """In the file's own length unit, so that an override means what it does for other formats."""
+    file, products = gathered.file, gathered.products
+    warnings = part_bodies(file, products)
+    count_parts(products)
+    names = Names(file, products, mirrored_usages(file))
+    data = file.written()
     text = StepText(data)
     units = text.length_units()
     if units_overridden and len(units) > 1:
         raise FormatError("it mixes length units, so one unit cannot override them; leave the units out")
     metres_per_unit = units[0] if units else _DEFAULT_UNIT
-    scene = _tessellate(mark_mirrors(without_paths(data), text), text.rough_size() * metres_per_unit or 0.1, deadline)
-    if text.refers_to_files():
-        scene.warnings.append(f"it refers to other files, which are not read; if parts are missing, {_AS_ONE_FILE}")
-    if has_code_page(decode_name(data)) and (unsure := [i.name for i in scene.instances if not i.name.isascii()]):
-        scene.warnings.append(code_page_warning(unsure))
-    if len(scene.instances) == 1 and len(solid_names := text.solid_names()) > 1:
-        scene.instances = split_bodies(scene.instances[0], solid_names)
-        outcome = "each is read as a part" if len(scene.instances) > 1 else "they are read as one part"
-        scene.warnings.append(f"{legible(path.name)} is one product with {len(solid_names)} solids; {outcome}")
-    instances = [_rescaled(instance, 1 / metres_per_unit) for instance in scene.instances]
-    return CadModel(instances, metres_per_unit if units else None, scene.warnings, from_solids=text.has_only_solids())
+    converted = _tessellate(data, text.rough_size() * metres_per_unit or 0.1, gathered.deadline)
+    absent = f"it refers to files that are not in its folder: {listing(gathered.missing)}; put them beside it"
+    if not converted.instances:
+        raise FormatError(absent if gathered.missing else "the STEP file is malformed or holds no solids or surfaces")
+    instances = [_rescaled(instance, 1 / metres_per_unit) for instance in names.restored(converted.instances)]
+    if count_parts(products) == sum(product.is_body for product in products):
+        instances = _by_colour(instances)
+    if unmeshed := names.unmeshed():
+        warnings.append(f"skipped, having no surfaces that could be meshed: {listing(unmeshed)}")
+    if gathered.missing:
+        warnings.append(f"parts are missing: {absent}")
+    return CadModel(instances, metres_per_unit if units else None, warnings, from_solids=text.has_only_solids())
+
+
+def _by_colour(bodies: list[Occurrence]) -> list[Occurrence]:
+    """The first release numbered the unnamed bodies of a lone product in this order."""
+    colours = list(dict.fromkeys(body.colour for body in bodies))
+    return sorted(bodies, key=lambda body: colours.index(body.colour))
 
 
 def _tessellate(data: bytes, size: float, deadline: Deadline) -> CadModel:
@@ -76,24 +109,13 @@ def _convert(data: bytes, chord_error: float, deadline: Deadline) -> CadModel:
         source, target, log = Path(scratch, "product.step"), Path(scratch, "product.glb"), Path(scratch, "log")
         source.write_bytes(data)
         arguments = [Path(cascadio.origin).parent, source, target, chord_error * 1e3, _ANGLE]
-        chatter = _run([sys.executable, "-P", str(_WORKER), *map(str, arguments)], log, deadline)
+        _run([sys.executable, "-P", str(_WORKER), *map(str, arguments)], log, deadline)
         limits.BYTES.check(target.stat().st_size)
         glb = target.read_bytes()
-    if not glb:
-        raise FormatError(
-            "the STEP file is malformed or holds no solids or surfaces; if it refers to other files, " + _AS_ONE_FILE
-        )
-    if MIRRORED.encode() in data and MIRRORED.encode() not in glb:
-        raise FormatError(UNREAD_MIRROR)
-    scene = read_gltf(glb, lambda name: b"", deadline, from_step=True)
-    if skipped := re.findall(r"skipped node '(.*)' without geometry", chatter):
-        names = [name or "a part with no name" for name in dict.fromkeys(skipped)]
-        scene.warnings.append(f"skipped, having no surfaces that could be meshed: {listing(names)}")
-    return scene
+    return read_gltf(glb, lambda name: b"", deadline, from_step=True) if glb else CadModel([])
 
 
-def _run(command: list[str], log: Path, deadline: Deadline) -> str:
-    """What the converter printed."""
+def _run(command: list[str], log: Path, deadline: Deadline) -> None:
     nowhere = tempfile.mkdtemp(dir=log.parent)  # where it looks for the files that a STEP file names
     with log.open("wb") as output:
         child = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, cwd=nowhere)
@@ -106,14 +128,13 @@ def _run(command: list[str], log: Path, deadline: Deadline) -> str:
             chatter = log.read_text(errors="replace")
             # The converter carries on past damage, and then drops parts, misplaces them or hangs.
             if damage := re.search(r"ERR Step\w+ *: *([^:*\n]*)[:*\n]", chatter):
-                raise FormatError(f"the STEP file is damaged ({damage[1].strip().lower()}); export it again")
+                raise damaged(damage[1].strip().lower())
     finally:
         child.kill()
         child.wait()
     if status != 0:
         cause = f"signal {-status}" if status < 0 else chatter.strip().rpartition("\n")[2] or f"status {status}"
         raise FormatError(f"the STEP converter crashed ({cause})")
-    return chatter
 
 
 def _longest_side(scene: CadModel) -> float:
@@ -125,4 +146,4 @@ def _longest_side(scene: CadModel) -> float:
 
 
 def _rescaled(instance: Occurrence, factor: float) -> Occurrence:
-    return Occurrence(instance.name, instance.mesh, np.diag([factor, factor, factor, 1]) @ instance.assembly_from_part)
+    return replace(instance, assembly_from_part=np.diag([factor, factor, factor, 1]) @ instance.assembly_from_part)

@@ -1,68 +1,32 @@
-"""The instances of a STEP file: how many there are, and those that the converter would misplace."""
+"""The instances of a STEP file that the converter would misplace: mirrored and scaled ones."""
 
 from __future__ import annotations
-
-import re
-from collections import defaultdict
 
 import numpy as np
 
 from asap.core.arrays import Array
-from asap.formats.cad import limits
 from asap.formats.cad.scene import FormatError
-from asap.formats.cad.step_text import STRING, StepText
+from asap.formats.cad.step_file import StepFile
+from asap.formats.cad.step_text import StepText
 
-MIRRORED = "=>mirrored"  # the name that we give such an instance; like the converter's own, it never names a part
+MIRRORED = "=>mirrored"  # how the name that we give such an instance begins
 
-_USAGE = rb"NEXT_ASSEMBLY_USAGE_OCCURRENCE\s*\("
-_TEXT = rb"\s*(?:" + STRING + rb"|\$)\s*,"
-_OPERATOR = rb"CARTESIAN_TRANSFORMATION_OPERATOR_3D"
+_OPERATOR = "CARTESIAN_TRANSFORMATION_OPERATOR_3D"
 _ADVICE = "export it with mirrored and scaled instances as parts of their own"
 UNREAD_MIRROR = f"an instance is mirrored in a way that is not read; {_ADVICE}"
 
 
-def check_tree(data: bytes) -> None:
-    """Refuse an assembly that is too large or too deep. A few kilobytes can describe billions of parts."""
-    children: dict[bytes, list[bytes]] = defaultdict(list)
-    for count, usage in enumerate(re.finditer(_USAGE + _TEXT * 3 + rb"\s*#(\d+)\s*,\s*#(\d+)", data), 1):
-        limits.NODES.check(count)
-        children[usage[1]].append(usage[2])
-    measured: dict[bytes, tuple[int, int]] = {}
-
-    def measure(product: bytes, above: tuple[bytes, ...]) -> tuple[int, int]:
-        """Its parts, and the levels below it."""
-        if product in above:
-            raise FormatError(f"product #{product.decode()} contains itself")
-        limits.NESTING.check(len(above))
-        if product in children and product not in measured:
-            parts, levels = zip(*(measure(child, (*above, product)) for child in children[product]))
-            measured[product] = sum(parts), max(levels) + 1
-            limits.PARTS.check(sum(parts))
-            limits.NESTING.check(max(levels) + 1)
-        return measured.get(product, (1, 0))
-
-    counts = {product: measure(product, ())[0] for product in children}
-    used = {child for below in children.values() for child in below}
-    limits.PARTS.check(sum(count for product, count in counts.items() if product not in used))
-
-
-def mark_mirrors(data: bytes, text: StepText) -> bytes:
-    """The file with each mirrored instance named MIRRORED.
-
-    The converter takes every frame as right-handed, so such an instance still needs its y reversed.
-    """
-    operators = [number for number, entity in text.entities.items() if entity.startswith(_OPERATOR)]
+def mirrored_usages(file: StepFile) -> set[int]:
+    """The converter takes every frame as right-handed, so these instances still need their y reversed."""
+    operators = file.of_kind(_OPERATOR)
     if not operators:
-        return data
-    left_handed = {operator for operator in operators if _is_left_handed(text, operator)}
-    usages = _usages_placed_by(text, left_handed) if left_handed else set()
-
-    def rename(usage: re.Match[bytes]) -> bytes:
-        return usage[1] + f"'{MIRRORED}',".encode() * 3 if usage[2] in usages else usage[0]
-
-    data = re.sub(rb"(#(\d+)\s*=\s*" + _USAGE + rb")" + _TEXT * 3, rename, data)
-    # Exporters disagree on how many names it has. With other than three, the converter ignores it.
-    return re.sub(_OPERATOR + rb"\s*\((?:\s*" + STRING + rb"\s*,)+", _OPERATOR + b"('','','',", data)
+        return set()
+    for operator in operators:
+        # Exporters disagree on how many names it has. With other than three, the converter ignores it.
+        file.change(operator, ["", "", "", *file.values(operator)[-5:]])
+    text = StepText(file.written())
+    left_handed = {number for number in (b"%d" % operator for operator in operators) if _is_left_handed(text, number)}
+    return set(map(int, _usages_placed_by(text, left_handed))) if left_handed else set()
 
 
 def _is_left_handed(text: StepText, operator: bytes) -> bool:

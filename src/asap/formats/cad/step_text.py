@@ -12,21 +12,16 @@ from asap.formats.cad.scene import FormatError
 _SI_PREFIXES = {b"$": 1.0, b".KILO.": 1e3, b".DECI.": 0.1, b".CENTI.": 1e-2, b".MILLI.": 1e-3}
 _SI_PREFIXES |= {b".MICRO.": 1e-6, b".NANO.": 1e-9}
 _NUMBER = rb"([-+]?\d++\.?\d*+(?:E[-+]?\d+)?)"
-STRING = rb"(?:'[^']*+')++"
-_SOLID = rb"#(\d++)\s*=\s*(?:MANIFOLD_SOLID_BREP|BREP_WITH_VOIDS|FACETED_BREP)\s*\(\s*(" + STRING + rb")"
 
 
 class StepText:
+    """Of a file as `StepFile` writes it."""
+
     def __init__(self, data: bytes) -> None:
-        if b"ISO-10303-21" not in data[:4096]:
-            raise FormatError("not a STEP file: it does not begin with ISO-10303-21")
-        # Without strings, comments and spaces, a semicolon always ends an entity.
-        text = re.sub(rb"'[^']*'|/\*.*?(?:\*/|\Z)", b"", data, flags=re.DOTALL).translate(None, b" \t\r\n").upper()
-        if b"END-ISO-10303-21" not in data:
-            raise FormatError("truncated: it does not end with END-ISO-10303-21")
+        # Without strings and spaces, a semicolon always ends an entity.
+        text = re.sub(rb"'[^']*'", b"", data).translate(None, b" \t\r\n").upper()
         if re.search(rb"CARTESIAN_POINT\([^;]{0,200}E\+?0*[1-9]\d\d", text):
             raise FormatError("a point's coordinate is infinite")
-        self._data = data
         self._text = text
         self.entities = dict(re.findall(rb"#(\d+)=([^;]*)", text))
 
@@ -53,18 +48,6 @@ class StepText:
         radii = sorted(map(float, re.findall(rb"=(?:CIRCLE|SPHERICAL_SURFACE)\(,#\d+," + _NUMBER, self._text)))
         return max(spread, 2 * radii[len(radii) // 2] if radii else 0.0)
 
-    def solid_names(self) -> list[str]:
-        """A name for each solid, in the converter's order. They are empty where that order is not certain."""
-        names = dict(re.findall(_SOLID, self._data))
-        for items in re.findall(rb"SHAPE_REPRESENTATION\(,\(([^)]*)", self._text):
-            solids = [item for item in re.findall(rb"#(\d+)", items) if item in names]
-            if len(solids) == len(names):
-                return [_decode(names[solid][1:-1]) for solid in solids]
-        return [""] * len(names)
-
-    def refers_to_files(self) -> bool:
-        return b"=DOCUMENT_FILE(" in self._text or b"_WITH_ASSOCIATED_DOCUMENTS(" in self._text
-
     def has_only_solids(self) -> bool:
         return not re.search(rb"=(?:OPEN_SHELL|SHELL_BASED_SURFACE_MODEL|TESSELLATED_SHELL)\(", self._text)
 
@@ -79,21 +62,3 @@ class StepText:
         elif (metric := re.search(rb"SI_UNIT\((?:\*,)?([^,]*),\.METRE\.", entity)) and metric[1] in _SI_PREFIXES:
             return _SI_PREFIXES[metric[1]]
         raise FormatError(f"length unit #{unit.decode()} is not understood")
-
-
-def without_paths(data: bytes) -> bytes:
-    """The file with no slash left but in the names of parts. It can name any other file, which the converter opens."""
-    names = rb"(=\s*(?:PRODUCT|NEXT_ASSEMBLY_USAGE_OCCURRENCE)\s*\((?:\s*" + STRING + rb"\s*,)+)"
-
-    def harmless(found: re.Match[bytes]) -> bytes:
-        return found[1] or (b" " if found[2] else found[0].translate(None, b"/\\"))
-
-    return re.sub(names + rb"|(/\*.*?(?:\*/|\Z))|" + STRING + rb"|[/\\]", harmless, data, flags=re.DOTALL)
-
-
-def _decode(string: bytes) -> str:
-    text = string.translate(None, b"\r\n").replace(b"''", b"'").decode(errors="surrogateescape")
-    text = re.sub(r"\\X\\([0-9A-F]{2})", lambda code: chr(int(code[1], 16)), text)
-    return re.sub(
-        r"\\X2\\((?:[0-9A-F]{4})+)\\X0\\", lambda code: bytes.fromhex(code[1]).decode("utf-16-be", "replace"), text
-    )

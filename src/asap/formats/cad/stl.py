@@ -7,11 +7,13 @@ import re
 import numpy as np
 
 from asap.core.arrays import Array
+from asap.formats.cad import limits
 from asap.formats.cad.names import decode_name
 from asap.formats.cad.scene import CadModel, FormatError, Mesh, Occurrence
 from asap.formats.cad.text import parse_points, plain_text
 
 _HEADER_BYTES = 84
+_PADDING = b"\0\x1a\xff \r\n"
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 
 
@@ -21,15 +23,24 @@ def read_stl(data: bytes) -> CadModel:
     spare_bytes = len(data) - _HEADER_BYTES - count * _FACET.itemsize
     # Binary headers may begin with "solid" too, so the length decides.
     if 0 <= spare_bytes < _FACET.itemsize:
-        corners = np.frombuffer(data, _FACET, count, _HEADER_BYTES)["corners"]
-        return CadModel([Occurrence("", _soup(corners.reshape(-1, 3)))])
+        return _read_binary(data, count)
     text = plain_text(data).strip(b"\0 \n")
     if text[:5].lower() == b"solid" and b"\0" not in text:
         return _read_ascii(text)
     if len(data) < _HEADER_BYTES:
         raise FormatError("truncated, or not an STL file")
     found = (len(data) - _HEADER_BYTES) // _FACET.itemsize
+    if spare_bytes > 0 and count and not data[-spare_bytes:].strip(_PADDING):
+        return _read_binary(data, count)
+    if spare_bytes > 0 and count == 0 == spare_bytes % _FACET.itemsize:  # a writer that streams never goes back
+        return _read_binary(data, found)
     raise FormatError(f"truncated, or not an STL file: it declares {count} triangles and has room for {found}")
+
+
+def _read_binary(data: bytes, count: int) -> CadModel:
+    limits.TRIANGLES.check(count)
+    corners = np.frombuffer(data, _FACET, count, _HEADER_BYTES)["corners"]
+    return CadModel([Occurrence("", _soup(corners.reshape(-1, 3)))])
 
 
 def _read_ascii(text: bytes) -> CadModel:

@@ -35,7 +35,7 @@ def _strokes(page: Any, scale: float) -> Iterator[PenStroke]:
     from svgelements import Path, Shape
 
     for number, shape in enumerate(page.elements(), 1):
-        if isinstance(shape, Shape) and shape.values.get("visibility") not in ("hidden", "collapse"):
+        if isinstance(shape, Shape) and _is_seen(shape):
             name = shape.values.get("attributes", {}).get(_LABEL) or shape.id or ""
             runs = [_flattened(run) * [scale, -scale] for run in abs(Path(shape)).as_subpaths()]
             is_compound = sum(len(run) > 2 and np.allclose(run[0], run[-1]) for run in runs) > 1
@@ -44,8 +44,19 @@ def _strokes(page: Any, scale: float) -> Iterator[PenStroke]:
             yield from (PenStroke(name, run, number * is_whole) for run in runs)
 
 
+def _is_seen(shape: Any) -> bool:
+    """Icons and exported pages carry a frame with neither fill nor stroke."""
+    hidden = shape.values.get("visibility") in ("hidden", "collapse")
+    transparent = re.fullmatch(r"0*\.?0*%?", str(shape.values.get("opacity") or 1).strip())
+    return not hidden and not transparent and (_is_filled(shape) or _shows(shape.stroke))
+
+
 def _is_filled(shape: Any) -> bool:
-    return shape.fill is not None and shape.fill.value is not None and shape.fill.alpha > 0
+    return _shows(shape.fill)
+
+
+def _shows(paint: Any) -> bool:
+    return paint is not None and paint.value is not None and paint.alpha > 0
 
 
 def _flattened(run: Any) -> Array:

@@ -15,7 +15,7 @@ from asap.model.plan import Plan
 from asap.report.cell_shapes import link_meshes
 from asap.report.keys import Keys, keys_of
 from asap.report.kinds import find_kinds
-from asap.report.palette import Colour, tint
+from asap.report.palette import Colour, cad_colours, tint
 from asap.report.timeline import Timeline
 
 _Y_UP = [-math.sqrt(0.5), 0.0, 0.0, math.sqrt(0.5)]
@@ -25,6 +25,7 @@ _FLOAT, _INDEX, _VERTEX_BUFFER, _INDEX_BUFFER = 5126, 5125, 34962, 34963
 def animated_gltf(plan: Plan) -> bytes:
     timeline, scene = Timeline(plan), _Scene()
     colours = {name: tint(kind.number) for kind in find_kinds(plan) for name in kind.names}
+    colours |= cad_colours(plan.assembly.parts)
     groups = {"product": list[int]()}
     for part in plan.assembly.parts:
         track = timeline.tracks[part.name]

@@ -47,7 +47,8 @@ function visibleParts() {
     if (hidden && !chosen) return [];
     const faint = state.chosen.length ? !chosen : ticked("see-through") && role !== "moving" && part !== state.picked;
     const ghost = faint ? (role === "blocking" ? 0.3 : 0.14) : 0;
-    const colour = part === state.picked ? between(colours[role], colours.mark, 0.4) : colours[role];
+    const own = (ticked("cad-colours") && (role === "placed" || role === "waiting") && body.colour) || colours[role];
+    const colour = part === state.picked ? between(own, colours.mark, 0.4) : own;
     return [{ part, body, pose: body.poseAt(state.time, state.explosion), colour, ghost }];
   });
 }
