@@ -1,6 +1,7 @@
 """For each parser that fuzz.py can try: how to feed it bytes, and sound files to start from."""
 
 import base64
+import gzip
 import json
 import shutil
 from collections.abc import Callable
@@ -53,8 +54,10 @@ def cad(suffix):
 
 
 def parse_3mf(data, scratch):
-    """A checksum would stop every change to a packed model, so bare XML is packed here."""
+    """A checksum would stop every change to a packed model, so bare XML is packed here. Settings follow @@."""
+    data, _, settings = (data, b"", b"") if data.startswith(b"PK") else data.partition(b"@@")
     files = {"3D/3dmodel.model": data, "3D/other.model": model(BODY)}
+    files |= {"Metadata/model_settings.config": settings} if settings else {}
     cad(".3mf")(data if data.startswith(b"PK") else zipped(files), scratch)
 
 
@@ -111,7 +114,10 @@ def gltf_seeds():
         {"mesh": 0, "name": "left", "scale": [-1, 1, 1], "rotation": [0, 0, 0, 1]},
         {"mesh": 0, "matrix": [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 5, 1]},
     ]
+    nodes[0] |= {"name": "leg", "extras": {"Part Number": "A-7", "material": "steel"}}
     root, buffer = samples.gltf(nodes)
+    root["materials"] = [{"name": "Brass", "pbrMetallicRoughness": {"baseColorFactor": [1, 0.2, 0, 1]}}]
+    root["meshes"][0]["primitives"] = [{**root["meshes"][0]["primitives"][0], "material": k} for k in (0, 1)]
     binary = samples.glb(root, buffer)
     root["buffers"][0]["uri"] = "data:;base64," + base64.b64encode(buffer).decode()
     plain = json.dumps(root, indent=0)
@@ -128,6 +134,16 @@ def threemf_seeds():
     screw = wrapper("screw", 'objectid="1" transform="0 1 0 -1 0 0 0 0 1 10 0 0"')
     elsewhere = wrapper("clip", 'objectid="1" p:path="/3D/other.model"')
     models = [model(BODY + screw, ITEM + '<item objectid="2"/>'), model(elsewhere, '<item objectid="2"/>')]
+    volume = '<volume firstid="0" lastid="{}"><metadata key="volume_type" value="NegativeVolume"/></volume>'
+    models += [
+        f'{models[0]}@@<config><object id="1"><metadata key="name" value="a.stl"/>{volume.format(11)}</object>'
+        '<object id="2"><part id="1" subtype="modifier_part"/></object></config>',
+        model(
+            '<basematerials id="7"><base name="PLA" displaycolor="#FF0000"/></basematerials>'
+            + BODY.replace("<object ", '<object pid="7" pindex="0" partnumber="A" '),
+            ITEM,
+        ),
+    ]
     return [*(text.replace("><", ">\n<").encode() for text in models), zipped({"3D/3dmodel.model": model(BODY, ITEM)})]
 
 
@@ -146,7 +162,17 @@ def step_seeds():
     bolt, pair = writer.product("bolt", [writer.disc(1, 3)]), writer.product("pair", [])
     writer.place(bolt, at=(10, 0, 0), parent=pair)
     writer.place(pair, mirrored=True)
-    return [writer.text().encode()]
+    plain = writer.text().encode()
+    jig = writer.product("jig", [writer.disc(1, 1), writer.disc(2, 1), writer.square(5, "datum")], "A-7", "A jig")
+    writer.place(motor := writer.product("motor", []), parent=jig, name=r"left \X2\00FC\X0\ motor")
+    writer.refer_to_file(motor, "product.step")
+    writer.give_material(bolt, "Steel", 7.85)
+    return [
+        plain,
+        writer.text().encode(),
+        writer.text().replace("product.step", "x.stp").encode(),
+        gzip.compress(plain),
+    ]
 
 
 def files(*paths):

@@ -126,4 +126,4 @@ def test_the_page_works_as_it_says(page, desk, capsys):
             pattern, printed = ".*".join(map(re.escape, text.split("..."))), capsys.readouterr().out
             assert re.fullmatch(pattern, printed, re.DOTALL), printed
         else:
-            assert language == "console", "name the block's language; `console` is for a message that is only shown"
+            assert language in ("console", "mermaid"), "name the language; `console` is for what is only shown"

@@ -1,5 +1,7 @@
 """Writes small STEP files: boxes and discs, as products with instances and units."""
 
+import re
+
 import numpy as np
 from formats.cad_samples import CORNERS, QUADS
 
@@ -8,6 +10,14 @@ def _reals(numbers):
     return "(" + ",".join(f"{float(number):.12E}" for number in numbers) + ")"
 
 
+_STYLE_CHAIN = [
+    "FILL_AREA_STYLE_COLOUR('',{})",
+    "FILL_AREA_STYLE('',({}))",
+    "SURFACE_STYLE_FILL_AREA({})",
+    "SURFACE_SIDE_STYLE('',({}))",
+    "SURFACE_STYLE_USAGE(.BOTH.,{})",
+    "PRESENTATION_STYLE_ASSIGNMENT(({}))",
+]
 SCHEMAS = {
     "AP203": "CONFIG_CONTROL_DESIGN",
     "AP214": "AUTOMOTIVE_DESIGN",
@@ -60,12 +70,12 @@ class StepWriter:
             faces.append(self._face(f"PLANE('',{self._axes(a, np.cross(b - a, c - a), b - a)})", loop))
         return self._solid(faces, name)
 
-    def tessellated(self, points, triangles):
+    def tessellated(self, points, triangles, name=""):
         """A solid as AP242 may hold it: triangles, with no exact surfaces."""
         corners = self._add(f"COORDINATES_LIST('',{len(points)},({','.join(map(_reals, points))}))")
         rows = ",".join(f"({a},{b},{c})" for a, b, c in triangles + 1)
         face = self._add(f"TRIANGULATED_FACE('',{corners},{len(points)},(),$,(),({rows}))")
-        return self._add(f"TESSELLATED_SOLID('',({face}),$)")
+        return self._add(f"TESSELLATED_SOLID('{name}',({face}),$)")
 
     def disc(self, radius, height):
         low, high = self._vertex((radius, 0, 0)), self._vertex((radius, 0, height))
@@ -80,7 +90,7 @@ class StepWriter:
         ]
         return self._solid(faces, "")
 
-    def product(self, name, solids):
+    def product(self, name, solids, number=None, description=""):
         origin = self._axes()
         kind = "ADVANCED_BREP_SHAPE_REPRESENTATION" if solids else "SHAPE_REPRESENTATION"
         if solids and self._entities[int(solids[0][1:]) - 1].startswith("TESSELLATED"):
@@ -88,7 +98,7 @@ class StepWriter:
         shape = self._add(f"{kind}('',({','.join([origin, *solids])}),{self._context})")
         old = self._protocol == "AP203"
         context = self._add(f"{'MECHANICAL' if old else 'PRODUCT'}_CONTEXT('',{self._application},'mechanical')")
-        product = self._add(f"PRODUCT('{name}','{name}','',({context}))")
+        product = self._add(f"PRODUCT('{number or name}','{name}','{description}',({context}))")
         version = f"_WITH_SPECIFIED_SOURCE('','',{product},.MADE.)" if old else f"('','',{product})"
         formation = self._add(f"PRODUCT_DEFINITION_FORMATION{version}")
         stage = self._add(
@@ -99,11 +109,11 @@ class StepWriter:
         self._add(f"SHAPE_DEFINITION_REPRESENTATION({definition_shape},{shape})")
         return definition, shape, origin
 
-    def place(self, product, at=(0, 0, 0), x=(1, 0, 0), parent=None, z=(0, 0, 1), mirrored=False):
+    def place(self, product, at=(0, 0, 0), x=(1, 0, 0), parent=None, z=(0, 0, 1), mirrored=False, name=""):
         """A mirrored instance has its y reversed."""
         (definition, shape, origin), (parent_definition, parent_shape, _) = product, parent or self._root
         label = f"NAUO{len(self._entities)}"
-        usage = self._add(f"NEXT_ASSEMBLY_USAGE_OCCURRENCE('{label}','','',{parent_definition},{definition},$)")
+        usage = self._add(f"NEXT_ASSEMBLY_USAGE_OCCURRENCE('{label}','{name}','',{parent_definition},{definition},$)")
         if mirrored:
             across = f"{self._direction(x)},{self._direction(np.cross(x, z))},{self._point(at)},1.,{self._direction(z)}"
             transform = self._add(f"CARTESIAN_TRANSFORMATION_OPERATOR_3D('','','',{across})")
@@ -115,6 +125,39 @@ class StepWriter:
         )
         usage_shape = self._add(f"PRODUCT_DEFINITION_SHAPE('','',{usage})")
         self._add(f"CONTEXT_DEPENDENT_SHAPE_REPRESENTATION({relation},{usage_shape})")
+
+    def square(self, side, name):
+        """An open surface of one face."""
+        solid = self.polyhedron(CORNERS * side, QUADS[:1])
+        shell = self._add(f"OPEN_SHELL('',({self.first_face(solid)}))")
+        return self._add(f"SHELL_BASED_SURFACE_MODEL('{name}',({shell}))")
+
+    def first_face(self, solid):
+        shell = re.search(r"#(\d+)", self._entities[int(solid[1:]) - 1])[1]
+        return re.search(r"#\d+", self._entities[int(shell) - 1])[0]
+
+    def paint(self, colours):
+        styled = []
+        for item, colour in colours.items():
+            style = self._add(f"COLOUR_RGB('',{_reals(colour)[1:]}")
+            for wrapper in _STYLE_CHAIN:
+                style = self._add(wrapper.format(style))
+            styled.append(self._add(f"STYLED_ITEM('',({style}),{item})"))
+        self._add(f"MECHANICAL_DESIGN_GEOMETRIC_PRESENTATION_REPRESENTATION('',({','.join(styled)}),{self._context})")
+
+    def give_material(self, product, name, grams_per_cubic_centimetre=None):
+        items = {"material name": f"DESCRIPTIVE_REPRESENTATION_ITEM('{name}','')"}
+        if grams_per_cubic_centimetre:
+            gram = self._add("(MASS_UNIT() NAMED_UNIT(*) SI_UNIT($,.GRAM.))")
+            centimetre = self._add("(LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT(.CENTI.,.METRE.))")
+            powers = [self._add(f"DERIVED_UNIT_ELEMENT({each})") for each in (f"{gram},1.", f"{centimetre},-3.")]
+            unit = self._add(f"DERIVED_UNIT(({','.join(powers)}))")
+            measure = f"POSITIVE_RATIO_MEASURE({grams_per_cubic_centimetre})"
+            items["density"] = f"MEASURE_REPRESENTATION_ITEM('density measure',{measure},{unit})"
+        for title, item in items.items():
+            representation = self._add(f"REPRESENTATION('{title}',({self._add(item)}),{self._context})")
+            definition = self._add(f"PROPERTY_DEFINITION('material property','{title}',{product[0]})")
+            self._add(f"PROPERTY_DEFINITION_REPRESENTATION({definition},{representation})")
 
     def refer_to_file(self, product, path):
         """Say that the product's shape is in another file."""

@@ -163,7 +163,9 @@ def _screw_thread(shape: Turned, named: Thread | None) -> Thread | None:
         head = max(least - width, width - most, 0)
         if not is_nominal and head > 0.06 and thread != named:
             return math.inf
-        return (nominal if is_nominal else 0.04) + head + 0.005 * (not thread.is_metric)
+        # Most products are metric, and most screws are drawn at their nominal size.
+        doubt = nominal + 0.005 * (not thread.is_metric) if is_nominal else 0.04 if thread.is_metric else 0.15
+        return doubt + head
 
     if named is not None and misfit(named) < math.inf:
         return named

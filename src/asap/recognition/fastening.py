@@ -53,7 +53,8 @@ class Fastening:
         names, joints = self._assembly.names, []
         patterns: dict[object, list[tuple[Xyz, int]]] = defaultdict(list)  # the axis and the number of each
         numbers = count(1)
-        for screw, passage in self._bearers.items():
+        for screw in self._bearers:
+            passage = self._corrected_bearer(screw)
             bearer = None if passage is None else passage.part
             passed = [each.part for each in self._passed(screw) if passage is None or _lies_before(each, passage)]
             washers = [part for part in passed if self._kind(part) == "washer"]
@@ -139,25 +140,28 @@ class Fastening:
         """The nut on a screw, or else the last hole that its thread fills."""
         if screw not in self.shapes:
             return None
-        name, shape, fastener = self._assembly.names[screw], self.shapes[screw], self.fasteners[screw]
-        rules, passed = self._assembly.rules, self._passed(screw)
-        declared = {other for screws, others in rules.threads if name in screws for other in others}
-        loose = {b for pair in rules.loose for ones, others in (pair, pair[::-1]) if name in ones for b in others}
-        passed = [passage for passage in passed if self._assembly.names[passage.part] not in loose]
-        if meant := [passage for passage in passed if self._assembly.names[passage.part] in declared]:
-            return meant[-1]
+        shape, fastener, passed = self.shapes[screw], self.fasteners[screw], self._passed(screw)
         nuts = [each for each in passed if self._kind(each.part) in _THREADED or self._is_named_nut(each.part, screw)]
         nuts = nuts or [each for each in passed if self._is_open(each.part) and self._is_insert(each.part, screw)]
         if nuts := [each for each in nuts if each.radius <= _CORE_HOLES[1] * fastener.diameter / 2]:
             return nuts[0]
-        tight = [each for each in self._tight(screw, fastener.diameter, NOMINAL) if each in passed]
-        tight = [each for each in tight if self._kind(each.part) != "washer"]
+        tight = [each for each in self._tight(screw, fastener.diameter, NOMINAL) if self._kind(each.part) != "washer"]
         if tight and (tight[-1] is passed[-1] or tight[-1].end > (shape.head_height + shape.length) / 2):
             return tight[-1]
         if passed and fastener.thread is None:  # no standard says whether this is its core
             is_core = _CORE_HOLES[0] < 2 * passed[-1].radius / shape.shank <= _CORE_HOLES[1]
             return passed[-1] if is_core and shape.width >= 2.8 * passed[-1].radius else None
         return None
+
+    def _corrected_bearer(self, screw: int) -> Passage | None:
+        """As the project's rules have it. `holds` leaves them aside, since a plan's check has only the meshes."""
+        names, rules, found = self._assembly.names, self._assembly.rules, self._bearers[screw]
+        declared = {other for screws, others in rules.threads if names[screw] in screws for other in others}
+        if meant := [passage for passage in self._passed(screw) if names[passage.part] in declared]:
+            return meant[-1]
+        pairs = [pair for each in rules.loose for pair in (each, each[::-1])]
+        is_loose = found and any(names[screw] in ones and names[found.part] in others for ones, others in pairs)
+        return None if is_loose else found
 
     def _settle_bearer(self, screw: int, part: int) -> None:
         """A small part that bears a thread is a nut or an insert."""

@@ -13,7 +13,7 @@ from asap.model.assembly import Part
 
 SPOKES = 36
 _FIRST_ANGLE = 0.0437  # rad: off the angles at which meshes have their corners
-_MOST_TWIST = 0.3  # a hexagon bar has 0.27
+_SLIGHT_TWIST, _MOST_TWIST = 0.05, 0.3  # of the part's radius; a hexagon bar has 0.27
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,13 +89,14 @@ class Surface:
         centre = weights @ middles
         normals, middles = normals / areas[:, None], middles - centre
         lines = np.hstack([np.cross(middles, normals), normals])
-        moments = (lines.T * weights) @ lines
-        shift = -np.linalg.pinv(moments[3:, 3:], 1e-9) @ moments[3:, :3]
-        twists, directions = np.linalg.eigh(moments[:3, :3] + moments[:3, 3:] @ shift)
-        direction = directions[:, 0]
-        axis = Axis(centre + np.cross(direction, shift @ direction), direction)
-        reach = np.hypot(*axis.local(self.part.vertices)[:, :2].T).max()
-        return axis if twists[0] <= (_MOST_TWIST * reach) ** 2 else None
+        axis, residuals = _least_twisted(lines, weights)
+        twist = float(np.sqrt(weights @ residuals**2))
+        reach = np.hypot(*axis.local(self.part.vertices - centre)[:, :2].T).max()
+        if not twist <= _MOST_TWIST * reach:
+            return None
+        if twist > _SLIGHT_TWIST * reach:  # a gap or a flat pulls the line aside, so such faces count less
+            axis, _ = _least_twisted(lines, weights / (1 + (residuals / twist) ** 4))
+        return Axis(centre + axis.origin, axis.direction)
 
     def span(self, axis: Axis) -> tuple[float, float]:
         along = (self.part.vertices - axis.origin) @ axis.direction
@@ -123,6 +124,15 @@ def harmonic(radii: Array, turns: int) -> Array:
     """How strongly each row swells and shrinks that many times round the axis, as a share of its mean."""
     waves = np.exp(2j * np.pi * turns * np.arange(SPOKES) / SPOKES)
     return 2 * np.abs(radii @ waves) / (radii.sum(axis=-1) + 1e-300)
+
+
+def _least_twisted(lines: Array, weights: Array) -> tuple[Axis, Array]:
+    """Of lines given by their moments and directions: the axis that they best meet, and by how much each misses."""
+    moments = (lines.T * weights) @ lines
+    shift = -np.linalg.pinv(moments[3:, 3:], 1e-9) @ moments[3:, :3]
+    direction = np.linalg.eigh(moments[:3, :3] + moments[:3, 3:] @ shift)[1][:, 0]
+    moment = shift @ direction
+    return Axis(np.cross(direction, moment), direction), lines @ np.concatenate([direction, moment])
 
 
 def _hits(triangles: Array, first: float, step: float, count: int) -> tuple[Array, Array, Array, Array]:

@@ -16,7 +16,7 @@ _PLACEHOLDER = re.compile(
 # What CAD programs call a component until the designer renames it.
 _DEFAULT = re.compile(
     r"((component|part|komponente|bauteil|körper|composant|pièce|componente|product|solid|body)[ _.-]*\d+"
-    r"|unnamed|untitled|unbenannt|\(unsaved\))([ _.:-]+v?\d+| ?\(\d+\)| ?<\d+>)*",
+    r"|(assem|assembly|baugruppe) ?\d*|unnamed|untitled|unbenannt|\(unsaved\))([ _.:-]+v?\d+| ?\(\d+\)| ?<\d+>)*",
     re.IGNORECASE,
 )
 _INSTANCE_NUMBER = re.compile(r"([_.:-]+\d+| ?\(\d+\)| ?<\d+>)$")
