@@ -37,7 +37,7 @@ QUICKER = {
     r"examples/\*.3mf --generate 500": "examples/drawer.3mf --generate 12 --most-parts 4",
     r"^asap train .*": r"\g<0> --epochs 1",
 }
-FAILS = re.compile(r"--fault|^asap plan gearbox.step -o out$")  # a fault, and the tutorial's partial plan
+FAILS = re.compile(r"--fault")
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +58,7 @@ def desk(page, tmp_path, monkeypatch, block_plan, brief_climb):
     step = StepWriter()
     step.place(step.product("block", [step.box((30, 20, 20))]))
     Path("gearbox.step").write_text(step.text())
-    if page == "project-file":  # it names the example's parts
+    if page in ("project-file", "fasteners"):  # they name the example's parts
         shutil.copy("examples/gearbox.step", ".")
 
 

@@ -45,10 +45,14 @@ def test_the_way_it_is_saved_changes_nothing(read, text, mark, encoding, newline
 
 @pytest.mark.parametrize(
     ("typed", "value"),
-    [("1e-3", 1e-3), ("1E-3", 1e-3), ("0,5", 0.5), ("0,005", 0.005), (".5", 0.5), ("'0.5'", 0.5), ("010", 10.0)],
+    [("1e-3", 1e-3), ("1E-3", 1e-3), ("0,5", 0.5), ("0,005", 0.005), (".5", 0.5), ("'0.5'", 0.5), ("00.1", 0.1)],
 )
 def test_a_number_may_be_written_in_any_clear_way(read, text, typed, value):
     assert read(text.replace("clearance: 0.01", f"clearance: {typed}")) == replace(SHIPPED, clearance=value)
+
+
+def test_a_leading_zero_does_not_make_a_number_octal(read, text):
+    assert read(text.replace("force: 100.0", "force: 010")).gripper.force == 10
 
 
 @pytest.mark.parametrize("name", ["no", "007", "1e3", "On", "0x1F", "12:30", "2024-01-02", "1,5"])

@@ -15,6 +15,7 @@ from asap.model.materials import LEAST_DENSITY, MOST_DENSITY
 from asap.model.options import Options
 from asap.model.rules import Names, Rules
 
+_ALWAYS_BELIEVED = 0.1  # kg
 _HEAVIEST_BOX = 4 * MOST_DENSITY  # kg/m3 of the box round a part
 
 
@@ -73,7 +74,7 @@ def require_plausible_masses(masses: dict[str, float], assembly: Assembly) -> No
     """A part may stand for more than is drawn, such as a motor's shell does. But not for a thousand times more."""
     for name, mass in masses.items():
         sides = np.ptp(assembly.parts[assembly.index(name)].bounds, axis=0)
-        if mass > _HEAVIEST_BOX * np.maximum(sides, 0.1 * sides.max()).prod():
+        if mass > max(_ALWAYS_BELIEVED, _HEAVIEST_BOX * np.maximum(sides, 0.1 * sides.max()).prod()):
             raise Contradiction(f"masses are in kg, and {name} is too small to weigh {mass:g}; is that in grams?")
 
 

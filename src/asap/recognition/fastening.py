@@ -16,9 +16,9 @@ from asap.model.fasteners import NO_FASTENER, Fastener, ScrewJoint, Stated, Xyz,
 from asap.model.joint_reasons import DOWEL_IN_HOLE, NUT_ON_THREAD, SCREW_AT_CORE_SIZE, SCREW_IN_HOLE, JointReason
 from asap.recognition.catalogue import named_fastener
 from asap.recognition.fasteners import NOMINAL, by_shape, could_be_pin, could_be_screw, described, fastener_on
-from asap.recognition.passages import Passage, Surroundings
-from asap.recognition.profiles import Axis, Surface
-from asap.recognition.shapes import Shapes, Turned
+from asap.recognition.passages import Neighbourhood, Passage
+from asap.recognition.profiles import Axis, Skin
+from asap.recognition.shapes import Measurer, Turned
 
 _NO_CLEARANCE = 1.02  # a hole's radius over the shank's
 _CORE_HOLES = (1.15, 1.35)  # a thread's nominal diameter is 1.2 to 1.26 times that of its core
@@ -32,7 +32,7 @@ class Fastening:
     def __init__(self, assembly: Assembly, deadline: Deadline | None = None) -> None:
         self._assembly = assembly
         self._deadline = deadline or Deadline()
-        self._around = Surroundings([Surface(part) for part in assembly.parts])
+        self._around = Neighbourhood([Skin(part) for part in assembly.parts])
         self._named = [named_fastener(part) for part in assembly.parts]
         self._given = {k: part.type.fastener for k, part in enumerate(assembly.parts) if part.type.fastener}
         self._passages: dict[int, list[Passage]] = {}
@@ -101,7 +101,7 @@ class Fastening:
                 yield pin, max((passage.part for passage in tight), key=self._diagonal), DOWEL_IN_HOLE
 
     def _measure(self) -> None:
-        shapes = Shapes()
+        shapes = Measurer()
         for part, surface in enumerate(self._around.surfaces):
             self._deadline.check()
             if shape := shapes.of(surface):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from asap.core.arrays import Array
-from asap.recognition.profiles import SPOKES, Axis, Profile, Surface
+from asap.recognition.profiles import SPOKES, Axis, Profile, Skin
 
 _STATIONS = 24
 _WIDEST_HOLE = 1.7  # of the shank's radius; further off, a part only lies near
@@ -24,10 +24,10 @@ class Passage:
     radius: float  # of the hole where it is narrowest; infinite unless it closes round the shank
 
 
-class Surroundings:
+class Neighbourhood:
     """All parts of a product, to be measured about any axis."""
 
-    def __init__(self, surfaces: list[Surface]) -> None:
+    def __init__(self, surfaces: list[Skin]) -> None:
         self.surfaces = surfaces
         self._lows = np.array([surface.low for surface in surfaces])
         self._highs = np.array([surface.high for surface in surfaces])

@@ -68,7 +68,7 @@ class Profile:
         return np.sort(self.inner, axis=1)[:, self.inner.shape[1] // 4]
 
 
-class Surface:
+class Skin:
     """A part's triangles, made ready to be measured many times."""
 
     def __init__(self, part: Part) -> None:

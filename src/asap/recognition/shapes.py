@@ -9,7 +9,7 @@ import numpy as np
 
 from asap.core.arrays import Array
 from asap.model.assembly import Part
-from asap.recognition.profiles import Axis, Profile, Surface, harmonic
+from asap.recognition.profiles import Axis, Profile, Skin, harmonic
 
 _STATIONS = 96
 _HEXAGON = 0.035  # its sixth harmonic is 0.058
@@ -124,13 +124,13 @@ class Turned:
         return float((self.profile.outer > 0).any(axis=0).mean())
 
 
-class Shapes:
+class Measurer:
     """Measures each part, and each of its instances only once."""
 
     def __init__(self) -> None:
         self._known: dict[tuple[int, bytes], list[tuple[Part, Turned | None]]] = {}
 
-    def of(self, surface: Surface) -> Turned | None:
+    def of(self, surface: Skin) -> Turned | None:
         part = surface.part
         earlier = self._known.setdefault((len(part.vertices), part.faces[:64].tobytes()), [])
         for other, shape in earlier[-4:]:
@@ -156,7 +156,7 @@ def _motion(first: Part, second: Part) -> tuple[Array, Array] | None:
     return turn, other_centre - turn @ centre
 
 
-def _measured(surface: Surface) -> Turned | None:
+def _measured(surface: Skin) -> Turned | None:
     axis = surface.own_axis()
     if axis is None:
         return None

@@ -15,7 +15,7 @@ from asap.formats.cad.dispatch import read_scene
 from asap.formats.cad.names import code_page_warning, has_code_page, legible, listing
 from asap.formats.cad.placement import misplacements
 from asap.formats.cad.scene import CadModel, FormatError, Occurrence, blaming, check_coordinates
-from asap.formats.cad.tree import Label, part_labels
+from asap.formats.cad.tree import PartLabel, part_labels
 from asap.model.assembly import METRES_PER_UNIT, Assembly, Part
 
 # The longest side that a product is likely to have, in metres, by how sure its unit is.
@@ -91,7 +91,7 @@ def _build_parts(
     return tuple(parts), warnings
 
 
-def _placed_part(label: Label, mesh: CleanMesh, instance: Occurrence, metres_per_unit: float) -> Part:
+def _placed_part(label: PartLabel, mesh: CleanMesh, instance: Occurrence, metres_per_unit: float) -> Part:
     linear, offset = instance.assembly_from_part[:3, :3], instance.assembly_from_part[:3, 3]
     vertices = (np.einsum("ij,nj->ni", linear, mesh.vertices) + offset) * metres_per_unit
     check_coordinates(vertices)

@@ -7,13 +7,13 @@ from dataclasses import replace
 from asap.formats.cad import limits
 from asap.formats.cad.names import legible, listing
 from asap.formats.cad.step_file import Reference, StepFile, references, text_of
-from asap.formats.cad.step_products import SOLIDS, Product, bodies_of, count_parts, new_product, place_within
+from asap.formats.cad.step_products import SOLIDS, StepProduct, bodies_of, count_parts, new_product, place_within
 
 _FACES_OF_A_BODY = 4  # an open surface with fewer is a construction aid
 _PATCHES_OF_A_SKIN = 12  # unless there are more of those than this: some exporters write a body face by face
 
 
-def part_bodies(file: StepFile, products: list[Product]) -> list[str]:
+def part_bodies(file: StepFile, products: list[StepProduct]) -> list[str]:
     """Changes the file and the list, and returns warnings.
 
     The bodies of a product are parts if it also holds other products, or if there is no other.
@@ -56,7 +56,7 @@ def _is_patch(file: StepFile, surface: Reference) -> bool:
     return sum(len(references(file.values(shell))) for shell in shells) < _FACES_OF_A_BODY
 
 
-def _remove(file: StepFile, product: Product, bodies: list[Reference]) -> None:
+def _remove(file: StepFile, product: StepProduct, bodies: list[Reference]) -> None:
     gone = set(bodies)
     for shape in product.shapes:
         name, items, *rest = file.values(shape)
@@ -64,7 +64,7 @@ def _remove(file: StepFile, product: Product, bodies: list[Reference]) -> None:
             file.change(shape, [name, [item for item in items if item not in gone], *rest])
 
 
-def _as_product(file: StepFile, owner: Product, bodies: list[Reference], shape: Reference) -> Product:
+def _as_product(file: StepFile, owner: StepProduct, bodies: list[Reference], shape: Reference) -> StepProduct:
     type = replace(owner.type, name=_name(file, bodies[0]), number="", description="")
     product = new_product(file, type, bodies, like=shape)
     product.is_body = True

@@ -15,7 +15,7 @@ from asap.formats.cad.scene import FormatError, blaming, require_content
 from asap.formats.cad.sources import Archive, Source, is_stray
 from asap.formats.cad.step_file import StepFile, references, text_of
 from asap.formats.cad.step_products import (
-    Product,
+    StepProduct,
     absorb,
     bodies_of,
     count_parts,
@@ -36,13 +36,13 @@ class Gathered:
     source: Source
     deadline: Deadline
     file: StepFile = field(default_factory=StepFile)
-    products: list[Product] = field(default_factory=list)
-    roots: dict[str, list[Product]] = field(default_factory=dict)  # of each file that was read, by its name
+    products: list[StepProduct] = field(default_factory=list)
+    roots: dict[str, list[StepProduct]] = field(default_factory=dict)  # of each file that was read, by its name
     linked: set[str] = field(default_factory=set)  # the files that another refers to
     missing: list[str] = field(default_factory=list)
     _unpacked: int = 0
 
-    def read(self, name: str, data: bytes) -> list[Product]:
+    def read(self, name: str, data: bytes) -> list[StepProduct]:
         """Take in a file of the source, and return its roots."""
         self.deadline.check()
         data = unpacked(data)
@@ -61,7 +61,7 @@ class Gathered:
             self._follow(product, paths, posixpath.dirname(name))
         return self.roots[name]
 
-    def read_member(self, name: str) -> list[Product]:
+    def read_member(self, name: str) -> list[StepProduct]:
         if name not in self.roots:
             with blaming(self.source.path / name):
                 self.read(name, require_content(self.source.read(name)))
@@ -84,7 +84,7 @@ class Gathered:
                 part = part.usages[0].product
             part.type = replace(part.type, name=PurePosixPath(name).stem)
 
-    def _follow(self, product: Product, paths: list[str], folder: str) -> None:
+    def _follow(self, product: StepProduct, paths: list[str], folder: str) -> None:
         name = next(filter(None, (self.source.find(guess) for path in paths for guess in _guesses(path, folder))), None)
         if name is None:
             self.missing.append(paths[0])
@@ -123,14 +123,14 @@ def unpacked(data: bytes) -> bytes:
     return text
 
 
-def _parts_in(products: list[Product]) -> int:
+def _parts_in(products: list[StepProduct]) -> int:
     below = list(products)
     for product in below:  # which grows
         below += [usage.product for usage in product.usages if usage.product not in below]
     return count_parts(below)
 
 
-def _links(file: StepFile, products: list[Product]) -> dict[Product, list[str]]:
+def _links(file: StepFile, products: list[StepProduct]) -> dict[StepProduct, list[str]]:
     """The products whose shape is in another file, each with the paths that may mean that file."""
     paths = {document: [text_of(file.values(document)[0])] for document in file.of_kind("DOCUMENT_FILE", "DOCUMENT")}
     for number in file.of_kind("APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT"):

@@ -10,7 +10,7 @@ from asap.formats.cad.names import best_name, chosen_name, has_code_page, is_cho
 from asap.formats.cad.scene import Branch, FormatError, Occurrence
 from asap.formats.cad.step_file import StepFile
 from asap.formats.cad.step_instances import MIRRORED, UNREAD_MIRROR
-from asap.formats.cad.step_products import Product, Usage
+from asap.formats.cad.step_products import StepProduct, Usage
 
 # What exporters write in place of an instance's name.
 _NOT_A_NAME = re.compile(
@@ -23,8 +23,8 @@ _NOT_A_NAME = re.compile(
 class Names:
     """Replaces each name in the file with a tag, and finds the products again by the tags on converted nodes."""
 
-    def __init__(self, file: StepFile, products: list[Product], mirrored: set[int]) -> None:
-        self._tagged: dict[str, tuple[Usage | None, Product]] = {}
+    def __init__(self, file: StepFile, products: list[StepProduct], mirrored: set[int]) -> None:
+        self._tagged: dict[str, tuple[Usage | None, StepProduct]] = {}
         self._mirrored = mirrored
         self._branches: dict[Branch, Branch] = {}
         for product in products:
@@ -50,7 +50,7 @@ class Names:
         """The products that have a place in the tree, and of which `restored` saw nothing."""
         return list(dict.fromkeys(product.type.name or "a part with no name" for product in self._unmeshed))
 
-    def _tag(self, file: StepFile, entity: int, tag: str, usage: Usage | None, product: Product) -> None:
+    def _tag(self, file: StepFile, entity: int, tag: str, usage: Usage | None, product: StepProduct) -> None:
         file.change(entity, [tag, tag, tag, *file.values(entity)[3:]])
         self._tagged[tag] = usage, product
 
@@ -78,7 +78,7 @@ class Names:
         lineage = tuple(self._branches[node] for node in nodes[:-1])
         return replace(instance, name=name or former, lineage=lineage, type=type, former_name=former)
 
-    def _own_name(self, usage: Usage | None, product: Product) -> str:
+    def _own_name(self, usage: Usage | None, product: StepProduct) -> str:
         """The instance's name if the designer gave it one, or else the product's. Empty if neither was chosen."""
         label = self._labels.get(usage, "") if usage else ""
         if not is_chosen(product.type.name):
@@ -98,7 +98,7 @@ def _instance_names(usages: list[Usage]) -> dict[Usage, str]:
     }
     # `link_1` and `link_2` on different products are a count, and no names.
     stems = {usage: without_instance_number(label).rstrip("0123456789") for usage, label in labels.items()}
-    products: dict[str, set[Product]] = defaultdict(set)
+    products: dict[str, set[StepProduct]] = defaultdict(set)
     for usage, stem in stems.items():
         products[stem].add(usage.product)
     return {usage: label for usage, label in labels.items() if len(products[stems[usage]]) == 1}
@@ -108,7 +108,7 @@ def _letters(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
 
-def _former_name(line: list[tuple[Usage | None, Product]]) -> str:
+def _former_name(line: list[tuple[Usage | None, StepProduct]]) -> str:
     """The first release took the product's name, or else the first name on the way up the tree."""
     nodes = [next(filter(str.strip, usage.names), "") if usage else product.type.name for usage, product in line]
     if line[-1][1].is_body:

@@ -18,7 +18,7 @@ _DEFINITIONS = ("PRODUCT_DEFINITION", "PRODUCT_DEFINITION_WITH_ASSOCIATED_DOCUME
 
 
 @dataclass(eq=False)
-class Product:
+class StepProduct:
     definition: Reference
     entity: Reference  # its PRODUCT
     type: PartType
@@ -32,11 +32,11 @@ class Usage:
     """One instance of a product in another."""
 
     entity: Reference
-    product: Product
+    product: StepProduct
     names: tuple[str, ...] = ()  # its description, name and id
 
 
-def read_products(file: StepFile) -> list[Product]:
+def read_products(file: StepFile) -> list[StepProduct]:
     products = {number: _product(file, Reference(number)) for number in file.of_kind(*_DEFINITIONS)}
     for definition, type in with_properties(file, {number: p.type for number, p in products.items()}).items():
         products[definition].type = type
@@ -51,17 +51,17 @@ def read_products(file: StepFile) -> list[Product]:
     return list(products.values())
 
 
-def roots_of(products: list[Product]) -> list[Product]:
+def roots_of(products: list[StepProduct]) -> list[StepProduct]:
     """Those that nothing holds. A raw material is a product too, but has no shape."""
     used = {usage.product for product in products for usage in product.usages}
     return [product for product in products if product not in used and (product.shapes or product.usages)]
 
 
-def count_parts(products: list[Product]) -> int:
+def count_parts(products: list[StepProduct]) -> int:
     """Refuses an assembly that is too large or too deep. A few kilobytes can describe billions of parts."""
-    measured: dict[Product, tuple[int, int]] = {}
+    measured: dict[StepProduct, tuple[int, int]] = {}
 
-    def measure(product: Product, above: tuple[Product, ...]) -> tuple[int, int]:
+    def measure(product: StepProduct, above: tuple[StepProduct, ...]) -> tuple[int, int]:
         """Its parts, and the levels below it."""
         if product in above:
             raise FormatError(f"product #{int(product.definition)} contains itself")
@@ -79,7 +79,7 @@ def count_parts(products: list[Product]) -> int:
     return total
 
 
-def bodies_of(file: StepFile, product: Product) -> dict[Reference, Reference]:
+def bodies_of(file: StepFile, product: StepProduct) -> dict[Reference, Reference]:
     """Each solid or surface, with the representation that holds it."""
     return {
         item: shape
@@ -89,18 +89,18 @@ def bodies_of(file: StepFile, product: Product) -> dict[Reference, Reference]:
     }
 
 
-def new_product(file: StepFile, type: PartType, items: list[Reference], like: Reference) -> Product:
+def new_product(file: StepFile, type: PartType, items: list[Reference], like: Reference) -> StepProduct:
     """A product of these items, in a representation of the same kind and units as `like`."""
     application = file.add("APPLICATION_CONTEXT", "")
     entity = file.add("PRODUCT", "", "", "", [file.add("PRODUCT_CONTEXT", "", application, "mechanical")])
     formation = file.add("PRODUCT_DEFINITION_FORMATION", "", "", entity)
     stage = file.add("PRODUCT_DEFINITION_CONTEXT", "part definition", application, "design")
-    product = Product(file.add("PRODUCT_DEFINITION", "design", "", formation, stage), entity, type)
+    product = StepProduct(file.add("PRODUCT_DEFINITION", "design", "", formation, stage), entity, type)
     _give_shape(file, product, items, like)
     return product
 
 
-def place_within(file: StepFile, parent: Product, child: Product) -> None:
+def place_within(file: StepFile, parent: StepProduct, child: StepProduct) -> None:
     """Make the child an instance in the parent, in the parent's own frame."""
     if not parent.shapes:
         _give_shape(file, parent, [], child.shapes[0])
@@ -117,7 +117,7 @@ def place_within(file: StepFile, parent: Product, child: Product) -> None:
     parent.usages.append(Usage(usage, child))
 
 
-def absorb(file: StepFile, other: StepFile, products: list[Product]) -> None:
+def absorb(file: StepFile, other: StepFile, products: list[StepProduct]) -> None:
     """Take another file in, and renumber its products to match."""
     offset = file.absorb(other)
     for product in products:
@@ -126,14 +126,14 @@ def absorb(file: StepFile, other: StepFile, products: list[Product]) -> None:
         product.usages = [replace(usage, entity=Reference(usage.entity + offset)) for usage in product.usages]
 
 
-def _product(file: StepFile, definition: Reference) -> Product:
+def _product(file: StepFile, definition: Reference) -> StepProduct:
     entity = file.values(file.values(definition)[2])[2]
     number, name, description = map(text_of, file.values(entity)[:3])
     name = name if name.strip() else number
-    return Product(definition, entity, PartType(name=name, number=number, description=description))
+    return StepProduct(definition, entity, PartType(name=name, number=number, description=description))
 
 
-def _add_shapes(file: StepFile, products: dict[int, Product]) -> None:
+def _add_shapes(file: StepFile, products: dict[int, StepProduct]) -> None:
     """Bodies are often in a second representation, which is tied to the product's own."""
     tied: dict[Reference, list[Reference]] = defaultdict(list)
     for number in file.of_kind("SHAPE_REPRESENTATION_RELATIONSHIP"):
@@ -150,7 +150,7 @@ def _add_shapes(file: StepFile, products: dict[int, Product]) -> None:
             product.shapes += [other for other in tied[shape] if other not in owned and other not in product.shapes]
 
 
-def _give_shape(file: StepFile, product: Product, items: list[Reference], like: Reference) -> None:
+def _give_shape(file: StepFile, product: StepProduct, items: list[Reference], like: Reference) -> None:
     kind = file.kind(like) if items else ""
     shape = file.add(kind or "SHAPE_REPRESENTATION", "", items, file.values(like)[2])
     property = file.add("PRODUCT_DEFINITION_SHAPE", "", "", product.definition)
@@ -158,7 +158,7 @@ def _give_shape(file: StepFile, product: Product, items: list[Reference], like: 
     product.shapes.append(shape)
 
 
-def _origin(file: StepFile, product: Product) -> Reference:
+def _origin(file: StepFile, product: StepProduct) -> Reference:
     zero, one = Word("0."), Word("1.")
     z, x = file.add("DIRECTION", "", [zero, zero, one]), file.add("DIRECTION", "", [one, zero, zero])
     origin = file.add("AXIS2_PLACEMENT_3D", "", file.add("CARTESIAN_POINT", "", [zero, zero, zero]), z, x)

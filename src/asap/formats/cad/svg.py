@@ -34,21 +34,21 @@ def read_svg(data: bytes, deadline: Deadline) -> CadModel:
 def _strokes(page: Any, scale: float) -> Iterator[PenStroke]:
     from svgelements import Path, Shape
 
-    for number, shape in enumerate(page.elements(), 1):
-        if isinstance(shape, Shape) and _is_seen(shape):
-            name = shape.values.get("attributes", {}).get(_LABEL) or shape.id or ""
-            runs = [_flattened(run) * [scale, -scale] for run in abs(Path(shape)).as_subpaths()]
-            is_compound = sum(len(run) > 2 and np.allclose(run[0], run[-1]) for run in runs) > 1
-            # A filled shape shows its own holes, so another on top of it is a part.
-            is_whole = is_compound or (_is_filled(shape) and all(np.allclose(run[:1], run[-1:]) for run in runs))
-            yield from (PenStroke(name, run, number * is_whole) for run in runs)
+    shapes = [shape for shape in page.elements() if isinstance(shape, Shape) and not _is_hidden(shape)]
+    # Icons and exported pages carry a frame with neither fill nor stroke. A drawing for a cutter may have nothing else.
+    painted = [shape for shape in shapes if _is_filled(shape) or _shows(shape.stroke)]
+    for number, shape in enumerate(painted or shapes, 1):
+        name = shape.values.get("attributes", {}).get(_LABEL) or shape.id or ""
+        runs = [_flattened(run) * [scale, -scale] for run in abs(Path(shape)).as_subpaths()]
+        is_compound = sum(len(run) > 2 and np.allclose(run[0], run[-1]) for run in runs) > 1
+        # A filled shape shows its own holes, so another on top of it is a part.
+        is_whole = is_compound or (_is_filled(shape) and all(np.allclose(run[:1], run[-1:]) for run in runs))
+        yield from (PenStroke(name, run, number * is_whole) for run in runs)
 
 
-def _is_seen(shape: Any) -> bool:
-    """Icons and exported pages carry a frame with neither fill nor stroke."""
-    hidden = shape.values.get("visibility") in ("hidden", "collapse")
+def _is_hidden(shape: Any) -> bool:
     transparent = re.fullmatch(r"0*\.?0*%?", str(shape.values.get("opacity") or 1).strip())
-    return not hidden and not transparent and (_is_filled(shape) or _shows(shape.stroke))
+    return shape.values.get("visibility") in ("hidden", "collapse") or transparent is not None
 
 
 def _is_filled(shape: Any) -> bool:

@@ -16,14 +16,14 @@ _UNSTATED = re.compile(r"|generic|generisch|default.*|standard|none|unknown|n/a|
 
 
 @dataclass(frozen=True)
-class Label:
+class PartLabel:
     name: str
     former_name: str
     type: PartType
     within: tuple[Subassembly, ...]
 
 
-def part_labels(instances: list[Occurrence], default_name: str) -> list[Label]:
+def part_labels(instances: list[Occurrence], default_name: str) -> list[PartLabel]:
     def shown(name: str) -> str:
         return legible(name) or legible(default_name) or "part"
 
@@ -32,7 +32,7 @@ def part_labels(instances: list[Occurrence], default_name: str) -> list[Label]:
     names = _sparing(former, unique_names(stored))
     subassemblies = _subassemblies(instances, {*names, *former})
     return [
-        Label(
+        PartLabel(
             name,
             old if old != name else "",
             _tidied(instance.type, own),
