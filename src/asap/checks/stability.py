@@ -24,12 +24,13 @@ class StabilityCheck(Check):
     def plan_faults(self) -> Iterator[PlanFault]:
         scene, steps = self.scene, self.plan.steps
         for index, (step, following) in enumerate(zip(steps, [*steps[1:], None])):
+            clamped = scene.indices(step.clamped)
             states = {
                 "before": (scene.indices(step.onto), scene.indices(step.held)),
                 "after": (scene.indices(step.onto + step.moved), self._held_after(step, following)),
             }
             for when, (parts, held) in states.items():
-                if names := scene.named(self.subject.statics.falling(parts, from_pose(step.pose), held)):
+                if names := scene.named(self.subject.statics.falling(parts, from_pose(step.pose), held | clamped)):
                     yield self.fault(f"{', '.join(names)} would fall {when} the move", index, names)
 
     def _held_after(self, step: Step, following: Step | None) -> Parts:

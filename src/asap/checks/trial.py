@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from asap.core.arrays import Array
 from asap.core.transforms import from_pose
 from asap.geometry.scene import Parts, Scene
-from asap.model.plan import ArmStep, Plan, Reason, Step
+from asap.model.plan import ArmStep, Plan, Reason, Step, Vice
 from asap.paths.separations import ExtractionPath, Separation
 from asap.skills.surroundings import Surroundings
 
@@ -22,6 +22,7 @@ class Insertion:
     onto: Parts
     world_from_assembly: Array | None  # None without gravity, and while the product is taken apart by geometry alone
     held: Parts
+    vice: Vice | None = None
 
     @property
     def moved(self) -> Parts:
@@ -35,6 +36,7 @@ class Insertion:
             onto=scene.indices(step.onto),
             world_from_assembly=from_pose(step.pose) if plan.gravity else None,
             held=scene.indices(step.held),
+            vice=step.vice,
         )
 
 
@@ -56,6 +58,7 @@ class Trial:
     surroundings: Surroundings = field(default_factory=Surroundings)
     trip: ArmStep | None = None
     by_hand: Reason | None = None  # why the arm cannot do it
+    vice: Vice | None = None
 
     @property
     def help(self) -> int:
@@ -66,7 +69,9 @@ class Trial:
     @property
     def insertion(self) -> Insertion:
         paths = [line.path for _, line in self.way.moves]
-        return Insertion(self.way.groups, paths, self.way.staying, self.world_from_assembly, self.held | self.steadied)
+        return Insertion(
+            self.way.groups, paths, self.way.staying, self.world_from_assembly, self.held | self.steadied, self.vice
+        )
 
     def along(self, line: ExtractionPath) -> Trial:
         return replace(self, way=Separation([(self.way.moved, line)], self.way.staying))

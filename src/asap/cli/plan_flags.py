@@ -9,14 +9,17 @@ from typing import Annotated, Any
 import typer
 
 from asap.cli.arguments import Base, Detect, Friction, JointFlags, Loose, Method, Units, Up
-from asap.model.options import DENSITY, FRICTION, Options, name_pairs
+from asap.model.options import DENSITY, FRICTION, HANDS, Options, name_pairs
 
 
 def _options(
     units: Units = None,
     robot: Annotated[bool, typer.Option("--robot", help="Also plan grasps and arm motion.")] = False,
     cell: Annotated[Path | None, typer.Option(metavar="FILE", help="The robot's cell; implies --robot.")] = None,
-    hands: Annotated[int, typer.Option(metavar="N", help="The moving part, plus parts held.")] = 2,
+    hands: Annotated[
+        int | None, typer.Option(metavar="N", help="The moving part, plus parts held; 2 by default.")
+    ] = None,
+    no_vice: Annotated[bool, typer.Option("--no-vice", help="Never clamp the main part in a vice.")] = False,
     base: Base = None,
     up: Up = None,
     no_gravity: Annotated[bool, typer.Option("--no-gravity", help="Plan the geometry only.")] = False,
@@ -38,8 +41,8 @@ def _options(
         typer.Option(metavar="outside-in|volume|contacts|random|gnn|past", help="Which part to try taking off first."),
     ] = "outside-in",
     objective: Annotated[
-        str, typer.Option(metavar="first|effort|quality|robust", help="What makes one plan better than another.")
-    ] = "first",
+        str, typer.Option(metavar="time|first|effort|quality|robust", help="What makes one plan better than another.")
+    ] = "time",
     weights: Annotated[
         str | None, typer.Option(metavar="FILE", help="From asap train; or none, for robust without its network.")
     ] = None,
@@ -49,7 +52,8 @@ def _options(
     return Options(
         units=units,
         gravity=not no_gravity,
-        hands=hands,
+        hands=HANDS if hands is None else hands,
+        vice=not no_vice,
         base=base,
         up=up,
         friction=FRICTION if friction is None else friction,

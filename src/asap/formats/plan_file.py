@@ -29,7 +29,7 @@ from asap.model.joint_reasons import STORED
 from asap.model.options import METHODS
 from asap.model.plan import NOT_STORED, RULE_SET, Joint, Plan, PlanData, Pose, StrPath
 
-FORMAT, VERSION = "asap-plan", 1
+FORMAT, VERSIONS = "asap-plan", (1, 2)
 _WRITERS = 8  # they wait for the disk, not for a core
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 _OUR_FILE = re.compile(r"(parts|cell)/[\w-]*-[0-9a-f]{12}\.(ply|urdf)")
@@ -71,7 +71,8 @@ def write_plan(plan: Plan, folder: Path) -> None:
         cell = replace(plan.cell.settings, urdf=named("cell", "cell", ".urdf", plan.cell.urdf.encode()))
     with ThreadPoolExecutor(_WRITERS) as pool:
         list(pool.map(write_atomically, (folder / name for name in files), files.values()))
-    document = {"format": FORMAT, "version": VERSION, **_fields_of(_Document(**_data_of(plan), parts=parts, cell=cell))}
+    version = 2 if any(step.clamped for step in plan.steps) else 1  # a reader of 1 would leave the vice out
+    document = {"format": FORMAT, "version": version, **_fields_of(_Document(**_data_of(plan), parts=parts, cell=cell))}
     write_atomically(folder / "plan.json", (_readable_json(document, "\n") + "\n").encode())
     for name in earlier.difference(files):
         (folder / name).unlink(missing_ok=True)
@@ -123,7 +124,7 @@ def load_plan(folder: StrPath) -> Plan:
 
 def read_plan(path: Path) -> Plan:
     """From its plan.json, without waiting for the folder's lock."""
-    document = read_document(_Document, path, FORMAT, VERSION)
+    document = read_document(_Document, path, FORMAT, *VERSIONS)
     for problem in _malformations(document):
         raise InputError(f"{path}: {problem}")
     with blaming(path):
@@ -154,7 +155,7 @@ def _fields_of(record: Any) -> dict[str, Any]:
 
 def _is_stored(record: Any, entry: Field[Any]) -> bool:
     if entry.metadata == STORED_IF_SET or isinstance(record, PartType):
-        return bool(getattr(record, entry.name) != entry.default)
+        return getattr(record, entry.name) not in (entry.default, [])
     return entry.metadata != NOT_STORED
 
 
@@ -204,6 +205,7 @@ def _malformations(document: _Document) -> Iterator[str]:
     if document.stability not in METHODS:
         yield str(unknown_name("stability method", document.stability, METHODS))
     used = [name for step in document.steps for name in (*step.onto, *step.held, *step.moved, *step.settles)]
+    used += [name for step in document.steps for name in step.clamped]
     used += [name for step in document.steps for task in step.operator for name in task.parts]
     used += [trip.part for step in document.steps for trip in step.trips if trip.part is not None]
     used += [name for pair in document.overlaps for name in pair]
@@ -222,6 +224,8 @@ def _malformations(document: _Document) -> Iterator[str]:
             yield "a fixture needs a cell, parts, a pose, a pocket of three corners or more, and a depth of over 2 mm"
     for number, step in enumerate(document.steps, 1):
         poses = [step.pose, *(pose for move in step.moves for pose in move.path)]
+        if step.vice is not None and not min(step.vice.opening, step.vice.width, step.vice.height) > 0:
+            yield f"step {number}: the sizes of a vice must be more than 0"
         if not step.moves or not all(move.parts and move.path for move in step.moves):
             yield f"step {number} moves nothing"
         for trip in step.trips:

@@ -15,7 +15,7 @@ from asap.model.materials import LEAST_DENSITY, MOST_DENSITY
 from asap.model.options import Options
 from asap.model.rules import Names, Rules
 
-_ALWAYS_BELIEVED = 0.1  # kg
+_ALWAYS_BELIEVED = 0.5  # kg
 _HEAVIEST_BOX = 4 * MOST_DENSITY  # kg/m3 of the box round a part
 
 

@@ -28,20 +28,21 @@ def read_text(path: Path) -> str:
         raise InputError(f"cannot read {path}: it is not UTF-8 text") from None
 
 
-def require_format(data: Any, name: str, version: int, path: Path) -> None:
+def require_format(data: Any, name: str, version: int, path: Path, *later: int) -> None:
     if not isinstance(data, dict) or data.get("format") != name:
         raise InputError(f"{path} is not an {name} file")
-    if data.get("version") != version:
-        raise InputError(f"{path} has version {data.get('version')!r}; this asap reads version {version}")
+    if data.get("version") not in (version, *later):
+        known = " and ".join(map(str, (version, *later)))
+        raise InputError(f"{path} has version {data.get('version')!r}; this asap reads version {known}")
 
 
-def read_document(model: type[Parsed], path: Path, name: str, version: int) -> Parsed:
-    """A JSON file of this format and version."""
+def read_document(model: type[Parsed], path: Path, name: str, version: int, *later: int) -> Parsed:
+    """A JSON file of this format, and of one of these versions."""
     try:
         data = json.loads(read_text(path))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}") from None
-    require_format(data, name, version, path)
+    require_format(data, name, version, path, *later)
     return validate(model, data, path)
 
 

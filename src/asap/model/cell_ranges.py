@@ -17,7 +17,6 @@ _MOST = {
     "table.radius": (5, "m"),
     "table.headroom": (5, "m"),
     "table.max_velocity": (25, "rad/s"),
-    "table.max_acceleration": (40, "rad/s2"),
     "pickup.x": (10, "m"),
     "pickup.y": (10, "m"),
     "pickup.z": (4, "m"),

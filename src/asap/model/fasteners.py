@@ -31,6 +31,7 @@ class Fastener:
     axis: Xyz  # from the head to the tip
     thread: Thread | None = None  # None where no standard one fits
     head: str | None = None  # one of HEADS; for a nut, its outline
+    flats: float | None = None  # across a hexagon
     drive: str | None = None  # one of DRIVES
     drive_is_assumed: bool = False  # none is modelled or named, so it is the usual one for the head
 

@@ -24,7 +24,10 @@ SCREW_IN_HOLE = JointReason("thread", "a screw in a hole with no clearance")
 SCREW_AT_CORE_SIZE = JointReason("thread", "a screw that is drawn without its thread, in a tapped hole")
 SCREWED_HOME = JointReason("thread", "a modelled thread, screwed home")
 DOWEL_IN_HOLE = JointReason("press_fit", "a dowel in a hole with no clearance")
+INSERT_IN_HOLE = JointReason("press_fit", "a threaded insert in its hole")
 INTERFERES = JointReason("press_fit", "they interfere")
+EXACT_FIT = JointReason("snug", "an exact fit, which friction or glue has to hold")
+SCREW_LEFT_IN = JointReason("snug", "a screw whose thread nothing in the CAD bears, so tape has to keep it in")
 FLOATS = JointReason("floating", "the second floats")
 DECLARED = JointReason("declared", BY_THE_USER)
 DECLARED_THREAD = DECLARED.continued("as a thread", "thread")
@@ -36,7 +39,10 @@ STORED = (
     SCREW_AT_CORE_SIZE,
     SCREWED_HOME,
     DOWEL_IN_HOLE,
+    INSERT_IN_HOLE,
     INTERFERES,
+    EXACT_FIT,
+    SCREW_LEFT_IN,
     FLOATS,
     DECLARED_THREAD,
     DECLARED,

@@ -16,7 +16,7 @@ if TYPE_CHECKING:  # it imports NumPy, and `asap --help` should not
 METHODS = ("auto", "statics", "simulation")  # of judging stability
 NETWORKS = ("gnn", "past", "rap")  # the first two are orders; the last serves the objective robust
 NO_WEIGHTS = "none"
-OBJECTIVES = ("first", "effort", "quality", "robust")
+OBJECTIVES = ("time", "first", "effort", "quality", "robust")
 UP_AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1), "-x": (-1, 0, 0), "-y": (0, -1, 0), "-z": (0, 0, -1)}
 
 
@@ -24,7 +24,11 @@ class _Default(float):
     """A number that the caller did not give, and that a project file may therefore set."""
 
 
-FRICTION, DENSITY = _Default(0.5), _Default(2700.0)
+class _DefaultCount(int):
+    """A count that the caller did not give."""
+
+
+FRICTION, DENSITY, HANDS = _Default(0.5), _Default(2700.0), _DefaultCount(2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +37,7 @@ class Options:
 
     units: str | None = None
     gravity: bool = True
-    hands: int = 2
+    hands: int = HANDS
     base: str | None = None
     up: str | None = None
     friction: float = FRICTION
@@ -44,7 +48,7 @@ class Options:
     stability: str = "auto"
     search: str = "dfs"
     order: str = "outside-in"
-    objective: str = "first"
+    objective: str = "time"
     weights: StrPath | None = None
     budget: int | None = None
     robot: bool = False
@@ -55,6 +59,7 @@ class Options:
     cache: StrPath | None = field(default=None, repr=False)  # a batch tells options apart by their repr
     tolerance: float | None = None  # in metres, where the flag has millimetres
     overlaps: Sequence[tuple[str, str]] = ()
+    vice: bool = True
 
     def __post_init__(self) -> None:
         for name, least in (("hands", 1), ("budget", 1), ("jobs", 1), ("seed", 0), ("friction", 0)):
@@ -89,6 +94,16 @@ class Options:
     def leaves_density_open(self) -> bool:
         """Whether each part has the density of its own material, where that is known."""
         return isinstance(self.density, _Default)
+
+    @property
+    def leaves_hands_open(self) -> bool:
+        """Whether a vice may be used wherever it saves time, and not only where no order stands without one."""
+        return isinstance(self.hands, _DefaultCount)
+
+    @property
+    def improves(self) -> bool:
+        """Whether a stage of its own looks for a better plan than the first."""
+        return self.objective not in ("time", "first")
 
     @property
     def uses_robot(self) -> bool:

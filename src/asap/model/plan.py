@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from asap.model.assembly import Assembly
-from asap.model.cell import WorkCell
+from asap.model.cell import STORED_IF_SET, WorkCell
 
 Pose = list[float]  # x, y, z, qx, qy, qz, qw
 Status = Literal["solved", "partial", "no_plan", "timeout"]
@@ -16,7 +16,7 @@ TURNED_BY_HAND = "Whoever turns the product over between steps keeps its loose p
 BY_THE_USER = "declared by the user"  # how the reason of such a joint begins, of whatever kind
 RULE_SET = 2  # rises when a new rule would fail sound plans that were stored earlier
 OperatorAction = Literal["turn_over", "hold", "place"]
-JointKind = Literal["thread", "press_fit", "declared", "floating", "other"]
+JointKind = Literal["thread", "press_fit", "declared", "floating", "snug", "other"]
 NOT_STORED = {"stored": "never"}  # marks a field that plan.json does without
 PHASES: tuple[Phase, ...] = ("approach", "reach", "lift", "transfer", "insert", "retreat", "return")
 CARRYING: tuple[Phase, ...] = ("lift", "transfer", "insert")
@@ -68,6 +68,27 @@ class OperatorTask:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Vice:
+    """It stands on the table at the world's origin, and its jaws close along x."""
+
+    opening: float
+    width: float  # of the jaws, along y
+    height: float  # of their tops
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tightening:
+    """How the moved fastener closes its thread."""
+
+    tool: str
+    turns: float
+    torque: float | None = None  # N m
+    mate: str = ""  # the part whose thread it meets
+    clamps: list[str] = field(default_factory=list)
+    counter_tool: str | None = None  # that keeps the mate from turning
+
+
+@dataclass(frozen=True, kw_only=True)
 class Step:
     onto: list[str]
     moves: list[Move]
@@ -80,6 +101,11 @@ class Step:
     after: list[ArmStep] = field(default_factory=list)  # pushing home, taking hold and letting go
     # m by which loose parts come to rest away from their modelled places, for those that settle anew in this step
     settles: dict[str, float] = field(default_factory=dict)
+    clamped: list[str] = field(default_factory=list, metadata=STORED_IF_SET)  # in the vice; they cost no hand
+    vice: Vice | None = field(default=None, metadata=STORED_IF_SET)
+    fastening: Tightening | None = field(default=None, metadata=STORED_IF_SET)
+    pattern: int | None = field(default=None, metadata=STORED_IF_SET)  # the same for the fasteners of one joint
+    cautions: list[str] = field(default_factory=list, metadata=STORED_IF_SET)  # a fitter's habits that it breaks
 
     @property
     def moved(self) -> list[str]:
@@ -101,8 +127,8 @@ class Joint:
 
     @property
     def is_assumed(self) -> bool:
-        """Whether it is the user's word, or holds a part that floats, as opposed to detected."""
-        return self.kind in ("declared", "floating") or self.reason.startswith(BY_THE_USER)
+        """Whether it is the user's word, or only needed for the product to stand, as opposed to detected."""
+        return self.kind in ("declared", "floating", "snug") or self.reason.startswith(BY_THE_USER)
 
     def __str__(self) -> str:
         return f"{' and '.join(self.parts)} hold together: {self.reason}."

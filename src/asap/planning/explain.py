@@ -57,7 +57,9 @@ def with_settling(plan: Plan, scene: Scene, statics: Statics | None) -> Plan:
     known = dict[int, float]()
     furthest = dict[str, float]()
     for step in plan.steps:
-        rest = statics.rest(scene.indices(step.onto + step.moved), from_pose(step.pose), scene.indices(step.held))
+        rest = statics.rest(
+            scene.indices(step.onto + step.moved), from_pose(step.pose), scene.indices(step.held + step.clamped)
+        )
         now = {part: by for body, moved in rest.settled.items() for part, by in shifts(scene, body, moved).items()}
         anew = {part: by for part, by in sorted(now.items()) if abs(by - known.get(part, 0.0)) > _NOTICEABLE}
         known |= anew
@@ -118,13 +120,16 @@ def _hints(problem: Problem, teardown: Teardown, ran_out_of_time: bool) -> Itera
             yield f"--timeout {max(300, 3 * (problem.options.timeout or 0)):.0f} searches longer for a path"
 
 
-def assumptions_of(problem: Problem, plan: Plan, leaf: Node, statics: Statics | None) -> list[str]:
+def assumptions_of(
+    problem: Problem, plan: Plan, leaf: Node, statics: Statics | None, follows_turns: bool = False
+) -> list[str]:
+    """A search that `follows_turns` has put a caution on each step after which something would spill."""
     removals = leaf.all_removals()
     scene = problem.scene
     notes = [*scene.assumptions, *map(str, plan.joints), *overlap_notes(scene, arriving_joined(leaf))]
     for group in not_separated(problem, leaf):
         notes.append(f"These were not separated, and arrive joined: {listed(scene.named(group))}.")
-    if any(removal.turned for removal in removals):
+    if not follows_turns and any(removal.turned for removal in removals):
         notes.append(TURNED_BY_HAND)
     if plan.gravity and any(removal.inner and removal.arm is None for removal in removals):
         notes.append("Whoever picks a subassembly up keeps its loose parts in place until it is the right way up.")

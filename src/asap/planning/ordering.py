@@ -81,7 +81,7 @@ class Ordering(Stage):
             self.incumbent.give_up(otherwise, failure, self.context.evaluations)
 
     def cut_short(self, stop: Shortfall) -> None:
-        if self.prepared.robot is not None or self.options.objective != "first":
+        if self.prepared.robot is not None or self.options.improves:
             self.offer_unchecked()
         if self.incumbent.plan.status == "solved":
             self.note_cut_short(stop)

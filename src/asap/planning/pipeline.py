@@ -17,6 +17,7 @@ from asap.model.plan import Plan, StrPath
 from asap.paths.ladder import Ladder
 from asap.paths.prefetch import sweeping_ahead
 from asap.planning.explain import Shortfall, not_assembled
+from asap.planning.fitting import Fitting
 from asap.planning.incumbent import Incumbent
 from asap.planning.ordering import Ordering
 from asap.planning.preparing import Prepared, blank_plan, describe_product
@@ -36,6 +37,7 @@ if TYPE_CHECKING:  # a plan without a robot starts sooner without them
 
 # Shares of the time left that a stage may use, so that those after it can still make a plan.
 _STRAIGHT_SHARE, _FIRST_SEARCH_SHARE, _CLIMBING_SHARE, _LAST_SHARE = 0.6, 0.5, 0.7, 0.93
+_UNSCREWING_WORK = 3e6  # a few seconds
 
 AnyStage = TypeVar("AnyStage", bound=Stage)
 
@@ -78,6 +80,7 @@ class Pipeline:
         self._reporter = Reporter(progress)
         cell = (cell or load_cell(options.cell)) if options.uses_robot else None
         self._incumbent = Incumbent(blank_plan(options, cell), deadline, self._reporter)
+        self._ordering: type[Ordering] = Fitting if options.objective == "time" else Ordering  # under gravity
         self._stages: list[Stage] = []  # those that have begun
 
     @property
@@ -167,7 +170,12 @@ class Pipeline:
         with self._deadline.share(_STRAIGHT_SHARE):
             taking_apart.pull_straight()
         if teardown.stuck:
-            early = self._order_early(prepared, teardown) if taking_apart.has_begun else None
+            # A screw that is stuck only has to be turned, which is soon found.
+            is_screwed = all(not core.isdisjoint(prepared.problem.precedence.closings) for core in teardown.stuck)
+            if is_screwed:
+                with self._deadline.share(_FIRST_SEARCH_SHARE):
+                    teardown.climb(_UNSCREWING_WORK)
+            early = self._order_early(prepared, teardown) if taking_apart.has_begun and teardown.stuck else None
             separations = teardown.separations
             with self._deadline.share(_CLIMBING_SHARE):
                 taking_apart.climb()
@@ -175,13 +183,13 @@ class Pipeline:
                 if self.best.status == "partial":
                     early.settle(None, "no_plan")  # more is known now of what keeps its parts joined
                 return early
-        ordering = self._begin(Ordering, prepared, teardown)
+        ordering = self._begin(self._ordering, prepared, teardown)
         ordering.run()
         return ordering
 
     def _order_early(self, prepared: Prepared, teardown: Teardown) -> Ordering | None:
         """Something to fall back on, before the slow rungs. Returns the stage if it ran to its end."""
-        ordering = self._begin(Ordering, prepared, teardown)
+        ordering = self._begin(self._ordering, prepared, teardown)
         with self._deadline.share(_FIRST_SEARCH_SHARE) as share:
             ordering.run()
         ordering.offer_unchecked()
@@ -191,7 +199,7 @@ class Pipeline:
         """Look for a better plan by the objective, and then for fewer operator tasks."""
         if self.leaf is None:
             return
-        if prepared.problem.options.objective != "first" and (ordering is None or ordering.has_full_branch):
+        if prepared.problem.options.improves and (ordering is None or ordering.has_full_branch):
             from asap.planning.improving import Improving
 
             improving = self._begin(Improving, prepared, teardown)

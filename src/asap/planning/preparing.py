@@ -37,7 +37,7 @@ def blank_plan(options: Options, cell: WorkCell | None) -> Plan:
     return Plan(
         status="timeout",
         gravity=options.gravity,
-        hands=options.hands,
+        hands=int(options.hands),
         tolerance=0.0,
         steps=[],
         base=options.base,
@@ -102,11 +102,11 @@ class Prepared:
             problem.scene, self.ladder, problem.units, problem.constraints, self.ranked, reporter.advance, checks
         )
 
-    def search_context(self, teardown: Teardown) -> SearchContext:
+    def search_context(self, teardown: Teardown, clamped: Parts = frozenset()) -> SearchContext:
         """For a new search, over the units that the teardown has parted by now."""
         problem, options = self.problem, self.problem.options
         units = teardown.units
-        statics = problem.statics(self.header.joints, units, _MOST_BODIES)
+        statics = problem.statics(self.header.joints, units, _MOST_BODIES, clamped)
         return SearchContext(
             scene=problem.scene,
             ladder=self.ladder,

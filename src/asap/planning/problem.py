@@ -25,6 +25,7 @@ from asap.recognition.bought_in import find_bought_in
 from asap.recognition.clusters import touching_groups
 from asap.recognition.joints import fastening_of, joint_indices
 from asap.recognition.overlaps import unexplained_overlaps
+from asap.recognition.precedence import Precedence
 from asap.search.constraints import Constraints
 
 _LEAST_TOLERANCE = 1e-5  # of the product's longest side
@@ -110,9 +111,21 @@ class Problem:
         groups = [*self.declared, *self.copies, *self.buried]
         return connected_groups(self.scene.everything, lambda part: set().union(*(g for g in groups if part in g)))
 
-    def statics(self, joints: list[Joint], units: Sequence[Parts], most_bodies: float = math.inf) -> Statics:
+    @cached_property
+    def precedence(self) -> Precedence:
+        return Precedence(self.scene, self.units if self.options.detect_joints else [self.scene.everything])
+
+    def statics(
+        self, joints: list[Joint], units: Sequence[Parts], most_bodies: float = math.inf, clamped: Parts = frozenset()
+    ) -> Statics:
         pairs = joint_indices(self.scene, joints) + [pair for unit in units for pair in pairwise(sorted(unit))]
         options = self.options
         return Statics(
-            self.scene, options.friction, pairs, self.constraints.fixed, self.deadline, options.stability, most_bodies
+            self.scene,
+            options.friction,
+            pairs,
+            self.constraints.fixed | clamped,
+            self.deadline,
+            options.stability,
+            most_bodies,
         )

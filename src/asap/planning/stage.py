@@ -5,12 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import replace
 
-from asap.model.plan import Plan
+from asap.model.plan import Plan, Rating
 from asap.planning.explain import Shortfall, assumptions_of, not_separated, why_joined, with_settling
 from asap.planning.incumbent import Incumbent
 from asap.planning.preparing import Prepared
 from asap.planning.progress import Reporter
 from asap.search.context import SearchContext
+from asap.search.fitting.steps import with_fastening
+from asap.search.fitting.timing import seconds_of
 from asap.search.nodes import Node
 from asap.search.steps import StepScores, arriving_joined, steps_of
 from asap.search.teardown import Teardown
@@ -52,11 +54,22 @@ class Stage(ABC):
             failure=why_joined(problem, self.teardown, leaf, shortfall) if is_partial else None,
             evaluations=0 if context is None else context.evaluations,
         )
+        if self.options.objective == "time":
+            plan = self._as_fitted(plan)
         statics = None if context is None else context.statics
-        plan = replace(plan, assumptions=assumptions_of(problem, plan, leaf, statics))
+        follows_turns = context is not None and context.habits is not None
+        plan = replace(plan, assumptions=assumptions_of(problem, plan, leaf, statics, follows_turns))
         return with_settling(plan, scene, statics)
+
+    def _as_fitted(self, plan: Plan) -> Plan:
+        """With the tool for each thread, and a person's time if it is a person who builds it."""
+        scene, precedence = self.problem.scene, self.problem.precedence
+        plan = replace(plan, steps=[with_fastening(step, scene, precedence) for step in plan.steps])
+        if plan.cell is not None or not plan.gravity:
+            return plan
+        return replace(plan, objective=Rating(name="time", scores={"seconds": seconds_of(plan)}, proven=False))
 
     def note_cut_short(self, stop: Shortfall) -> None:
         """For a run that had a plan, and was looking for a better one."""
-        aim = "fewer operator steps" if self.options.objective == "first" else "a better plan"
+        aim = "a better plan" if self.options.improves else "fewer operator steps"
         self.incumbent.assume(f"The search for {aim} was cut short ({stop.cause}).")

@@ -25,7 +25,7 @@ class TakingOver(Stage):
         """A rival with more tasks may end with fewer."""
         assert context.robot is not None
         self.reporter.begin("planning pushes, turns and holds")
-        rivals = self._rivals(context) if self.options.objective == "first" else ()
+        rivals = self._rivals(context) if not self.options.improves else ()
         for plan in chain([self.incumbent.plan], rivals):
             workspace = Workspace(plan, context.robot, context.statics, self.options.seed, context.deadline)
             for found in with_fewer_tasks(workspace):

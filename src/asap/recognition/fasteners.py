@@ -50,6 +50,7 @@ def described(kind: FastenerKind, shape: Turned, named: Stated) -> Fastener:
             length=_catalogue_length(length, shape.profile.step),
             thread=thread,
             head=shape.head,
+            flats=shape.flats if shape.head == "hexagon" else None,
             drive=drive or _USUAL_DRIVES.get(shape.head, "hex socket"),
             drive_is_assumed=drive is None,
         )
@@ -64,6 +65,7 @@ def described(kind: FastenerKind, shape: Turned, named: Stated) -> Fastener:
         length=shape.length,
         thread=thread,
         head="hexagon" if is_hexagon else named.head if kind == "nut" else None,
+        flats=shape.flats if is_hexagon else None,
         drive="spanner" if is_hexagon else None,
     )
 
@@ -76,6 +78,7 @@ def fastener_on(
     length: float,
     thread: Thread | None = None,
     head: str | None = None,
+    flats: float | None = None,
     drive: str | None = None,
     drive_is_assumed: bool = False,
 ) -> Fastener:
@@ -87,6 +90,7 @@ def fastener_on(
         axis=tuple(axis.direction.tolist()),
         thread=thread,
         head=head,
+        flats=flats,
         drive=drive,
         drive_is_assumed=drive_is_assumed,
     )

@@ -13,7 +13,14 @@ import numpy as np
 from asap.core.deadline import Deadline
 from asap.model.assembly import Assembly
 from asap.model.fasteners import NO_FASTENER, Fastener, ScrewJoint, Stated, Xyz, stated
-from asap.model.joint_reasons import DOWEL_IN_HOLE, NUT_ON_THREAD, SCREW_AT_CORE_SIZE, SCREW_IN_HOLE, JointReason
+from asap.model.joint_reasons import (
+    DOWEL_IN_HOLE,
+    INSERT_IN_HOLE,
+    NUT_ON_THREAD,
+    SCREW_AT_CORE_SIZE,
+    SCREW_IN_HOLE,
+    JointReason,
+)
 from asap.recognition.catalogue import named_fastener
 from asap.recognition.fasteners import NOMINAL, by_shape, could_be_pin, could_be_screw, described, fastener_on
 from asap.recognition.passages import Neighbourhood, Passage
@@ -56,7 +63,7 @@ class Fastening:
         for screw in self._bearers:
             passage = self._corrected_bearer(screw)
             bearer = None if passage is None else passage.part
-            passed = [each.part for each in self._passed(screw) if passage is None or _lies_before(each, passage)]
+            passed = [each.part for each in self.passed(screw) if passage is None or _lies_before(each, passage)]
             washers = [part for part in passed if self._kind(part) == "washer"]
             through = [part for part in passed if part not in washers and part != bearer]
             nut = bearer if self._kind(bearer) in _THREADED else None
@@ -84,6 +91,16 @@ class Fastening:
         """The pairs that a thread or a dowel's fit holds together."""
         return {frozenset((first, second)): reason for first, second, reason in self._holds()}
 
+    def may_hide_thread(self, first: int, second: int) -> bool:
+        """Whether two parts could share a modelled thread that `holds` lacks. To look for one takes long."""
+        for part in (first, second):
+            kind = self._kind(part)
+            if kind == "screw" and part in self.shapes and (self._bearers[part] or not self.shapes[part].is_threaded):
+                return False
+            if kind in ("washer", "circlip", "pin", "rivet"):
+                return False
+        return frozenset((first, second)) not in self.holds
+
     def _holds(self) -> Iterator[tuple[int, int, JointReason]]:
         for screw, bearer in self._bearers.items():
             if bearer is not None and self._kind(bearer.part) != "nut":
@@ -95,6 +112,9 @@ class Fastening:
         for nut in self._of_kind("nut"):
             if nut not in borne and (rod := self._rod_in(nut)) is not None:
                 yield rod, nut, NUT_ON_THREAD
+        for insert in self._of_kind("insert"):
+            if insert in self.shapes and (host := self._host(insert, self.shapes[insert])) is not None:
+                yield host, insert, INSERT_IN_HOLE
         for pin in self._of_kind("pin", "rivet"):
             is_named = self._named[pin].kind in ("pin", "rivet") or pin in self._given
             if is_named and pin in self.shapes and (tight := self._tight(pin, self.shapes[pin].shank)):
@@ -126,7 +146,7 @@ class Fastening:
         if not self._is_open(part):
             return
         if could_be_screw(shape):
-            passed = self._passed(part)
+            passed = self.passed(part)
             if len(passed) > 1 and passed[-1] in self._tight(part, _CORE_HOLES[1] * shape.shank):
                 last, is_tight = passed[-1].part, passed[-1] in self._tight(part, shape.shank)
                 if self._kind(last) in _THREADED or (
@@ -140,7 +160,7 @@ class Fastening:
         """The nut on a screw, or else the last hole that its thread fills."""
         if screw not in self.shapes:
             return None
-        shape, fastener, passed = self.shapes[screw], self.fasteners[screw], self._passed(screw)
+        shape, fastener, passed = self.shapes[screw], self.fasteners[screw], self.passed(screw)
         nuts = [each for each in passed if self._kind(each.part) in _THREADED or self._is_named_nut(each.part, screw)]
         nuts = nuts or [each for each in passed if self._is_open(each.part) and self._is_insert(each.part, screw)]
         if nuts := [each for each in nuts if each.radius <= _CORE_HOLES[1] * fastener.diameter / 2]:
@@ -157,7 +177,7 @@ class Fastening:
         """As the project's rules have it. `holds` leaves them aside, since a plan's check has only the meshes."""
         names, rules, found = self._assembly.names, self._assembly.rules, self._bearers[screw]
         declared = {other for screws, others in rules.threads if names[screw] in screws for other in others}
-        if meant := [passage for passage in self._passed(screw) if names[passage.part] in declared]:
+        if meant := [passage for passage in self.passed(screw) if names[passage.part] in declared]:
             return meant[-1]
         pairs = [pair for each in rules.loose for pair in (each, each[::-1])]
         is_loose = found and any(names[screw] in ones and names[found.part] in others for ones, others in pairs)
@@ -247,7 +267,8 @@ class Fastening:
                 return other
         return None
 
-    def _passed(self, shank: int) -> list[Passage]:
+    def passed(self, shank: int) -> list[Passage]:
+        """The parts round a shank, from its head on."""
         if shank not in self._passages and shank in self.shapes:
             shape = self.shapes[shank]
             span = (shape.head_height * (shape.head != "countersunk"), shape.length)
@@ -255,7 +276,7 @@ class Fastening:
         return self._passages.get(shank, [])
 
     def _tight(self, shank: int, diameter: float, most: float = _NO_CLEARANCE) -> list[Passage]:
-        return [passage for passage in self._passed(shank) if passage.radius <= most * diameter / 2]
+        return [passage for passage in self.passed(shank) if passage.radius <= most * diameter / 2]
 
     def _boxed(self, part: int, named: Stated) -> Fastener:
         """A fastener that is not turned. Its axis is the one through its middle along which it has a hole."""

@@ -28,12 +28,13 @@ def find_joints(scene: Scene, options: Options) -> list[Joint]:
     """The detected joints, less those that the user calls loose, plus those that the user declares."""
     found: dict[frozenset[int], JointReason] = {}
     if options.detect_joints:
+        fastening = fastening_of(scene)
         for a, b in scene.near_pairs:
             if scene.contacts(a, b).squeezed:
                 found[frozenset((a, b))] = INTERFERES.continued(f"by {scene.overlap(a, b) * 1e3:.2g} mm all round")
-            if is_screwed(scene, a, b):
+            if fastening.may_hide_thread(a, b) and is_screwed(scene, a, b):
                 found[frozenset((a, b))] = SCREWED_HOME
-        found |= fastening_of(scene).holds
+        found |= fastening.holds
     rules = scene.assembly.rules
     loose = {scene.indices(pair) for pair in options.loose}
     for pair in options.joints:

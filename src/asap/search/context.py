@@ -23,6 +23,7 @@ from asap.search.resting_poses import RestingPoses
 from asap.skills.surroundings import Standing, Surroundings
 
 if TYPE_CHECKING:
+    from asap.search.fitting.habits import Habits
     from asap.search.tree import DisassemblyTree
     from asap.skills.pick_and_place import PickAndPlace
 
@@ -90,6 +91,7 @@ class SearchContext:
     subassemblies: bool  # whether to look for any
     search: Callable[[DisassemblyTree, Node, float], Node | None]
     deadline: Deadline
+    habits: Habits | None = None  # a fitter's, which then steer the search
     doglegs: bool = False  # whether a unit that no straight line frees may take two
     evaluations: int = 0
     budget: float = 0

@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 
 from asap.core.arrays import Array
 from asap.geometry.scene import Parts
-from asap.model.plan import ArmStep, Reason
+from asap.model.plan import ArmStep, Reason, Vice
 from asap.paths.separations import Separation
+
+CAUTION = 3  # the help that a broken habit counts as
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +26,14 @@ class Removal:
     by_hand: Reason | None = None  # why the arm cannot do it
     inner: Sequence[Node] = ()  # the last node of each moved subassembly's own disassembly
     handles: Parts = frozenset()  # the part by which each moved group is carried
+    clamped: Parts = frozenset()
+    vice: Vice | None = None
+    cautions: Sequence[str] = ()  # a fitter's habits that it breaks
 
     @property
     def own_help(self) -> int:
-        """How many things a person has to do."""
-        return self.turned + bool(self.held) + (self.by_hand is not None)
+        """How many things a person has to do. A broken habit counts as several."""
+        return self.turned + bool(self.held) + (self.by_hand is not None) + CAUTION * len(self.cautions)
 
     @property
     def help(self) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from asap.core.arrays import Array
 from asap.geometry.scene import Parts, Scene
 from asap.model.options import UP_AXES
+from asap.model.plan import Vice
 from asap.physics.poses import resting_poses, set_down, tipping_angle
 
 _POSES = 5
@@ -22,6 +23,10 @@ class RestingPoses:
         self._up = up
         self._fixed = fixed
         self._resting: dict[Parts, list[Array]] = {}
+
+    def vice_at(self, world_from_assembly: Array) -> Vice | None:
+        """The vice that holds the main part in one of these poses."""
+        return None
 
     def may_turn(self, parts: Parts) -> bool:
         return self._up is None and not parts & self._fixed

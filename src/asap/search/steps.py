@@ -30,6 +30,9 @@ def steps_of(leaf: Node, scene: Scene, robot: bool, scores: StepScores | None) -
             held=scene.named(removal.held),
             arm=removal.arm,
             operator=_tasks(removal, way.staying in turned, scene) if robot else [],
+            clamped=scene.named(removal.clamped),
+            vice=removal.vice,
+            cautions=list(removal.cautions),
             scores=scores(removal) if scores else {},
         )
         steps.append(step)

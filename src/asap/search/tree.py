@@ -18,7 +18,9 @@ from asap.model.plan import Reason
 from asap.paths.doglegs import dogleg
 from asap.paths.separations import Separation, line_out
 from asap.search.context import BudgetSpent, BuildLocation, Guide, SearchContext, step_key
-from asap.search.nodes import Node, Removal
+from asap.search.fitting.habits import Objection
+from asap.search.fitting.stances import OnTheBench
+from asap.search.nodes import CAUTION, Node, Removal
 
 # How near to success a reason shows a step to have come. That of any other check is between table and stability.
 _NEARNESS = {"path": 0, "table": 1, "stability": 3, "grasp": 4, "arm": 5}
@@ -74,7 +76,9 @@ class DisassemblyTree:
             [(node.parts, line_out(self.context.scene, node.parts, frozenset(), pose[2, :3]))], frozenset()
         )
         by_hand = None if self.context.robot is None else Reason("arm", "these parts were not separated")
-        return Node(frozenset(), pose, parent=node, removal=Removal(way, pose, by_hand=by_hand), help=node.help + 1)
+        last = node.removal or Removal(way)
+        removal = Removal(way, pose, by_hand=by_hand, clamped=last.clamped, vice=last.vice)
+        return Node(frozenset(), pose, parent=node, removal=removal, help=node.help + 1)
 
     def shortenings(self) -> Iterator[Node]:
         """The deepest branch cut short, and then ever shorter ones. Each leaves more parts joined."""
@@ -146,7 +150,9 @@ class DisassemblyTree:
 
         def singly(pose: _Pose) -> list[Parts]:
             found = [unit for unit in (units if pose is first else context.ranked(units, pose)) if unit in movable]
-            if len(units) > _MANY_UNITS:
+            if context.habits is not None and context.robot is None:
+                found[:0] = context.habits.subassemblies(node.parts)
+            elif len(units) > _MANY_UNITS:
                 found.sort(key=lambda unit: unit in self._obstacles and self._obstacles[unit] <= node.parts)
             return found
 
@@ -207,16 +213,19 @@ class DisassemblyTree:
     def _first_trial(self, node: Node, mover: Parts | Separation, pose: _Pose) -> Trial | Reason:
         """The step along a free way. A group is offered the straight lines that stay above the table."""
         next_holds = node.holds if pose is node.world_from_assembly and node.parent is not None else None
+        context = self.context
+        vice = None if context.stances is None or pose is None else context.stances.vice_at(pose)
         if isinstance(mover, Separation):
-            return Trial(mover, pose, None, self.context.hands - len(mover.moves), next_holds)
+            return Trial(mover, pose, None, context.hands - len(mover.moves), next_holds, vice=vice)
         paths = self.context.ladder.straight
         onto = node.parts - mover
         if reason := paths.why_blocked(mover, onto):
             return reason
-        lines = paths.lines(mover, onto, pose, self.guide.direction(mover, onto, pose) if self.guide else None)
+        preferred = context.habits.direction(mover) if context.habits else None
+        lines = paths.lines(mover, onto, pose, self.guide.direction(mover, onto, pose) if self.guide else preferred)
         if (first := next(lines, None)) is None:
             return Reason("table", "its only ways out lead through the table")
-        return Trial(Separation([(mover, first)], onto), pose, lines, self.context.hands - 1, next_holds)
+        return Trial(Separation([(mover, first)], onto), pose, lines, context.hands - 1, next_holds, vice=vice)
 
     def _attempt(self, node: Node, mover: Parts | Separation, pose: _Pose, allowance: float) -> _Attempt:
         """All checks of one move in one pose. It yields its cost whenever that rises, and then its child."""
@@ -226,6 +235,11 @@ class DisassemblyTree:
         turn = node.parts, mover, b"" if pose is None else pose.tobytes()
         if turned and turn in self._failed_turns:
             return
+        cost, cautions, habits = _TURN if turned else 0, list[str](), context.habits
+        if habits is not None:
+            objections = habits.to_order(node.parts, mover.moved if isinstance(mover, Separation) else mover, turned)
+            if (cost := (yield from _weighed(objections, cost, cautions, allowance))) < 0:
+                return
         if context.evaluations >= context.budget:
             raise BudgetSpent
         context.evaluations += 1
@@ -233,14 +247,16 @@ class DisassemblyTree:
         if isinstance(first, Reason):
             return self._refuse(node, mover.moved if isinstance(mover, Separation) else mover, first)
 
-        cost = _TURN if turned else 0
         trial, cost = yield from self._pass(Tier.GEOMETRY, node, first, cost, allowance - turned)
         if trial is None:
             return
         if context.rejected and (fault := context.rejected.get(step_key(trial.way, pose))):
             reason = Reason("path", f"a plan with this step failed its check, at {fault}")
             return self._refuse(node, trial.way.moved, reason)
-        if context.robot is not None and pose is not None and trial.way.moves[0][1].direction @ pose[2, :3] < 0.5:
+        if habits is not None:
+            if (cost := (yield from _weighed(habits.to_path(trial), cost, cautions, allowance))) < 0:
+                return
+        elif context.robot is not None and pose is not None and trial.way.moves[0][1].direction @ pose[2, :3] < 0.5:
             yield cost + _SIDEWAYS  # a push from the side can shift what stands loose
 
         trial, cost = yield from self._pass(Tier.STATICS, node, trial, cost, allowance - turned)
@@ -248,8 +264,15 @@ class DisassemblyTree:
             if turned and allowance >= 2:  # enough for the turn and a hold
                 self._failed_turns.add(turn)
             return
+        if habits is not None:
+            objections = habits.to_handling(node, trial, turned, context.statics)
+            if (cost := (yield from _weighed(objections, cost, cautions, allowance))) < 0:
+                return
+        clamped = frozenset([habits.main] if habits and trial.vice else [])
         held_on = bool(trial.next_holds and trial.next_holds & trial.way.moved)
-        removal = Removal(trial.way, pose, trial.held, turned, held_on)
+        removal = Removal(
+            trial.way, pose, trial.held, turned, held_on, clamped=clamped, vice=trial.vice, cautions=cautions
+        )
         if self.guide is None or self.guide.is_promising(node, removal):
             yield from self._complete(node, trial, removal, cost, allowance)
 
@@ -333,8 +356,11 @@ class DisassemblyTree:
             shift = place
         elif key in context.built:
             return context.built[key]
+        if context.habits is not None and context.robot is None:  # it is built on the bench, with no vice
+            context = replace(context, stances=OnTheBench(context.scene, None, frozenset(), group))
         tree = DisassemblyTree(context, group, BuildLocation(shift, beside, site.later, up))
         leaf = context.search(tree, Node(group), np.inf) or (None if self.guide else tree.cut_short())
+        self.context.evaluations = context.evaluations
         if leaf is not None:
             context.built[key] = leaf
         return leaf
@@ -348,3 +374,17 @@ class DisassemblyTree:
         self._remember(group, reason)
         known = [node.reasons.get(group, reason), reason]
         node.reasons[group] = max(known, key=lambda each: (_NEARNESS.get(each.check, 2), -len(each.parts)))
+
+
+def _weighed(
+    objections: Iterable[Objection], cost: int, cautions: list[str], allowance: float
+) -> Generator[int, None, int]:
+    """Yields the cost if the objections raise it, and returns it; or -1 if their cautions pass the allowance."""
+    found = list(objections)
+    cautions += [objection.caution for objection in found if objection.caution]
+    if CAUTION * len(cautions) > allowance:
+        return -1
+    if found:
+        cost += sum(objection.cost for objection in found)
+        yield cost
+    return cost

@@ -28,7 +28,7 @@ OPTIONS = {
     "stability": "auto, statics or simulation",
     "search": "dfs or beam",
     "order": "Which part to try taking off first: outside-in, volume, contacts, random, gnn or past",
-    "objective": "first, effort, quality or robust",
+    "objective": "time, first, effort, quality or robust",
     "weights": "A file from asap train",
     "budget": "The most checks of a state, part and pose",
     "seed": "The same seed gives the same plan",

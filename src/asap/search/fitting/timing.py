@@ -1,0 +1,32 @@
+"""How long a fitter takes over a plan. docs/fitting.md lists these times."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from asap.core.transforms import from_pose
+from asap.model.plan import Plan, Step
+
+_HANDLING, _FROM_ABOVE, _FROM_THE_SIDE, _FROM_BELOW = 2.0, 1.5, 3.0, 6.0
+_HOLDING, _TURNING, _CLAMPING, _CHANGING_TOOL = 4.0, 6.0, 8.0, 3.0
+_TIGHTENING, _A_TURN = 2.0, 0.3
+_CAUTION = 20.0  # for each habit that is broken
+
+
+def seconds_of(plan: Plan) -> float:
+    total, tool, previous = 0.0, None, None
+    for step in plan.steps:
+        is_turned = previous is not None and bool(step.onto) and not np.allclose(step.pose, previous.pose, atol=1e-7)
+        total += _HANDLING + _inserting(step) + _HOLDING * len(step.held) + _CAUTION * len(step.cautions)
+        total += _TURNING * is_turned + _CLAMPING * bool(step.clamped and (is_turned or not step.onto))
+        if step.fastening is not None:
+            total += _TIGHTENING + _A_TURN * step.fastening.turns + _CHANGING_TOOL * (step.fastening.tool != tool)
+            tool = step.fastening.tool
+        previous = step
+    return round(float(total), 1)
+
+
+def _inserting(step: Step) -> float:
+    start = from_pose(step.moves[0].path[0])[:3, 3]
+    rise = float(from_pose(step.pose)[2, :3] @ start) / (float(np.linalg.norm(start)) or 1.0)
+    return _FROM_ABOVE if rise > 0.5 or not step.onto else _FROM_THE_SIDE if rise > -0.5 else _FROM_BELOW
