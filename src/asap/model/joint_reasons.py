@@ -26,6 +26,7 @@ SCREWED_HOME = JointReason("thread", "a modelled thread, screwed home")
 DOWEL_IN_HOLE = JointReason("press_fit", "a dowel in a hole with no clearance")
 INSERT_IN_HOLE = JointReason("press_fit", "a threaded insert in its hole")
 INTERFERES = JointReason("press_fit", "they interfere")
+CLAMPED = JointReason("snug", "the fastener is tightened until it clamps")
 EXACT_FIT = JointReason("snug", "an exact fit, which friction or glue has to hold")
 SCREW_LEFT_IN = JointReason("snug", "a screw whose thread nothing in the CAD bears, so tape has to keep it in")
 FLOATS = JointReason("floating", "the second floats")
@@ -41,6 +42,7 @@ STORED = (
     DOWEL_IN_HOLE,
     INSERT_IN_HOLE,
     INTERFERES,
+    CLAMPED,
     EXACT_FIT,
     SCREW_LEFT_IN,
     FLOATS,

@@ -38,7 +38,7 @@ class Fitting(Ordering):
         if self.prepared.robot is not None:
             return super().run()
         is_fastened = bool(self.problem.precedence.axes)
-        if is_fastened and (self._fit() or self._fit_snugly()):
+        if is_fastened and ((not self._has_unborne_screws() and self._fit()) or self._fit_snugly()):
             return None
         if not self._plain_order_stands():
             if not is_fastened and not self._fit():
@@ -72,6 +72,14 @@ class Fitting(Ordering):
         parts = fixed or scene.everything - precedence.fasteners.keys() - late or scene.everything
         return sorted(sorted(parts), key=weight, reverse=True)[:_MAIN_PARTS]
 
+    def _has_unborne_screws(self) -> bool:
+        """Whether screws that nothing bears come from opposite sides, so that no pose keeps them all in."""
+        precedence = self.problem.precedence
+        borne = {*precedence.closings, *(closing.mate for closing in precedence.closings.values())}
+        screws = [screw for pattern in precedence.patterns for screw in pattern.screws if screw not in borne]
+        axes = np.array([precedence.axes[screw] for screw in screws])
+        return len(screws) > 2 and bool((axes @ axes.T).min() < -0.9)
+
     def _is_awkward(self, plan: Plan) -> bool:
         return self._leans(plan) or (self.incumbent.leaf is not None and self.incumbent.leaf.help > 1)
 
@@ -80,7 +88,10 @@ class Fitting(Ordering):
         self.reporter.begin("searching")
         may_clamp = self.options.vice and not self.problem.constraints.fixed
         prefers_bench = not may_clamp or not self.options.leaves_hands_open
-        found = [*self._orders(self._on_the_bench(), math.inf if prefers_bench else 0)]
+        bench = self._on_the_bench()
+        found = [*self._orders(bench, 0)]
+        if prefers_bench and not found:
+            found += self._orders(bench, math.inf)
         if may_clamp and all(self._is_short(leaf) for _, leaf in found) and not (prefers_bench and to_beat):
             if prefers_bench and self.problem.precedence.axes and self._plain_order_stands():
                 return True
@@ -97,7 +108,7 @@ class Fitting(Ordering):
     def _fit_snugly(self) -> bool:
         """Once more, with exact fits taken to hold."""
         strict, header = self.prepared, self.prepared.header
-        if not (snug := snug_joints(self.problem.scene, self.options, header.joints)):
+        if not (snug := snug_joints(self.problem.scene, self.options, header.joints, self.problem.precedence)):
             return False
         self.prepared = replace(strict, header=replace(header, joints=[*header.joints, *snug]))
         try:
@@ -171,7 +182,7 @@ class Fitting(Ordering):
         return replace(context, stances=stances, constraints=replace(context.constraints, fixed=clamped, base=part))
 
     def _with_habits(self, context: SearchContext, main: int) -> SearchContext:
-        habits = Habits(context.scene, self.problem.precedence, context.units, main)
+        habits = Habits(context.scene, self.problem.precedence, context.units, main, context.ladder.straight)
 
         def ranked(units: Sequence[Parts], pose: np.ndarray | None) -> list[Parts]:
             return habits.ranked(units, self.prepared.ranked(units, pose))

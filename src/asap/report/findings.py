@@ -44,17 +44,24 @@ def find_topics(plan: Plan, instructions: list[Instruction], kinds: list[Kind]) 
         for number, step in enumerate(plan.steps)
         for task in placed_by_hand(plan, step)
     ]
+    cautions = [
+        Finding(f"Step {number + 1}: {caution}", step.moved, number)
+        for number, step in enumerate(plan.steps)
+        for caution in step.cautions
+    ]
     topics = [
         ("Overlaps", _overlaps(plan, kinds), None if plan.assembly.parts else "Not known, as no part was read."),
         ("Parts that need a second hand", _holds(plan), weightless),
         ("Turn-overs", turns, weightless),
         ("Parts that no gripper reaches", by_hand, armless),
+        *[("Awkward steps", cautions, None)] * bool(cautions),
     ]
     advice = [
         "Unless it is a thread or a press fit, an overlap is a fault in the model. The plan lets it be.",
         "A seat, a snap or a fixture that keeps the part in place would free that hand.",
         "Each one costs time, or a fixture. Parts that all go on from one side need none.",
         "A person has to place these. Two parallel faces with room beside them would let the robot do it.",
+        "No order that was found avoids these. More room, or a seat for a loose part, would.",
     ]
     return [
         Topic(title, text if findings else skipped or "None.", findings, bool(findings) or not skipped)

@@ -16,6 +16,7 @@ from asap.model.plan import Move, OperatorTask, Plan, Step, listed
 from asap.model.trips import MOST_EASING, held_by_operator
 from asap.model.unit_names import unit_name
 from asap.report.arm_work import arm_work
+from asap.report.fitting_words import clamping_words, screwing_words
 from asap.report.kinds import Kind
 from asap.report.scores import score_words
 
@@ -62,14 +63,15 @@ def instructions_for(plan: Plan) -> list[Instruction]:
         up = from_pose(step.pose)[2, :3]
         turned = plan.gravity and any(ups.get(name, up) @ up < _PARALLEL for name in step.onto)
         ups.update(dict.fromkeys(step.onto + step.moved, up))
-        result.append(
-            Instruction(index, _action(plan, index, up), axis_words(up) if turned else None, [*_notes(plan, step)])
-        )
+        is_moved = index > 0 and bool(step.onto) and step.pose != plan.steps[index - 1].pose
+        notes = [f"First clamp {clamping_words(step, spoken)}."] if step.vice and is_moved else []
+        notes += _notes(plan, step)
+        result.append(Instruction(index, _action(plan, index, up), axis_words(up) if turned else None, notes))
     return result
 
 
 def grouped(plan: Plan, instructions: list[Instruction], kinds: list[Kind]) -> list[list[Instruction]]:
-    """Runs of steps that add identical fasteners, of one kind or of two in turn. The order stays as planned."""
+    """Runs of steps that close one joint, or add identical small parts of one kind or two. The order is kept."""
     longest = _FASTENER * plan.assembly.size.max() if kinds else 0.0
     joined = {name for joint in plan.joints for name in joint.parts}
     small = [kind for kind in kinds if kind.size[0] <= longest * (2 if joined.issuperset(kind.names) else 1)]
@@ -85,6 +87,10 @@ def grouped(plan: Plan, instructions: list[Instruction], kinds: list[Kind]) -> l
                 break
             if min(counts.values()) > 1:
                 end = last + 1
+        if (pattern := plan.steps[start].pattern) is not None:
+            end = start + 1
+            while end < len(instructions) and plan.steps[end].pattern == pattern and instructions[end].turn is None:
+                end += 1
         runs.append(instructions[start:end])
         start = end
     return runs
@@ -103,13 +109,17 @@ def _action(plan: Plan, index: int, up: Array) -> str:
     names = " and ".join(_group_name(plan, move.parts) for move in step.moves)
     if not step.onto and len(step.moves) == 1:
         start = f"Put {names} on the table, {axis_words(up)} up" if plan.gravity else f"Start with {names}"
-        if height := _held_height(plan, index):
+        if step.vice is not None:
+            start = f"Clamp {clamping_words(step, spoken)}, {axis_words(up)} up"
+        elif height := _held_height(plan, index):
             start = f"Hold {names} {millimetres(height)} mm above the table, {axis_words(up)} up"
         return f"{start}{', apart from the rest' * (index > 0)}."
     if len(step.moves) > 1:
         return f"Move {names} into place at the same time, along the paths shown."
     legs, upward = _legs(plan, step.moves[0], 1.01 * MOST_EASING * bool(step.arm)), up if plan.gravity else None
     turning = sum(float(np.linalg.norm(leg.spin)) for leg in legs)
+    if len(legs) == 1 and not turning and step.fastening is not None:
+        return f"{screwing_words(step, _side(legs[0].shift, upward), spoken)}."
     if len(legs) == 1 and not turning:
         return f"Add {names} {_side(legs[0].shift, upward)}."
     if 0 < len(legs) <= 2 and _is_screw(legs[-1]) and not (len(legs) == 2 and legs[0].spin.any()):
@@ -205,8 +215,10 @@ def _notes(plan: Plan, step: Step) -> Iterator[str]:
         yield f"Fix {listed([*map(spoken, fixed)])} to the table{', by hand' * bool(plan.cell and not step.arm)}."
     for joint in plan.joints:
         for new, old in (joint.parts, joint.parts[::-1]):
-            if new in step.moved and old in step.onto:
+            is_said = step.fastening is not None and old == step.fastening.mate
+            if new in step.moved and old in step.onto and not is_said:
                 yield f"Fasten {'it' if len(step.moved) == 1 else spoken(new)} to {spoken(old)}: {joint.reason}."
+    yield from step.cautions
     yield from (task.instruction for task in placed_by_hand(plan, step))
     if step.arm is not None:
         grip = f"{millimetres(step.arm.width)} mm wide with {step.arm.force:.0f} N"

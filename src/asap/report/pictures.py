@@ -10,6 +10,7 @@ import numpy as np
 
 from asap.core.arrays import Array
 from asap.core.transforms import apply, from_pose, screw, translation
+from asap.geometry.vice import blocks_of
 from asap.model.assembly import Part
 from asap.model.plan import Move, Plan, Reason
 from asap.report.cell_shapes import link_meshes
@@ -88,6 +89,8 @@ class Pictures:
         camera = Viewpoint.fitted(everything if frame is None else frame, eye, _STEP, margin=0.08)
         bodies = standing + ([*coming, *(replace(body, ghost=True) for body in arrived)] if coming else arrived)
         table = [_table(_outline(standing + arrived))] if self._plan.gravity and eye[2] > 0 else []
+        if (vice := steps[-1].vice) is not None:
+            table = [_jaw(low, high) for low, high in blocks_of(vice)[:2]]
         marks = [arrow(camera.project(route)) for route in routes] + [axes(camera, pose)]
         if len(steps) > 1:
             marks += [step_number(index + 1, camera.project(route)) for index, route in zip(indices, routes)]
@@ -160,6 +163,14 @@ def _close_up(focus: Array, everything: Array) -> Array | None:
     if np.linalg.norm(high - low) > 0.4 * whole:
         return None
     return (low + high) / 2 + _CUBE * np.maximum((high - low) / 2, 0.1 * whole)
+
+
+def _jaw(low: Array, high: Array) -> Body:
+    """Its top, as a ghost, since it must hide nothing."""
+    low = np.array([low[0], low[1], high[2] - 0.4 * (high[1] - low[1])])
+    quads = np.array([(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)])
+    faces = np.vstack([quads[:, :3], quads[:, [0, 2, 3]]])
+    return Body((low + high) / 2 + _CUBE * (high - low) / 2, faces, COLOURS["held"], ghost=True)
 
 
 def _table(points: Array) -> Body:

@@ -13,7 +13,9 @@ from asap.core.arrays import Array
 from asap.core.transforms import from_pose, twist_between
 from asap.model.plan import Failure, Plan, Step, listed
 from asap.model.trips import MOST_EASING, arm_seconds
+from asap.model.unit_names import unit_name
 from asap.report.arm_work import arm_work
+from asap.report.fitting_words import clamping_words, screwing_words
 from asap.report.scores import rating_words, score_words
 
 _LISTED = 12  # longer lists are cut; plan.json has them whole
@@ -68,20 +70,27 @@ def _step_lines(plan: Plan, index: int, built: _Built) -> Iterator[str]:
     up, names = from_pose(step.pose)[2, :3], listed(step.moved)
     if not step.onto:
         text = f"Put down {names}, with its {_axis(up)} up" if plan.gravity else f"Start with {names}"
+        if step.vice is not None:
+            text = f"Clamp {clamping_words(step)}, with its {_axis(up)} up"
         text = f"Set that aside. {text}" if index else text
     else:
         groups = [
             f"the subassembly of step {built[frozenset(move.parts)][0]}"
             if frozenset(move.parts) in built
+            else unit_name(plan.assembly, move.parts)
+            if set(move.parts) in map(set, plan.bought_in)
             else listed(move.parts)
             for move in step.moves
         ]
         text = f"Add {'; '.join(groups)} {_way_in(step, up if plan.gravity else None)}"
+        if step.fastening is not None and len(step.moves[0].path) == 2:
+            text = screwing_words(step, _way_in(step, up if plan.gravity else None))
         number, previous = built.get(frozenset(step.onto), (index, None))
         if previous is None:
             text += f" to {listed(step.onto)}"
         elif plan.gravity and step.pose != previous.pose:
-            text = f"Turn the product {_axis(up)} up. {text}"
+            again = f", and clamp {clamping_words(step)}" if step.vice else ""
+            text = f"Turn the product {_axis(up)} up{again}. {text}"
         if number != index:
             text = f"Go back to what step {number} left. {text}"
     if step.held:
@@ -91,6 +100,7 @@ def _step_lines(plan: Plan, index: int, built: _Built) -> Iterator[str]:
     if step.scores:
         text += f"  [{score_words(step.scores)}]"
     yield f"{index + 1:3}. {text}"
+    yield from (f"       Caution: {caution}" for caution in step.cautions)
     yield from (f"       {sentence}" for sentence in arm_work(step, str))
     yield from (f"       Operator: {task.instruction}" for task in step.operator)
 
@@ -118,6 +128,8 @@ def _way_in(step: Step, up: Array | None) -> str:
     outward = -legs[-1]
     if up is not None and outward @ up > 0.9999 * np.linalg.norm(outward):
         return "from above"
+    if up is not None and outward @ up < -0.9999 * np.linalg.norm(outward):
+        return "from below"
     return f"along {_axis(-outward)}"
 
 

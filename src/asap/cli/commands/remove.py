@@ -1,6 +1,7 @@
 """`asap remove`."""
 
 import json
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -45,7 +46,9 @@ def remove(
                 scene.prepare(None, deadline)
                 joints = find_joints(scene, problem.options)
                 show("searching")
-                repair = Repair(scene, _with_unit(problem.units, wanted), problem.constraints, min(wanted), deadline)
+                threads = [pair for pair in sorted(problem.precedence.before) if pair[1] in problem.precedence.closings]
+                rules = replace(problem.constraints, before=[*problem.constraints.before, *threads])
+                repair = Repair(scene, _with_unit(problem.units, wanted), rules, min(wanted), deadline)
                 repair.run()
         except (Halt, Stopped) as stop:
             cause = f"{stop} before a way was found" + "; --timeout gives it longer" * (str(stop) == "out of time")

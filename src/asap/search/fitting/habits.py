@@ -15,6 +15,7 @@ from asap.geometry.room import finger_ways, is_free, tool_ways
 from asap.geometry.scene import Parts, Scene
 from asap.model.hand_tools import tool_for
 from asap.model.plan import listed
+from asap.paths.straight import StraightPaths
 from asap.physics.statics.stability import Statics
 from asap.recognition.precedence import Pattern, Precedence
 from asap.search.fitting.spilling import spilt
@@ -35,7 +36,9 @@ class Objection:
 class Habits:
     """The search takes parts off, so it asks whether they may be the last to go on."""
 
-    def __init__(self, scene: Scene, precedence: Precedence, units: Sequence[Parts], main: int) -> None:
+    def __init__(
+        self, scene: Scene, precedence: Precedence, units: Sequence[Parts], main: int, paths: StraightPaths
+    ) -> None:
         self._scene = scene
         self.precedence = precedence
         self._later: dict[int, set[int]] = defaultdict(set)
@@ -43,6 +46,9 @@ class Habits:
             self._later[first].add(second)
         self._pattern_of = {part: pattern for pattern in precedence.patterns for part in pattern.members}
         self.main = main
+        self._paths = paths
+        self._ready: dict[tuple[Pattern, Parts], bool] = {}
+        self._unit_of = {part: unit for unit in units for part in unit}
         nodes = sorted(map(scene.indices, scene.assembly.subassemblies.values()), key=len, reverse=True)
         self._built_apart = [node for node in dict.fromkeys(nodes) if self._is_self_contained(node, units)]
         self._finger_ways = cache(lambda part: finger_ways(scene, part))
@@ -122,7 +128,7 @@ class Habits:
             handle = self.main if self.main in node.parts else max(sorted(node.parts), key=scene.masses.__getitem__)
             held = frozenset([handle, *sorted(node.holds | trial.held)[:1]])
             ups = trial.world_from_assembly[2, :3], node.world_from_assembly[2, :3]
-            if loose := scene.named(spilt(statics, scene, node.parts, held, *ups)):
+            if loose := scene.named(spilt(statics, self._paths, scene, node.parts, held, ups)):
                 yield Objection(_SPILLS, f"In the turn-over that follows, keep {listed(loose, 3)} from falling out.")
 
     def _is_self_contained(self, node: Parts, units: Sequence[Parts]) -> bool:
@@ -153,12 +159,25 @@ class Habits:
                 yield Objection(_INTERRUPTS, f"This interrupts the joint of {self._name(pattern.screws[0])}.")
             elif turned:
                 yield Objection(_INTERRUPTS, f"The joint of {self._name(pattern.screws[0])} is turned over half done.")
-        elif there and len(moved) == 1 and moved <= there:
-            rest = present - pattern.members
-            waits = any(self._later.get(part, set()) & rest for part in there)
-            closings = there & self.precedence.closings.keys()
-            if waits or any(next(self._to_tools(part, rest), None) for part in closings - moved):
-                yield Objection(_TOO_SOON)
+        elif there and len(moved) == 1 and moved <= there and not self._is_ready(pattern, present):
+            yield Objection(_TOO_SOON)
+
+    def _is_ready(self, pattern: Pattern, present: Parts) -> bool:
+        """Whether all of a joint can be undone now, and the part that it frees can then come off."""
+        if (pattern, present) not in self._ready:
+            self._ready[pattern, present] = not any(self._hindrances(pattern, present - pattern.members))
+        return self._ready[pattern, present]
+
+    def _hindrances(self, pattern: Pattern, rest: Parts) -> Iterator[bool]:
+        closings, turned = self.precedence.closings, sorted(pattern.turned)
+        yield any(self._later.get(part, set()) & rest for part in turned)
+        yield any(next(self._to_tools(part, rest), None) for part in turned if part in closings)
+        for part in turned:
+            others = rest - self._scene.neighbours[part]  # its own holes take long to sweep, and may have threads
+            yield self._paths.blocked_pair([part], others, self.precedence.axes[part]) is not None
+        top = next((closings[part].clamps[0] for part in turned if part in closings and closings[part].clamps), None)
+        if top is not None and top != self.main and not self._later[top] & rest:
+            yield self._paths.why_blocked(self._unit_of[top], rest - self._unit_of[top]) is not None
 
     def _still_fastened(self, pattern: Pattern, present: Parts) -> int:
         """How many other fasteners bear on the first part that this joint clamps."""

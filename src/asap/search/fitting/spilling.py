@@ -9,19 +9,30 @@ import numpy as np
 from asap.core.arrays import Array
 from asap.core.transforms import translation, upright
 from asap.geometry.scene import Parts, Scene
+from asap.paths.straight import StraightPaths
 from asap.physics.statics.stability import Statics
 
 _STRIDE = np.pi / 4  # between the instants at which it is let go
 
 
-def spilt(statics: Statics, scene: Scene, parts: Parts, held: Parts, start_up: Array, end_up: Array) -> Parts:
+def spilt(
+    statics: Statics, paths: StraightPaths, scene: Scene, parts: Parts, held: Parts, ups: tuple[Array, Array]
+) -> Parts:
     """What falls off when the group is lifted by the `held` parts and turned, the best way round. Empty if nothing."""
     if len(statics.bodies(parts)) == 1:
         return frozenset()
-    aloft, first = translation([0.0, 0.0, 10 * scene.size]), frozenset[int]()
-    for ups in _turns(start_up, end_up):
-        falling = next(filter(None, (statics.falling(parts, aloft @ upright(up), held) for up in ups)), frozenset())
-        if not falling:
+
+    def lost(up: Array) -> Parts:
+        pose, kept = translation([0.0, 0.0, 10 * scene.size]) @ upright(up), held
+        while falling := statics.falling(parts, pose, kept):
+            if any(paths.why_blocked(body, parts - body) is None for body in statics.bodies(falling)):
+                break
+            kept |= falling  # they only rattle
+        return falling
+
+    first = frozenset[int]()
+    for instants in _turns(*ups):
+        if not (falling := next(filter(None, map(lost, instants)), frozenset[int]())):
             return falling
         first = first or falling
     return first
