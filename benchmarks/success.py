@@ -67,7 +67,9 @@ class Trial:
         for name in (*self.learned, "outside-in"):
             weights = self.file(name, self.own_seed) if name in LEARNED_ORDERS else None
             started = time.process_time()
-            options = Options(order=name, weights=weights, stability="statics", budget=max(BUDGETS), jobs=1)
+            options = Options(
+                order=name, objective="first", weights=weights, stability="statics", budget=max(BUDGETS), jobs=1
+            )
             (planning := Pipeline(options, deadline)).run(assembly)
             seconds[name] = time.process_time() - started
         for method in (*ORDERS, *self.learned, *(BASELINES if len(assembly.parts) <= self.baselines_to else ())):

@@ -66,16 +66,19 @@ def test_a_joint_is_one_step_of_the_instructions_and_names_its_tools(bolted):
 
 
 def test_only_a_plan_with_a_vice_is_of_version_2(bolted, tmp_path):
-    plain = asap.plan(assemble(bolted_plates()), asap.Options(vice=False, hands=3))
+    plain = asap.plan(assemble(tapped_lid()))
     for plan, version in ((bolted, 2), (plain, 1)):
         asap.save_plan(plan, tmp_path)
         assert json.loads((tmp_path / "plan.json").read_text())["version"] == version
         assert asap.load_plan(tmp_path).steps == plan.steps and asap.check(asap.load_plan(tmp_path)) == []
 
 
-def test_with_hands_given_there_is_no_vice_where_an_order_stands():
-    plan = asap.plan(assemble(bolted_plates()), asap.Options(hands=3))
-    assert plan.status == "solved" and not any(step.clamped for step in plan.steps)
+@pytest.mark.parametrize(
+    ("options", "clamps"), [({}, True), ({"hands": 2}, False), ({"hands": 1}, True), ({"vice": False}, False)]
+)
+def test_with_hands_given_there_is_a_vice_only_where_no_order_stands_without(options, clamps):
+    plan = asap.plan(assemble({"plate": plate(0, -8, 5.5), "bolt": screw(5, 25)}), asap.Options(up="z", **options))
+    assert (plan.status, any(step.clamped for step in plan.steps)) == ("solved", clamps)
 
 
 @pytest.mark.parametrize(
@@ -140,7 +143,7 @@ def test_a_loose_ball_goes_in_after_the_turn_over():
         solids[f"under_{k}"] = screw(5, 10).rotate((180, 0, 0)).translate((*at, -30))
     plan = asap.plan(assemble({"block": block, **solids}))
     ups = [tuple(np.round(step.pose[3:], 5)) for step in plan.steps]
-    assert (plan.status, cautions_of(plan), len(set(ups))) == ("solved", [], 2)
+    assert (plan.status, cautions_of(plan), len(set(ups))) == ("solved", [], 2), describe_plan(plan)
     assert len(set(ups[order_of(plan).index("ball") :])) == 1
     assert TURNED_BY_HAND not in plan.assumptions
 

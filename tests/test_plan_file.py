@@ -77,7 +77,7 @@ def test_saving_again_removes_our_old_meshes_and_nothing_else(tmp_path):
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        (lambda plan: plan.update(version=2), "reads version 1"),
+        (lambda plan: plan.update(version=3), "reads version 1 and 2"),
         (lambda plan: plan.update(format="other"), "not an asap-plan"),
         (lambda plan: plan.pop("steps"), "steps: field required"),
         (lambda plan: plan.update(tolerance=float("nan")), "not finite"),

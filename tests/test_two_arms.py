@@ -64,7 +64,7 @@ def let_go_at_once(plan):
 def test_soma_pieces_need_the_assisting_grasp(root, soma, pieces):
     path = root / "examples" / f"soma_{pieces}.3mf"
     plan = soma if pieces == 3 else built(path, cell=DUAL, up="z")
-    assert asap.plan(path, asap.Options(hands=1, up="z")).status == "no_plan"
+    assert asap.plan(path, asap.Options(hands=1, up="z", vice=False)).status == "no_plan"
     assert plan.steps[-1].held == ["V"]
     assert_fault(let_go_at_once(plan), "nothing holds V")
     result = asap.simulate(let_go_at_once(plan))

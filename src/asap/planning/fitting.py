@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,6 +13,7 @@ import numpy as np
 from asap.core.transforms import from_pose
 from asap.geometry.scene import Parts
 from asap.model.plan import Plan
+from asap.planning.explain import Shortfall
 from asap.planning.ordering import Ordering
 from asap.recognition.snug_fits import snug_joints
 from asap.search.context import BudgetSpent, BuildLocation, SearchContext
@@ -28,13 +29,19 @@ _FIRST_EVALUATIONS, _FURTHER_EVALUATIONS = 25, 6
 _FURTHER_POSES = 2
 _MAIN_PARTS = 2  # that are tried in the vice
 
-_Found = tuple[Plan, Node]
-
 
 class Fitting(Ordering):
     """A fastened product is searched by a fitter's habits first. Any other, only if its plain order is awkward."""
 
+    _found: list[tuple[Plan, Node]]  # and not yet offered
+    _to_beat: Plan | None = None
+
+    def cut_short(self, stop: Shortfall) -> None:
+        self._offer_quickest()
+        super().cut_short(stop)
+
     def run(self) -> None:
+        self._found = []
         if self.prepared.robot is not None:
             return super().run()
         is_fastened = bool(self.problem.precedence.axes)
@@ -88,21 +95,31 @@ class Fitting(Ordering):
         self.reporter.begin("searching")
         may_clamp = self.options.vice and not self.problem.constraints.fixed
         prefers_bench = not may_clamp or not self.options.leaves_hands_open
+        self._found, self._to_beat = [], to_beat
         bench = self._on_the_bench()
-        found = [*self._orders(bench, 0)]
-        if prefers_bench and not found:
-            found += self._orders(bench, math.inf)
-        if may_clamp and all(self._is_short(leaf) for _, leaf in found) and not (prefers_bench and to_beat):
+        self._search_poses(bench, 0, from_above_only=not prefers_bench and bool(self.problem.precedence.patterns))
+        if prefers_bench and not self._found:
+            self._search_poses(bench, math.inf)
+        if may_clamp and self._lacks_an_order() and not (prefers_bench and to_beat):
             if prefers_bench and self.problem.precedence.axes and self._plain_order_stands():
                 return True
             for part in self._main_parts:
-                if all(self._is_short(leaf) for _, leaf in found):
-                    found += self._orders(self._in_the_vice(part), math.inf)
-        found.sort(key=lambda each: (separations_left(each[1]), seconds_of(each[0])))
-        for plan, leaf in found:
-            is_better = to_beat is None or seconds_of(plan) < seconds_of(to_beat) or self._leans(to_beat)
+                if self._lacks_an_order():
+                    self._search_poses(self._in_the_vice(part), math.inf)
+        return self._offer_quickest()
+
+    def _lacks_an_order(self) -> bool:
+        return all(self._is_short(leaf) for _, leaf in self._found)
+
+    def _offer_quickest(self) -> bool:
+        rival = self._to_beat
+        self._found.sort(key=lambda each: (separations_left(each[1]), seconds_of(each[0])))
+        for plan, leaf in self._found:
+            is_better = rival is None or seconds_of(plan) < seconds_of(rival) or self._leans(rival)
             if is_better and self.incumbent.would_take(leaf) and self.incumbent.offer(plan, leaf) is None:
+                self._found = []
                 return not self._is_short(leaf)
+        self._found = []
         return False
 
     def _fit_snugly(self) -> bool:
@@ -131,13 +148,15 @@ class Fitting(Ordering):
         stands = ((scene.indices(step.onto or step.moved), from_pose(step.pose)[2, :3]) for step in plan.steps)
         return not all(is_square(scene, parts, up) for parts, up in stands)
 
-    def _orders(self, context: SearchContext, allowance: float) -> Iterator[_Found]:
-        """One for each pose in which the product may end, while they keep getting no worse."""
+    def _search_poses(self, context: SearchContext, allowance: float, from_above_only: bool = False) -> None:
+        """From poses in which the product may end, for orders that need less and less help."""
         everything, units = context.scene.everything, len(context.units)
         tree = DisassemblyTree(
             context, everything, BuildLocation(), lambda n: self.reporter.advance(len(everything - n.parts))
         )
         poses = sorted(tree.first_poses(), key=lambda pose: 0 if pose is None else -self._from_above(pose[2, :3]))
+        if from_above_only:  # plates do stand on their edges, but a fitter would sooner take the vice
+            poses = [pose for pose in poses if pose is not None and self._from_above(pose[2, :3]) > 0]
         further, most = _FURTHER_POSES, self.options.budget or 2 * _FIRST_EVALUATIONS * units
         for pose in filter(self._keeps_screws_in, poses):
             share = _FIRST_EVALUATIONS if allowance == math.inf else _FURTHER_EVALUATIONS
@@ -146,9 +165,9 @@ class Fitting(Ordering):
                 leaf = context.search(tree, Node(everything, pose), allowance)
             except BudgetSpent:
                 leaf = None
-            further -= allowance < math.inf
+            further -= allowance == 0 or any(not any(step.cautions for step in plan.steps) for plan, _ in self._found)
             if leaf is not None:
-                yield self.plan_of(leaf, context), leaf
+                self._found.append((self.plan_of(leaf, context), leaf))
                 allowance = allowance if self._is_short(leaf) else leaf.help - 1
             if allowance < 0 or further < 0:
                 return

@@ -59,6 +59,14 @@ class Precedence:
             pattern.screws = self._crosswise(pattern.screws)
         self._add_nuts_on_rods()
 
+    def held_by_threads(self) -> list[tuple[int, int]]:
+        """Pairs of a part, and a fastener that has to be undone before it can move. A screw can leave its own nut."""
+        return [
+            (part, turned)
+            for part, turned in sorted(self.before)
+            if turned in self.closings and self._kind(part) != "screw"
+        ]
+
     def _add_joint(self, pattern: Pattern, screw: int, bearer: int | None, pocket: int | None) -> None:
         fastening, axis = self._fastening, np.array(self.fasteners[screw].axis)
         passed = fastening.passed(screw)

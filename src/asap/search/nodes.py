@@ -10,8 +10,6 @@ from asap.geometry.scene import Parts
 from asap.model.plan import ArmStep, Reason, Vice
 from asap.paths.separations import Separation
 
-CAUTION = 3  # the help that a broken habit counts as
-
 
 @dataclass(frozen=True, eq=False)
 class Removal:
@@ -29,11 +27,12 @@ class Removal:
     clamped: Parts = frozenset()
     vice: Vice | None = None
     cautions: Sequence[str] = ()  # a fitter's habits that it breaks
+    caution_help: int = 0  # what each of those counts as
 
     @property
     def own_help(self) -> int:
-        """How many things a person has to do. A broken habit counts as several."""
-        return self.turned + bool(self.held) + (self.by_hand is not None) + CAUTION * len(self.cautions)
+        """How many things a person has to do."""
+        return self.turned + bool(self.held) + (self.by_hand is not None) + self.caution_help * len(self.cautions)
 
     @property
     def help(self) -> int:

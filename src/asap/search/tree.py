@@ -20,12 +20,13 @@ from asap.paths.separations import Separation, line_out
 from asap.search.context import BudgetSpent, BuildLocation, Guide, SearchContext, step_key
 from asap.search.fitting.habits import Objection
 from asap.search.fitting.stances import OnTheBench
-from asap.search.nodes import CAUTION, Node, Removal
+from asap.search.nodes import Node, Removal
 
 # How near to success a reason shows a step to have come. That of any other check is between table and stability.
 _NEARNESS = {"path": 0, "table": 1, "stability": 3, "grasp": 4, "arm": 5}
 # Siblings are tried in order of what they ask of a person. The checks' remedies add to these costs.
 _SIDEWAYS, _TURN, _SUBASSEMBLY, _UNSEPARATED = 1, 5, 11, 100
+_CAUTION_HELP = 3  # a broken habit counts as this many holds or turn-overs
 _SUBASSEMBLIES = 12  # tried at one node
 _MANY_UNITS = 80  # among more, one that was refused waits until a part that stood in its way has gone
 
@@ -50,6 +51,7 @@ class DisassemblyTree:
         self._site = site
         self._on_deeper = on_deeper
         self._tiers = {tier: [check for check in context.checks if check.tier == tier] for tier in Tier}
+        self._caution_help = 0 if context.robot else _CAUTION_HELP  # a robot breaks any habit to spare its operator
         self.deepest = Node(parts)
         self.guide: Guide | None = None
         self._obstacles: dict[Parts, Parts] = {}  # why each group last failed to come off unaided
@@ -238,7 +240,7 @@ class DisassemblyTree:
         cost, cautions, habits = _TURN if turned else 0, list[str](), context.habits
         if habits is not None:
             objections = habits.to_order(node.parts, mover.moved if isinstance(mover, Separation) else mover, turned)
-            if (cost := (yield from _weighed(objections, cost, cautions, allowance))) < 0:
+            if (cost := (yield from self._weighed(objections, cost, cautions, allowance))) < 0:
                 return
         if context.evaluations >= context.budget:
             raise BudgetSpent
@@ -254,7 +256,7 @@ class DisassemblyTree:
             reason = Reason("path", f"a plan with this step failed its check, at {fault}")
             return self._refuse(node, trial.way.moved, reason)
         if habits is not None:
-            if (cost := (yield from _weighed(habits.to_path(trial), cost, cautions, allowance))) < 0:
+            if (cost := (yield from self._weighed(habits.to_path(trial), cost, cautions, allowance))) < 0:
                 return
         elif context.robot is not None and pose is not None and trial.way.moves[0][1].direction @ pose[2, :3] < 0.5:
             yield cost + _SIDEWAYS  # a push from the side can shift what stands loose
@@ -266,15 +268,36 @@ class DisassemblyTree:
             return
         if habits is not None:
             objections = habits.to_handling(node, trial, turned, context.statics)
-            if (cost := (yield from _weighed(objections, cost, cautions, allowance))) < 0:
+            if (cost := (yield from self._weighed(objections, cost, cautions, allowance))) < 0:
                 return
         clamped = frozenset([habits.main] if habits and trial.vice else [])
         held_on = bool(trial.next_holds and trial.next_holds & trial.way.moved)
         removal = Removal(
-            trial.way, pose, trial.held, turned, held_on, clamped=clamped, vice=trial.vice, cautions=cautions
+            trial.way,
+            pose,
+            trial.held,
+            turned,
+            held_on,
+            clamped=clamped,
+            vice=trial.vice,
+            cautions=cautions,
+            caution_help=self._caution_help,
         )
         if self.guide is None or self.guide.is_promising(node, removal):
             yield from self._complete(node, trial, removal, cost, allowance)
+
+    def _weighed(
+        self, objections: Iterable[Objection], cost: int, cautions: list[str], allowance: float
+    ) -> Generator[int, None, int]:
+        """Yields the cost if the objections raise it, and returns it; or -1 if their cautions pass the allowance."""
+        found = list(objections)
+        cautions += [objection.caution for objection in found if objection.caution]
+        if self._caution_help * len(cautions) > allowance:
+            return -1
+        if found:
+            cost += sum(objection.cost for objection in found)
+            yield cost
+        return cost
 
     def _complete(self, node: Node, trial: Trial, removal: Removal, cost: int, allowance: float) -> _Attempt:
         """The costly end of an attempt: the plans of the moved subassemblies, and the robot's checks."""
@@ -374,17 +397,3 @@ class DisassemblyTree:
         self._remember(group, reason)
         known = [node.reasons.get(group, reason), reason]
         node.reasons[group] = max(known, key=lambda each: (_NEARNESS.get(each.check, 2), -len(each.parts)))
-
-
-def _weighed(
-    objections: Iterable[Objection], cost: int, cautions: list[str], allowance: float
-) -> Generator[int, None, int]:
-    """Yields the cost if the objections raise it, and returns it; or -1 if their cautions pass the allowance."""
-    found = list(objections)
-    cautions += [objection.caution for objection in found if objection.caution]
-    if CAUTION * len(cautions) > allowance:
-        return -1
-    if found:
-        cost += sum(objection.cost for objection in found)
-        yield cost
-    return cost

@@ -69,7 +69,7 @@ def one_step(network: Any, labels: Labels) -> Iterator[Sample]:
 
 
 def context_of(dataset: Dataset, entry: Entry, labels: Labels) -> SearchContext | None:
-    planning = Pipeline(Options(hands=dataset.index.hands, stability="statics", jobs=1), Deadline())
+    planning = Pipeline(Options(hands=dataset.index.hands, objective="first", stability="statics", jobs=1), Deadline())
     planning.run(replace(load_plan(dataset.folder_of(entry)).assembly, rules=labels.rules))
     return None if planning.tree is None else planning.tree.context
 

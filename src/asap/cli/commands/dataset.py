@@ -47,7 +47,9 @@ def dataset(
     if not sources and not generate:
         raise InputError("give products to label, or --generate N")
     limits = Limits(Limits.seconds if timeout is None else timeout, memory)
-    settings = Settings.of(Options(units=units, hands=hands, order="random", stability="statics", seed=seed))
+    settings = Settings.of(
+        Options(units=units, hands=hands, order="random", objective="first", stability="statics", seed=seed)
+    )
     made = {recipe.name: recipe for recipe in recipes(generate, seed, family or (), most_parts)}
     own = {name: path for path, name in folder_names(sources or []).items()}
     for name in own.keys() & made.keys():

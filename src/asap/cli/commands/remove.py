@@ -46,7 +46,7 @@ def remove(
                 scene.prepare(None, deadline)
                 joints = find_joints(scene, problem.options)
                 show("searching")
-                threads = [pair for pair in sorted(problem.precedence.before) if pair[1] in problem.precedence.closings]
+                threads = problem.precedence.held_by_threads()
                 rules = replace(problem.constraints, before=[*problem.constraints.before, *threads])
                 repair = Repair(scene, _with_unit(problem.units, wanted), rules, min(wanted), deadline)
                 repair.run()

@@ -124,10 +124,13 @@ class Habits:
         for part in sorted(trial.held):
             if not is_free(self._finger_ways(part), node.parts):
                 yield Objection(_NO_ROOM, f"No finger reaches {self._name(part)}; hold it with a rod or with grease.")
-        if turned and trial.world_from_assembly is not None and node.world_from_assembly is not None:
+        pose = trial.world_from_assembly
+        if node.parent is None and trial.held and pose is not None and statics.falling(node.parts, pose):
+            yield Objection(_SPILLS, f"In this pose, {listed(scene.named(trial.held))} cannot be let go at the end.")
+        if turned and pose is not None and node.world_from_assembly is not None:
             handle = self.main if self.main in node.parts else max(sorted(node.parts), key=scene.masses.__getitem__)
             held = frozenset([handle, *sorted(node.holds | trial.held)[:1]])
-            ups = trial.world_from_assembly[2, :3], node.world_from_assembly[2, :3]
+            ups = pose[2, :3], node.world_from_assembly[2, :3]
             if loose := scene.named(spilt(statics, self._paths, scene, node.parts, held, ups)):
                 yield Objection(_SPILLS, f"In the turn-over that follows, keep {listed(loose, 3)} from falling out.")
 
