@@ -24,7 +24,7 @@ from asap.planning.preparing import Prepared, blank_plan, describe_product
 from asap.planning.problem import Problem
 from asap.planning.progress import Progress, Reporter
 from asap.planning.stage import Stage
-from asap.planning.taking_apart import TakingApart
+from asap.planning.taking_apart import BRIEF_WORK, TakingApart
 from asap.search.nodes import Node
 from asap.search.resting_poses import RestingPoses
 from asap.search.strategies import SEARCHES
@@ -37,7 +37,6 @@ if TYPE_CHECKING:  # a plan without a robot starts sooner without them
 
 # Shares of the time left that a stage may use, so that those after it can still make a plan.
 _STRAIGHT_SHARE, _FIRST_SEARCH_SHARE, _CLIMBING_SHARE, _LAST_SHARE = 0.6, 0.5, 0.7, 0.93
-_UNSCREWING_WORK = 3e6  # a few seconds
 
 AnyStage = TypeVar("AnyStage", bound=Stage)
 
@@ -174,11 +173,13 @@ class Pipeline:
             is_screwed = all(not core.isdisjoint(prepared.problem.precedence.closings) for core in teardown.stuck)
             if is_screwed:
                 with self._deadline.share(_FIRST_SEARCH_SHARE):
-                    teardown.climb(_UNSCREWING_WORK)
+                    teardown.climb(BRIEF_WORK)
             early = self._order_early(prepared, teardown) if taking_apart.has_begun and teardown.stuck else None
             separations = teardown.separations
+            # What stays joined in a product that is screwed together is most likely bought in.
+            is_fitted = isinstance(early, Fitting) and any(step.fastening for step in self.best.steps)
             with self._deadline.share(_CLIMBING_SHARE):
-                taking_apart.climb()
+                taking_apart.climb(briefly=is_fitted)
             if early is not None and teardown.separations == separations:
                 if self.best.status == "partial":
                     early.settle(None, "no_plan")  # more is known now of what keeps its parts joined

@@ -9,6 +9,7 @@ from asap.planning.explain import Shortfall
 from asap.planning.stage import Stage
 
 _CLIMBING_WORK = 4e7  # on the higher rungs when there is no --timeout: about half a minute
+BRIEF_WORK = 3e6  # enough to unscrew a modelled thread
 
 
 class TakingApart(Stage):
@@ -21,10 +22,12 @@ class TakingApart(Stage):
         self.reporter.begin("finding paths")
         self.teardown.pull_straight()
 
-    def climb(self) -> None:
+    def climb(self, briefly: bool = False) -> None:
+        """`briefly` matters only with no --timeout."""
         self.reporter.begin("trying turns and bent paths", self.teardown.separations)
         with self.prepared.ladder.searches.helped(self.options.jobs):
-            self.teardown.climb(_CLIMBING_WORK if self.options.timeout is None else math.inf)
+            work = BRIEF_WORK if briefly else _CLIMBING_WORK
+            self.teardown.climb(work if self.options.timeout is None else math.inf)
 
     def offer(self, shortfall: Shortfall | None = None) -> None:
         """Offer the teardown's own order, which can only be a plan without gravity."""
