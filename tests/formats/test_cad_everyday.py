@@ -69,6 +69,17 @@ def test_prusa_volumes_within_one_mesh(tmp_path):
     assert volumes(assembly) == {"foot": 3, "arm": 6}
 
 
+def test_a_negative_volume_that_is_open_is_named(tmp_path):
+    ranges = (
+        '<volume firstid="0" lastid="11"/><volume firstid="12" lastid="22">'
+        '<metadata key="name" value="notch"/><metadata key="volume_type" value="NegativeVolume"/></volume>'
+    )
+    settings = {"Slic3r_PE_model.config": f'<config><object id="1">{ranges}</object></config>'}
+    without_last_triangle = mesh(BOX, HALF).rpartition("<triangle ")[0] + "</triangles></mesh>"
+    with pytest.raises(asap.InputError, match="notch is not closed"):
+        read(tmp_path, "print.3mf", threemf(f'<object id="1">{without_last_triangle}</object>', [1], settings))
+
+
 def test_3mf_keeps_its_tree_numbers_materials_and_colours(tmp_path):
     resources = (
         '<basematerials id="7"><base name="Red" displaycolor="#FF0000"/><base name="PETG" displaycolor="#0000FFFF"/>'

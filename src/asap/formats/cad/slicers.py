@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
@@ -54,15 +55,19 @@ def slicer_objects(settings: Element) -> dict[str, SlicerObject]:
 
 def without(solid: Occurrence, holes: list[Occurrence]) -> Mesh:
     """The solid's mesh with the negative volumes cut out."""
-    from manifold3d import Error, Manifold, Mesh64
+    import manifold3d
 
-    def manifold(piece: Occurrence, solid_from_piece: Array) -> Manifold:
+    def manifold(piece: Occurrence, solid_from_piece: Array) -> manifold3d.Manifold:
         vertices, faces, _ = clean(piece.mesh)
         faces = faces[:, :: -1 if np.linalg.det(solid_from_piece) < 0 else 1]
-        made = Manifold(Mesh64(np.array(apply(solid_from_piece, vertices), order="C"), faces.astype(np.uint64, "C")))
-        if made.status() != Error.NoError:
-            raise FormatError(f"a negative volume cannot be cut, as {piece.name or 'a mesh'} is not closed; mend it")
-        return made
+        mesh = manifold3d.Mesh64(np.array(apply(solid_from_piece, vertices), order="C"), faces.astype(np.uint64, "C"))
+        with suppress(
+            getattr(manifold3d, "ManifoldError", ValueError)
+        ):  # version 4 raises it, and version 3 sets a status
+            made = manifold3d.Manifold(mesh)
+            if made.status() == manifold3d.Error.NoError:
+                return made
+        raise FormatError(f"a negative volume cannot be cut, as {piece.name or 'a mesh'} is not closed; mend it")
 
     solid_from_assembly = np.linalg.pinv(solid.assembly_from_part)
     remainder = manifold(solid, np.eye(4))

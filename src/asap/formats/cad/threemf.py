@@ -138,7 +138,7 @@ class _Package:
         return self._material_of(found)
 
     def _material_of(self, found: list[tuple[Volume, Occurrence]]) -> list[Occurrence]:
-        holes = [instance for volume, instance in found if volume.is_negative]
+        holes = [replace(piece, name=volume.name or piece.name) for volume, piece in found if volume.is_negative]
         solids = [instance for volume, instance in found if volume.is_solid]
         self._modifiers += [v.name or "one with no name" for v, _ in found if not v.is_solid and not v.is_negative]
         return [replace(solid, mesh=without(solid, holes)) for solid in solids] if holes else solids
