@@ -206,7 +206,9 @@ class Fitting(Ordering):
         def ranked(units: Sequence[Parts], pose: np.ndarray | None) -> list[Parts]:
             return habits.ranked(units, self.prepared.ranked(units, pose))
 
-        return replace(context, habits=habits, ranked=ranked, subassemblies=context.subassemblies or not context.robot)
+        # Without joints, a subassembly is a heap of loose parts, and carrying it only hides the need for a hand.
+        can_carry = bool(self.prepared.header.joints) and not context.robot
+        return replace(context, habits=habits, ranked=ranked, subassemblies=context.subassemblies or can_carry)
 
     def _unit_of(self, part: int) -> Parts:
         return next(unit for unit in self.teardown.units if part in unit)

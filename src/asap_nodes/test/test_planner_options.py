@@ -13,7 +13,7 @@ def options_from(**texts):
 
 
 def test_every_option_that_suits_a_robot_can_be_given():
-    assert set(OPTIONS) == {each.name for each in fields(asap.Options)} - {"robot", "cell", "gravity"}
+    assert set(OPTIONS) == {each.name for each in fields(asap.Options)} - {"robot", "cell", "gravity", "vice"}
     assert set(OPTIONS) <= set(PlanAssembly.Goal.get_fields_and_field_types())
 
 
