@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from fits import fitted_product
 from manifold3d import Manifold
@@ -59,6 +60,25 @@ def test_a_roller_rolls_down_a_slope_on_which_its_facet_would_stand(sides):
 def test_a_ball_rolls_but_an_octagon_bar_does_not():
     assert not stands(on_slope(Manifold.sphere(9, 48).translate((50, 0, 9)), 2))
     assert stands(on_slope(roller(8), 10))
+
+
+def ball_under_a_roof(sides, seed, centre_height):
+    """A ball in a seat of its own radius. The two are meshed differently, so their facets cross."""
+    turns = np.random.default_rng(seed).uniform(0, 360, (2, 3)).tolist()
+    frame = box((-100, -30, -30), (100, 30, 8)) - box((-80, -31, -31), (80, 31, 0))
+    seat = Manifold.sphere(4, sides).rotate(turns[0]).translate((0, 0, centre_height))
+    ball = Manifold.sphere(4, sides + 4).rotate(turns[1]).translate((0, 0, centre_height))
+    return {"frame": frame - seat, "ball": ball}
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("sides", [24, 32])
+def test_crossing_facets_do_not_keep_a_ball_in_an_open_seat(sides, seed):
+    assert not stands(ball_under_a_roof(sides, seed, centre_height=-0.1))
+
+
+def test_a_seat_that_closes_under_a_ball_keeps_it():
+    assert stands(ball_under_a_roof(32, 0, centre_height=2))
 
 
 def test_a_roller_stays_behind_a_chock():

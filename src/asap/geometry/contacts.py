@@ -13,7 +13,7 @@ import numpy as np
 
 from asap.core.arrays import Array
 from asap.core.transforms import apply
-from asap.geometry.bvh import COUNT, FIRST, HIGH, LOW, NORMAL, STACK, A, B, C, Tree, descend_pair
+from asap.geometry.bvh import COUNT, FIRST, HIGH, LOW, NORMAL, STACK, A, B, C, Tree, descend_pair, is_inside, new_stack
 from asap.geometry.clipping import POLYGON_ROWS, clip, width_and_centre
 from asap.geometry.compiled import (
     Vec,
@@ -38,6 +38,7 @@ _SLOTS = _SIDES * len(_TILTS)
 # Off the axes, so that the sides of an aligned rectangle do not tie.
 _HEADINGS = np.array([(math.cos(angle), math.sin(angle)) for angle in 0.1 + np.arange(_SIDES) * 2 * math.pi / _SIDES])
 _MAX_LEAN = math.sin(math.radians(10))  # how far a triangle may dip through the contact plane
+_PAST_EDGE = 4  # times the noise: how far past an edge the next face is looked for
 _FACET_TILT = 0.15  # sine of the steepest tilt that meshing alone gives a wall
 _EASINGS, _EASED = 12, 0.2  # rounds of shifting, and the share of an overlap that facets alone may leave
 _SCORE, _POINT, _NORMAL, _GAP = 0, 1, 4, 7
@@ -142,8 +143,22 @@ def _lean(triangles: Array, index: int, point: Vec, normal: Vec, noise: float) -
 
 
 @inner
-def _contact_normal(first: Array, i: int, on_first: Vec, second: Array, j: int, on_second: Vec, noise: float) -> Vec:
+def _rises_beyond(tree: Tree, index: int, point: Vec, outward: Vec, noise: float, stack: Array) -> bool:
+    """Whether the mesh comes through a plane that rests on a triangle's edge, on the far side of that edge."""
+    face = vec(tree[1], index, NORMAL)
+    downhill = advance(face, outward, -dot(face, outward))
+    if norm(downhill) < _MAX_LEAN:
+        return False
+    beyond = advance(point, downhill, -_PAST_EDGE * noise / norm(downhill))
+    return is_inside(tree, advance(beyond, outward, _MAX_LEAN * _PAST_EDGE * noise), stack)
+
+
+@inner
+def _contact_normal(
+    ours: Tree, i: int, on_first: Vec, theirs: Tree, j: int, on_second: Vec, noise: float, stack: Array
+) -> Vec:
     """The normal of the plane that best parts two triangles at a point; zero if none does."""
+    first, second = ours[1], theirs[1]
     best, least = (0.0, 0.0, 0.0), _MAX_LEAN
     outward = vec(second, j, NORMAL)
     for option in range(11):
@@ -162,8 +177,15 @@ def _contact_normal(first: Array, i: int, on_first: Vec, second: Array, j: int, 
             if dot(normal, sub(outward, vec(first, i, NORMAL))) < 1.0:
                 continue
         lean = max(_lean(first, i, on_first, normal, noise), _lean(second, j, on_second, scale(normal, -1.0), noise))
-        if lean < least:
-            best, least = normal, lean
+        if lean >= least:
+            continue
+        # Facet edges that cross at a small angle span a steep plane, which would be a ledge on two smooth surfaces.
+        if option >= 2 and (
+            _rises_beyond(ours, i, on_first, scale(normal, -1.0), noise, stack)
+            or _rises_beyond(theirs, j, on_second, normal, noise, stack)
+        ):
+            continue
+        best, least = normal, lean
         if least < 1e-3:
             break
     return best
@@ -211,7 +233,7 @@ def _collect(
     first: Tree, second: Tree, reach: float, overlap: float, noise: float, slots: Array, span_a: Array, span_b: Array
 ) -> None:
     (nodes_a, triangles_a), (nodes_b, triangles_b) = first, second
-    pairs, polygon = np.empty((STACK, 2), dtype=np.int64), np.empty((POLYGON_ROWS, 3))
+    pairs, polygon, stack = np.empty((STACK, 2), dtype=np.int64), np.empty((POLYGON_ROWS, 3)), new_stack()
     radius = max(reach, overlap)
     pairs[0, 0], pairs[0, 1], top = 0, 0, 1
     while top:
@@ -251,6 +273,6 @@ def _collect(
                             span_a[i, 0], span_a[i, 1] = min(span_a[i, 0], gap), max(span_a[i, 1], gap)
                             span_b[j, 0], span_b[j, 1] = min(span_b[j, 0], gap), max(span_b[j, 1], gap)
                         on_second = advance(on_first, axis, -gap)
-                        normal = _contact_normal(triangles_a, i, on_first, triangles_b, j, on_second, noise)
+                        normal = _contact_normal(first, i, on_first, second, j, on_second, noise, stack)
                         if dot(normal, axis) > 0.7:
                             _offer(slots, advance(on_first, axis, -gap / 2), normal, gap * dot(normal, axis), noise)
