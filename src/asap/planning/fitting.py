@@ -190,13 +190,13 @@ class Fitting(Ordering):
 
     def _on_the_bench(self) -> SearchContext:
         problem, main = self.problem, self._main_parts[0]
-        context = self._with_habits(self.prepared.search_context(self.teardown), main)
+        context = self._with_habits(self.prepared.search_context(self.teardown, wary=True), main)
         stances = OnTheBench(problem.scene, self.options.up, problem.constraints.fixed, self._unit_of(main))
         return replace(context, stances=stances)
 
     def _in_the_vice(self, part: int) -> SearchContext:
         clamped = frozenset([part])
-        context = self._with_habits(self.prepared.search_context(self.teardown, clamped), part)
+        context = self._with_habits(self.prepared.search_context(self.teardown, clamped, wary=True), part)
         stances = InTheVice(self.problem.scene, self.options.up, part, self.problem.precedence.axes)
         return replace(context, stances=stances, constraints=replace(context.constraints, fixed=clamped, base=part))
 

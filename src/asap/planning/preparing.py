@@ -102,11 +102,11 @@ class Prepared:
             problem.scene, self.ladder, problem.units, problem.constraints, self.ranked, reporter.advance, checks
         )
 
-    def search_context(self, teardown: Teardown, clamped: Parts = frozenset()) -> SearchContext:
+    def search_context(self, teardown: Teardown, clamped: Parts = frozenset(), wary: bool = False) -> SearchContext:
         """For a new search, over the units that the teardown has parted by now."""
         problem, options = self.problem, self.problem.options
         units = teardown.units
-        statics = problem.statics(self.header.joints, units, _MOST_BODIES, clamped)
+        statics = problem.statics(self.header.joints, units, _MOST_BODIES, clamped, wary)
         return SearchContext(
             scene=problem.scene,
             ladder=self.ladder,

@@ -116,8 +116,14 @@ class Problem:
         return Precedence(self.scene, self.units if self.options.detect_joints else [self.scene.everything])
 
     def statics(
-        self, joints: list[Joint], units: Sequence[Parts], most_bodies: float = math.inf, clamped: Parts = frozenset()
+        self,
+        joints: list[Joint],
+        units: Sequence[Parts],
+        most_bodies: float = math.inf,
+        clamped: Parts = frozenset(),
+        wary: bool = False,
     ) -> Statics:
+        """If `wary`, what statics cannot settle counts as falling, where it would otherwise be simulated."""
         pairs = joint_indices(self.scene, joints) + [pair for unit in units for pair in pairwise(sorted(unit))]
         options = self.options
         return Statics(
@@ -126,6 +132,6 @@ class Problem:
             pairs,
             self.constraints.fixed | clamped,
             self.deadline,
-            options.stability,
+            "statics" if wary and options.stability == "auto" else options.stability,
             most_bodies,
         )
