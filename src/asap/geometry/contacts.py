@@ -13,7 +13,7 @@ import numpy as np
 
 from asap.core.arrays import Array
 from asap.core.transforms import apply
-from asap.geometry.bvh import COUNT, FIRST, HIGH, LOW, NORMAL, STACK, A, B, C, Tree, descend_pair, is_inside, new_stack
+from asap.geometry.bvh import COUNT, FIRST, HIGH, LOW, NORMAL, STACK, A, B, C, Tree, descend_pair, nearest, new_stack
 from asap.geometry.clipping import POLYGON_ROWS, clip, width_and_centre
 from asap.geometry.compiled import (
     Vec,
@@ -145,21 +145,23 @@ def _lean(triangles: Array, index: int, point: Vec, normal: Vec, noise: float) -
 @inner
 def _rises_beyond(tree: Tree, index: int, point: Vec, outward: Vec, noise: float, stack: Array) -> bool:
     """Whether the mesh comes through a plane that rests on a triangle's edge, on the far side of that edge."""
-    face = vec(tree[1], index, NORMAL)
+    triangles, step = tree[1], _PAST_EDGE * noise
+    face = vec(triangles, index, NORMAL)
     downhill = advance(face, outward, -dot(face, outward))
     if norm(downhill) < _MAX_LEAN:
         return False
-    beyond = advance(point, downhill, -_PAST_EDGE * noise / norm(downhill))
-    return is_inside(tree, advance(beyond, outward, _MAX_LEAN * _PAST_EDGE * noise), stack)
+    probe = advance(advance(point, downhill, -step / norm(downhill)), outward, _MAX_LEAN * step)
+    distance, over = nearest(tree, probe, step, stack)
+    # Under the face itself, and not just under its plane. A true inside test takes twenty times as long.
+    return over >= 0 and dot(sub(vec(triangles, over, A), probe), vec(triangles, over, NORMAL)) > 0.9 * distance
 
 
 @inner
 def _contact_normal(
-    ours: Tree, i: int, on_first: Vec, theirs: Tree, j: int, on_second: Vec, noise: float, stack: Array
-) -> Vec:
-    """The normal of the plane that best parts two triangles at a point; zero if none does."""
-    first, second = ours[1], theirs[1]
-    best, least = (0.0, 0.0, 0.0), _MAX_LEAN
+    first: Array, i: int, on_first: Vec, second: Array, j: int, on_second: Vec, noise: float
+) -> tuple[Vec, bool]:
+    """The normal of the plane that best parts two triangles at a point, or zero; and whether two edges span it."""
+    best, least, of_edges = (0.0, 0.0, 0.0), _MAX_LEAN, False
     outward = vec(second, j, NORMAL)
     for option in range(11):
         if option == 0:
@@ -177,18 +179,11 @@ def _contact_normal(
             if dot(normal, sub(outward, vec(first, i, NORMAL))) < 1.0:
                 continue
         lean = max(_lean(first, i, on_first, normal, noise), _lean(second, j, on_second, scale(normal, -1.0), noise))
-        if lean >= least:
-            continue
-        # Facet edges that cross at a small angle span a steep plane, which would be a ledge on two smooth surfaces.
-        if option >= 2 and (
-            _rises_beyond(ours, i, on_first, scale(normal, -1.0), noise, stack)
-            or _rises_beyond(theirs, j, on_second, normal, noise, stack)
-        ):
-            continue
-        best, least = normal, lean
+        if lean < least:
+            best, least, of_edges = normal, lean, option >= 2
         if least < 1e-3:
             break
-    return best
+    return best, of_edges
 
 
 @inner
@@ -273,6 +268,13 @@ def _collect(
                             span_a[i, 0], span_a[i, 1] = min(span_a[i, 0], gap), max(span_a[i, 1], gap)
                             span_b[j, 0], span_b[j, 1] = min(span_b[j, 0], gap), max(span_b[j, 1], gap)
                         on_second = advance(on_first, axis, -gap)
-                        normal = _contact_normal(first, i, on_first, second, j, on_second, noise, stack)
-                        if dot(normal, axis) > 0.7:
-                            _offer(slots, advance(on_first, axis, -gap / 2), normal, gap * dot(normal, axis), noise)
+                        normal, of_edges = _contact_normal(triangles_a, i, on_first, triangles_b, j, on_second, noise)
+                        if dot(normal, axis) <= 0.7:
+                            continue
+                        # Facet edges that cross at a small angle span a steep plane: a ledge that neither mesh has.
+                        if of_edges and (
+                            _rises_beyond(first, i, on_first, scale(normal, -1.0), noise, stack)
+                            or _rises_beyond(second, j, on_second, normal, noise, stack)
+                        ):
+                            continue
+                        _offer(slots, advance(on_first, axis, -gap / 2), normal, gap * dot(normal, axis), noise)
