@@ -85,7 +85,8 @@ def machine(count, sides=32):
     for level in range(decks):
         z, below = level * STOREY, deck
         deck = kit.add("deck", box((*low, z - DECK), (*high, z)))
-        for at in (low + high) / 2 + CORNERS * ((high - low) / 2 - 14) if below else ():
+        inset = (14, 34) if level % 2 else (14, 14)  # or a post would stand on the screw of the one below
+        for at in (low + high) / 2 + CORNERS * ((high - low) / 2 - inset) if below else ():
             kit.cut(below, rod(at, 8 + PLAY / 2, z - STOREY - 6, z - STOREY + 1, sides))
             post = rod(at, 8, z - STOREY - 6, z - DECK, sides) - rod(at, 3, z - DECK - 12, z, sides)
             kit.add("post", post)

@@ -56,6 +56,16 @@ def test_the_machine_of_a_thousand_parts_has_over_a_hundred_shapes():
     assert len({(len(solid.faces), round(solid.bulk.volume * 1e11)) for solid in solids}) > 100
 
 
+def test_the_decks_of_the_machine_come_apart():
+    parts = machine(1000, sides=16).parts
+    frame = [part for part in parts if part.name.startswith(("deck", "post"))]
+    posts = np.array([part.bounds.mean(axis=0)[:2] for part in frame if part.name.startswith("post")])
+    screws = [part for part in parts if part.name.startswith("screw")]
+    frame += [part for part in screws if np.linalg.norm(posts - part.bounds.mean(axis=0)[:2], axis=1).min() < 1e-3]
+    assert len(frame) == 3 + 8 + 8
+    assert asap.plan(asap.Assembly(tuple(frame)), asap.Options(gravity=False, timeout=20)).status == "solved"
+
+
 def test_a_machine_is_planned_alike_on_one_core_and_on_three():
     product = machine(70, sides=96)
     one, three = (asap.plan(product, asap.Options(jobs=jobs)) for jobs in (1, 3))
