@@ -28,6 +28,7 @@ from asap.search.tree import DisassemblyTree
 _FIRST_EVALUATIONS, _FURTHER_EVALUATIONS = 25, 6
 _FURTHER_POSES = 2
 _MAIN_PARTS = 2  # that are tried in the vice
+_MOST_TO_GROUP = 80  # units among which groups to carry are sought; the work grows with their cube
 
 
 class Fitting(Ordering):
@@ -207,7 +208,7 @@ class Fitting(Ordering):
             return habits.ranked(units, self.prepared.ranked(units, pose))
 
         # Without joints, a subassembly is a heap of loose parts, and carrying it only hides the need for a hand.
-        can_carry = bool(self.prepared.header.joints) and not context.robot
+        can_carry = bool(self.prepared.header.joints) and not context.robot and len(context.units) <= _MOST_TO_GROUP
         return replace(context, habits=habits, ranked=ranked, subassemblies=context.subassemblies or can_carry)
 
     def _unit_of(self, part: int) -> Parts:
