@@ -27,8 +27,8 @@ class KernelHook(BuildHookInterface):
             "NUMBA_CACHE_DIR": str(scratch / "cache"),
         }
         environment["PYTHONPATH"] = os.pathsep.join([str(Path(self.root, "src")), *filter(None, sys.path)])
-        command = [sys.executable, "-B", "-m", "asap.geometry.precompiling", str(scratch / "kernels")]
+        command = [sys.executable, "-B", "-m", "asap.geometry.kernels.precompiling", str(scratch / "kernels")]
         if subprocess.run(command, env=environment).returncode == 0:
-            build_data["force_include"][str(scratch / "kernels")] = "asap/geometry/shipped_kernels.d"
+            build_data["force_include"][str(scratch / "kernels")] = "asap/geometry/kernels/shipped.d"
         else:
             self.app.display_warning("The kernels could not be compiled now, so asap will compile them on first use.")

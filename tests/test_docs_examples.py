@@ -1,6 +1,7 @@
 """The docs' commands and examples, run page by page as a reader would.
 
-A `yaml` block is saved as the project file. A `text` block is what the commands before it print, with ... for any text.
+A `yaml` block is saved as the project file of its `input`. A `text` block is what the commands before it print, with
+... for any text.
 """
 
 import json
@@ -12,13 +13,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 import typer
+import yaml
 from depth_camera import AREA, cloud, open3d_or_skip
 from formats.step_writer import StepWriter
 from manual import PAGES, ROOT, blocks_of
 from products import assemble, box, jar, write_folder
 
 import asap
-from asap.cli.app import app, run
+from asap.cli.app import run
+from asap.cli.typer_app import app
 from asap.core.transforms import from_pose
 from asap.model.touches import reference_marks
 
@@ -29,6 +32,7 @@ OTHER_PROGRAMS |= {"colcon", ".venv-jazzy/bin/pip"}
 NEEDS_MORE_THAN_A_TEST_HAS = re.compile(r"--robot-ip|--ray|^asap (view|edit)")
 EXTRAS = {"--emulate": "xarm", "gnn": "torch", "mp4": "imageio_ffmpeg"}
 # Smaller jobs of the same kind: a film or a build of the gearbox takes minutes.
+# The tutorial runs as it is written.
 QUICKER = {
     r"^asap (simulate|run|export) out": r"asap \1 block",
     r" --gui": "",
@@ -85,7 +89,7 @@ def need_extras(text):
             pytest.importorskip(module)
 
 
-def run_line(line):
+def run_line(line, quicker):
     program, *arguments = shlex.split(line, comments=True)
     if program == "cp":
         shutil.copy(*arguments)
@@ -97,7 +101,7 @@ def run_line(line):
         return
     need_extras(line)
     line = " ".join([program, *arguments])
-    for pattern, replacement in QUICKER.items():
+    for pattern, replacement in quicker.items():
         line = re.sub(pattern, replacement, line)
     if arguments[0] == "calibrate":
         touch_the_placemat(arguments[1])
@@ -109,19 +113,22 @@ def run_line(line):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page)])
 def test_the_page_works_as_it_says(page, desk, capsys):
+    names = {}  # a page's Python blocks are one program
     for language, text in blocks_of(page):
         if language == "sh":
             capsys.readouterr()
             for line in filter(None, text.splitlines()):
-                run_line(line)
+                run_line(line, {} if page == "tutorial" else QUICKER)
         elif language == "python":
             need_extras(text)
             if "bench.ply" in text:
                 photograph_the_bench(asap.load_plan("out"), "bench.ply")
-            exec(text, {})
+            capsys.readouterr()
+            exec(text, names)
         elif language == "yaml":
-            Path("gearbox.asap.yaml").write_text(text)
-            assert asap.read_assembly("gearbox.asap.yaml").parts
+            project = Path(Path(yaml.safe_load(text)["input"]).stem + ".asap.yaml")
+            project.write_text(text)
+            assert asap.read_assembly(project).parts
         elif language == "text":
             pattern, printed = ".*".join(map(re.escape, text.split("..."))), capsys.readouterr().out
             assert re.fullmatch(pattern, printed, re.DOTALL), printed

@@ -1,14 +1,14 @@
 """What the docs name exists, and the reference pages leave nothing out."""
 
 import re
+import runpy
 from dataclasses import fields
 
 import pytest
 import typer
 from manual import PAGES, ROOT, anchors_of, spans_of, text_of
 
-import asap
-from asap.cli.app import app
+from asap.cli.typer_app import app
 from asap.formats.project_file import Project
 from asap.model import cell, hardware, plan, tooling
 
@@ -75,6 +75,10 @@ def test_every_key_is_on_its_formats_page(page, records):
     )
 
 
-def test_every_public_name_and_ros_interface_is_on_its_page():
-    assert set(asap.__all__) <= words_in("python-api")
+def test_the_api_page_says_what_the_docstrings_say():
+    generator = runpy.run_path(str(ROOT / "docs/make_api.py"))
+    assert text_of("python-api") == generator["page"](), "run `python docs/make_api.py`"
+
+
+def test_every_ros_interface_is_on_its_page():
     assert {path.stem for path in ROOT.glob("src/asap_interfaces/*/*.[ams]*")} <= words_in("ros-interfaces")

@@ -13,7 +13,8 @@ import typer
 from formats.cad_samples import obj
 
 from asap.cli import probes
-from asap.cli.app import app, run
+from asap.cli.app import run
+from asap.cli.typer_app import app
 
 COMMANDS = typer.main.get_command(app).commands
 

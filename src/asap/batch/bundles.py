@@ -13,9 +13,9 @@ from asap.core.errors import InputError
 from asap.formats import cad
 from asap.formats.cad.folder import MESH_READERS, is_pose_file, is_step_folder, suffix_of
 from asap.formats.cad.gltf_data import buffer_files
-from asap.formats.cad.scene import FormatError, blaming, read_bytes
+from asap.formats.cad.scene import STEP_SUFFIXES, FormatError, blaming, read_bytes
 from asap.formats.cad.sources import Folder, is_stray
-from asap.formats.cad.step_links import STEP_SUFFIXES, linked_files
+from asap.formats.cad.step_links import linked_files
 from asap.formats.project_file import Project, load_project, with_project
 from asap.model.assembly import Assembly
 

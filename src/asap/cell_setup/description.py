@@ -15,10 +15,10 @@ from asap.core.arrays import Array
 from asap.core.errors import InputError
 from asap.formats.cad.scene import blaming, read_bytes
 from asap.formats.link_meshes import LinkSurface, coarsened, read_surfaces
-from asap.formats.part_mesh import content_hash
+from asap.formats.part_mesh import OUR_MESH, content_hash
 from asap.formats.ros_packages import find_file
 from asap.formats.urdf import Urdf, parse_urdf, triangles_of, triple
-from asap.formats.urdf_elements import OUR_MESH, add_shape, mesh_file, named, origin_of, paint, words
+from asap.formats.urdf_elements import add_shape, mesh_file, named, origin_of, paint, words
 
 
 class Detail(NamedTuple):

@@ -1,21 +1,31 @@
-"""Verification of a plan against its full meshes. It uses no result of the search."""
+"""Verification of a plan against its full meshes. It takes no decision of the search on trust."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from copy import copy
 
 from asap.checks.check import Subject, Tier, checks_for
 from asap.core.deadline import Deadline
 from asap.geometry.scene import MOST_TOLERANCE, Scene
 from asap.geometry.solid import Solid
 from asap.model.assembly import Assembly
+from asap.model.cache import NO_CACHE
 from asap.model.plan import Plan, PlanFault, fixed_parts
+from asap.model.rules import Rules
 from asap.physics.statics.nesting import NestedStatics, joined_pairs
 from asap.physics.statics.stability import Statics
 
 
 def check(plan: Plan) -> list[str]:
-    """Everything that is wrong with a plan; empty if it is valid."""
+    """Verify a plan from its own meshes and steps, by the rules in docs/plan-format.md#validity.
+
+    Args:
+        plan: The plan to verify.
+
+    Returns:
+        A sentence for each fault. The list is empty if the plan is valid.
+    """
     if plan.status not in ("solved", "partial") or not plan.assembly.parts:
         return [f"there is no full plan to check: its status is {plan.status}"]
     return [str(fault) for fault in verify(plan, scene_of(plan), Deadline())]
@@ -30,6 +40,21 @@ def scene_of(plan: Plan, solids: list[Solid] | None = None) -> Scene:
     scene = Scene(Assembly(plan.assembly.parts), min(plan.tolerance, loosest), local_tolerance=plan.local_tolerance)
     scene.solids = solids or scene.solids
     scene.weigh(plan.density, plan.masses)
+    return scene
+
+
+def scene_to_verify_on(header: Plan, searched: Scene) -> Scene:
+    """It gives the answers that `scene_of` would.
+
+    What a scene remembers of two meshes follows from them alone, so it need not be worked out again, unless it may
+    have come from a cache on disk.
+    """
+    if searched.cache is not NO_CACHE:
+        return scene_of(header, searched.solids)
+    if searched.assembly.rules == Rules():
+        return searched
+    scene = copy(searched)
+    scene.assembly = Assembly(searched.assembly.parts)  # a stored plan has no project file
     return scene
 
 

@@ -1,55 +1,29 @@
-"""Gathers the commands, and turns errors into one line and an exit status."""
+"""Runs a command line, and turns errors into one line and an exit status."""
 
-import pkgutil
 import sys
-from importlib import import_module
-from typing import Annotated
+from contextlib import suppress
 
-import typer
-
-from asap.cli import commands
-from asap.cli.completion import with_choices
+from asap.cli.commands.plan import plan
+from asap.cli.plain_lines import read_plainly
 from asap.core.errors import AsapError, InputError
-
-app = typer.Typer(
-    help="CAD in, robot out: find an order in which a product can be built, and have an arm build it.",
-    epilog="Example: asap plan gearbox.step -o out && asap view out",
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.command()(with_choices(getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name)))
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print("asap", import_module("importlib.metadata").version("asap-assembly"))
-        raise typer.Exit
-
-
-@app.callback()
-def _take_general_flags(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
-    ] = False,
-) -> None:
-    pass
 
 
 def run(arguments: list[str]) -> int:
     """Run a command line, and return its exit status."""
     try:
-        status = int(app(arguments or ["--help"], prog_name="asap", standalone_mode=False) or 0)
-        return _complain("interrupted", 1) if status == 130 else status  # Typer's own answer to Ctrl-C
+        if arguments[:1] == ["plan"] and (given := read_plainly(plan, arguments[1:])) is not None:
+            return plan(**given)
+        from asap.cli.typer_app import run_through_typer
+
+        return run_through_typer(arguments)
     except AsapError as error:
         return _complain(str(error), 2 if isinstance(error, InputError) else 1)
-    except typer.Abort:
+    except KeyboardInterrupt:
         return _complain("interrupted", 1)
-    except Exception as error:
-        if not hasattr(error, "format_message"):  # Typer's usage errors have no public class in all its versions
-            raise
-        return _complain(error.format_message(), 2)
+    except BrokenPipeError:  # as into `head`; closed, so that Python does not try to flush it again
+        with suppress(BrokenPipeError):
+            sys.stdout.close()
+        return 1
 
 
 def _complain(message: str, status: int) -> int:

@@ -5,19 +5,16 @@ import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
+from asap.cli.parameters import Option
 from asap.core.errors import InputError
 
 if TYPE_CHECKING:
     from asap.model.plan import Plan
     from asap.report.server import PageServer
 
-Title = Annotated[
-    str | None, typer.Option(metavar="TEXT", help="The product's name; the project's, or else the folder's.")
-]
-Port = Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="On 127.0.0.1; 0 takes a free one.")]
-Browser = Annotated[bool, typer.Option("--browser/--no-browser", help="Open the page.")]
+Title = Annotated[str | None, Option(metavar="TEXT", help="The product's name; the project's, or else the folder's.")]
+Port = Annotated[int, Option(metavar="N", min=0, max=65535, help="On 127.0.0.1; 0 takes a free one.")]
+Browser = Annotated[bool, Option("--browser/--no-browser", help="Open the page.")]
 
 
 def home_of(plan: Path) -> Path:

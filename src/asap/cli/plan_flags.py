@@ -6,48 +6,43 @@ from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from asap.cli.arguments import Base, Detect, Friction, JointFlags, Loose, Method, Units, Up
+from asap.cli.parameters import Option
 from asap.model.options import DENSITY, FRICTION, HANDS, Options, name_pairs
 
 
 def _options(
     units: Units = None,
-    robot: Annotated[bool, typer.Option("--robot", help="Also plan grasps and arm motion.")] = False,
-    cell: Annotated[Path | None, typer.Option(metavar="FILE", help="The robot's cell; implies --robot.")] = None,
-    hands: Annotated[
-        int | None, typer.Option(metavar="N", help="The moving part, plus parts held; 2 by default.")
-    ] = None,
-    no_vice: Annotated[bool, typer.Option("--no-vice", help="Never clamp the main part in a vice.")] = False,
+    robot: Annotated[bool, Option("--robot", help="Also plan grasps and arm motion.")] = False,
+    cell: Annotated[Path | None, Option(metavar="FILE", help="The robot's cell; implies --robot.")] = None,
+    hands: Annotated[int | None, Option(metavar="N", help="The moving part, plus parts held; 2 by default.")] = None,
+    no_vice: Annotated[bool, Option("--no-vice", help="Never clamp the main part in a vice.")] = False,
     base: Base = None,
     up: Up = None,
-    no_gravity: Annotated[bool, typer.Option("--no-gravity", help="Plan the geometry only.")] = False,
+    no_gravity: Annotated[bool, Option("--no-gravity", help="Plan the geometry only.")] = False,
     friction: Friction = None,
-    density: Annotated[float | None, typer.Option(metavar="KG/M3", help="Of all parts; 2700 by default.")] = None,
+    density: Annotated[float | None, Option(metavar="KG/M3", help="Of all parts; 2700 by default.")] = None,
     joints: JointFlags = None,
     loose: Loose = None,
     detect_joints: Detect = True,
     overlaps: Annotated[
-        list[str] | None, typer.Option("--overlap", metavar="A:B", help="These two may overlap deeply. Repeatable.")
+        list[str] | None, Option("--overlap", metavar="A:B", help="These two may overlap deeply. Repeatable.")
     ] = None,
-    tolerance: Annotated[
-        float | None, typer.Option(metavar="MM", help="How far a moving part may cut into another.")
-    ] = None,
+    tolerance: Annotated[float | None, Option(metavar="MM", help="How far a moving part may cut into another.")] = None,
     method: Method = "auto",
-    search: Annotated[str, typer.Option(metavar="dfs|beam", help="How to walk the tree of orders.")] = "dfs",
+    search: Annotated[str, Option(metavar="dfs|beam", help="How to walk the tree of orders.")] = "dfs",
     order: Annotated[
         str,
-        typer.Option(metavar="outside-in|volume|contacts|random|gnn|past", help="Which part to try taking off first."),
+        Option(metavar="outside-in|volume|contacts|random|gnn|past", help="Which part to try taking off first."),
     ] = "outside-in",
     objective: Annotated[
-        str, typer.Option(metavar="time|first|effort|quality|robust", help="What makes one plan better than another.")
+        str, Option(metavar="time|first|effort|quality|robust", help="What makes one plan better than another.")
     ] = "time",
     weights: Annotated[
-        str | None, typer.Option(metavar="FILE", help="From asap train; or none, for robust without its network.")
+        str | None, Option(metavar="FILE", help="From asap train; or none, for robust without its network.")
     ] = None,
-    budget: Annotated[int | None, typer.Option(metavar="N", help="The most (state, part, pose) checks.")] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same plan.")] = 0,
+    budget: Annotated[int | None, Option(metavar="N", help="The most (state, part, pose) checks.")] = None,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same plan.")] = 0,
 ) -> Options:
     return Options(
         units=units,

@@ -40,8 +40,8 @@ def _extra(name: str) -> str:
 
 
 _CACHE = """
-from asap.geometry.compiled import CACHE_FOLDER
-print(CACHE_FOLDER) if CACHE_FOLDER else exit('no folder can be written, so each run compiles for about 20 s')
+from asap.geometry.kernels.store import cache_folder
+print(cache_folder()) if cache_folder() else exit('no folder can be written, so each run compiles for about 20 s')
 """
 _FFMPEG = """
 import subprocess, imageio_ffmpeg
@@ -61,7 +61,7 @@ PROBES = (
         "planner",
         "asap plan",
         _imports(("asap.planning.pipeline", "asap-assembly"), ("numba", "numba"), ("numpy", "numpy")),
-        _REINSTALL + "asap-assembly",
+        f"in asap's source folder, {_REINSTALL}.",
         required=True,
     ),
     Probe("step", "reading STEP", _imports(("cascadio", "cascadio")), _REINSTALL + "cascadio", required=True),

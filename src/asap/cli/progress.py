@@ -44,6 +44,6 @@ def say(text: str) -> None:
 
 
 def _compiling() -> str:
-    module = sys.modules.get("asap.geometry.compiled")
+    module = sys.modules.get("asap.geometry.kernels.kernel")
     busy = getattr(module, "is_compiling", None)
     return ", and compiling for the first run" if busy is not None and busy() else ""

@@ -14,13 +14,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
-from importlib import import_module
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 
 from asap.core.errors import InputError
-from asap.model.cache import NO_CACHE, Arrays, Cache, Key
+from asap.model.cache import Arrays, Cache, Key
 from asap.model.plan import StrPath
 
 FILE = "asap-cache-1.sqlite"
@@ -33,10 +33,7 @@ _TABLE = "CREATE TABLE IF NOT EXISTS entries (key BLOB PRIMARY KEY, used REAL, s
 
 
 @contextmanager
-def opened_cache(folder: StrPath | None, most_bytes: int = MOST_BYTES) -> Iterator[Cache]:
-    if folder is None:
-        yield NO_CACHE
-        return
+def opened_cache(folder: StrPath, most_bytes: int = MOST_BYTES) -> Iterator[Cache]:
     with closing(FolderCache(Path(folder), most_bytes)) as cache:
         yield cache
 
@@ -138,7 +135,7 @@ def _edition() -> bytes:
     """Changes with the code that works the results out, so that an upgrade never reads an old one."""
     root = Path(__file__).parents[1]
     sources = [path.read_bytes() for package in _COMPUTING for path in sorted((root / package).rglob("*.py"))]
-    versions = [import_module(name).__version__.encode() for name in ("numpy", "numba", "scipy")]
+    versions = [version(name).encode() for name in ("numpy", "numba", "scipy", "manifold3d")]
     return hashlib.sha256(b"\0".join(sources + versions)).digest()
 
 

@@ -13,6 +13,7 @@ from asap.formats.cad import read_assembly
 from asap.formats.cad.scene import blaming, check_coordinates, read_bytes
 from asap.model.assembly import Part
 
+OUR_MESH = re.compile(r"[\w-]*-([0-9a-f]{12})\.stl")  # of a link: named by its content, and kept beside its URDF
 _HEADER = (
     "ply\nformat binary_little_endian 1.0\nelement vertex {}\n"
     "property double x\nproperty double y\nproperty double z\n"

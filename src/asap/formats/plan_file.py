@@ -7,21 +7,19 @@ import math
 import os
 import re
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import Field, dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from asap.core.errors import InputError, unknown_name
+from asap.core.parallel import for_each
 from asap.formats.atomic import write_atomically
 from asap.formats.cad import limits
 from asap.formats.cad.scene import blaming, read_bytes
 from asap.formats.cad.sources import Folder
-from asap.formats.cell_file import build_cell
-from asap.formats.part_mesh import content_hash, encode_part, read_part
+from asap.formats.part_mesh import OUR_MESH, content_hash, encode_part, read_part
 from asap.formats.plan_folder import locked
-from asap.formats.urdf_elements import OUR_MESH
 from asap.formats.validation import read_document, read_text
 from asap.model.assembly import Assembly, Colour, Part, PartType, Subassembly
 from asap.model.cell import STORED_IF_SET, CellSettings, WorkCell
@@ -72,8 +70,7 @@ def write_plan(plan: Plan, folder: Path) -> None:
     if plan.cell is not None:
         cell = replace(plan.cell.settings, urdf=named("cell", "cell", ".urdf", plan.cell.urdf.encode()))
         files |= {f"cell/{name}": content for name, content in plan.cell.meshes.items()}
-    with ThreadPoolExecutor(_WRITERS) as pool:
-        list(pool.map(write_atomically, (folder / name for name in files), files.values()))
+    for_each(lambda name: write_atomically(folder / name, files[name]), files, _WRITERS)
     has_vice = any(step.clamped for step in plan.steps)  # which a reader of version 1 would leave out
     version = 2 if has_vice or (plan.cell is not None and plan.cell.needs_version_2) else 1
     document = {"format": FORMAT, "version": version, **_fields_of(_Document(**_data_of(plan), parts=parts, cell=cell))}
@@ -120,7 +117,17 @@ def require_writable(folder: Path) -> None:
 
 
 def load_plan(folder: StrPath) -> Plan:
-    """Read a plan from its folder, or from the plan.json in it."""
+    """Read a plan that was saved. This does not verify its steps, which `check` does.
+
+    Args:
+        folder: The plan's folder, or the `plan.json` in it.
+
+    Returns:
+        The plan, with its meshes and its cell.
+
+    Raises:
+        InputError: A file is missing or damaged, or is of a version that this asap does not know.
+    """
     path = Path(folder) if Path(folder).is_file() else Path(folder) / "plan.json"
     with locked(path.parent, writing=False):
         return read_plan(path)
@@ -145,6 +152,8 @@ def read_plan(path: Path) -> Plan:
 
 def _stored_cell(settings: CellSettings, path: Path) -> WorkCell:
     """A plan's own copy of the URDF has the calibration, the second arm and the obstacles in it already."""
+    from asap.formats.cell_file import build_cell
+
     urdf = path.parent / settings.urdf
     text, meshes = read_text(urdf), {}
     names = _meshes_named_in(text)

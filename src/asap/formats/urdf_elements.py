@@ -18,8 +18,6 @@ from asap.formats.urdf import triple
 from asap.model.cell import WorkCell
 from asap.model.mounts import roll_pitch_yaw
 
-OUR_MESH = re.compile(r"[\w-]*-([0-9a-f]{12})\.stl")  # named by its content, and kept beside its URDF
-
 
 def words(values: Iterable[float]) -> str:
     return " ".join(repr(round(float(value), 9) + 0.0) for value in values)

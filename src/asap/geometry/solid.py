@@ -13,6 +13,7 @@ from asap.formats.cad.topology import shell_of_face
 from asap.geometry.axes import dominant_axes
 from asap.geometry.bvh import Tree, build_tree, depths_and_feet
 from asap.geometry.facets import Facets, find_facets
+from asap.geometry.hulls import hull_corners
 from asap.model.assembly import Part
 from asap.model.cache import NO_CACHE, Cache
 
@@ -68,7 +69,7 @@ class Solid:
 
     @lazy
     def hull_corners(self) -> Array:
-        return self._cache.recall(lambda: ("hull", self.digest), lambda: [_hull_corners(self.vertices)])[0]
+        return self._cache.recall(lambda: ("hull", self.digest), lambda: [hull_corners(self.vertices)])[0]
 
     @lazy
     def bulk(self) -> MassProperties:
@@ -180,12 +181,3 @@ class Solid:
 
 def digest_of(array: Array) -> bytes:
     return hashlib.sha256(array.data).digest()
-
-
-def _hull_corners(points: Array) -> Array:
-    from scipy.spatial import ConvexHull, QhullError
-
-    try:
-        return ConvexHull(points).vertices
-    except QhullError:  # a flat sheet
-        return np.arange(len(points))

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from asap.core.arrays import Array
 from asap.core.errors import InputError, unknown_name
-from asap.geometry.outlines import Outlines
 from asap.geometry.scene import Scene
-from asap.learning.shapes import PosedShapes, Shapes, shapes_of
 from asap.learning.weights import Weights, can_learn, load_weights, require_learn, shipped
 from asap.model.options import NO_WEIGHTS, Options
 from asap.search.context import Screen
 from asap.search.orders import ORDERS, Order
+
+if TYPE_CHECKING:
+    from asap.geometry.outlines import Outlines
+    from asap.learning.shapes import Shapes
 
 LEARNED_ORDERS = ("gnn", "past")
 _USES = {"gnn": "--order gnn", "past": "--order past", "rap": "--objective robust"}
@@ -67,6 +69,8 @@ class LearnedOrder:
         self._rankers: dict[bytes, Callable[[Array], Array]] = {}
 
     def __call__(self, scene: Scene, parts: list[int], seed: int, up: Array) -> Array:
+        from asap.learning.shapes import PosedShapes, shapes_of
+
         if self._seen is None or self._seen[0] is not scene:
             self._seen, self._rankers = (scene, shapes_of(scene)), {}
         key = (up.round(3) + 0.0).tobytes()

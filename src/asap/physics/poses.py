@@ -8,6 +8,8 @@ import numpy as np
 
 from asap.core.arrays import Array
 from asap.core.transforms import apply, translation, upright
+from asap.formats.cad.topology import edge_pairs
+from asap.geometry.hulls import convex_hull
 
 _SAME_FACE = np.cos(np.radians(1.0))
 
@@ -20,14 +22,16 @@ class RestingPose:
 
 def resting_poses(points: Array, centre: Array, most: int) -> list[RestingPose]:
     """The most probable ways for the hull of `points` to rest, with its mass at `centre`."""
-    from scipy.spatial import ConvexHull, QhullError
-
-    try:
-        hull = ConvexHull(points - centre)
-    except QhullError:  # flat: it lies on either side
+    hull = convex_hull(points - centre)
+    if hull is None:  # flat: it lies on either side
         normal = np.linalg.eigh(np.cov(points.T))[1][:, 0]
         return [RestingPose(normal, 0.5), RestingPose(-normal, 0.5)][:most]
-    corners, normals = hull.points[hull.simplices], hull.equations[:, :3]
+    corners = hull[0][hull[1]]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+    across = np.arange(3 * len(corners)) // 3  # for each side of each face, the face beyond it
+    sides, twins = edge_pairs(hull[1])
+    across[sides], across[twins] = twins // 3, sides // 3
 
     # It lands on a face with the probability of that face's solid angle.
     a, b, c = np.moveaxis(corners / np.maximum(np.linalg.norm(corners, axis=2, keepdims=True), 1e-300), 1, 0)
@@ -41,7 +45,7 @@ def resting_poses(points: Array, centre: Array, most: int) -> list[RestingPose]:
     beyond = -np.einsum("ijk,ijk->ij", outward, starts) / np.maximum(np.linalg.norm(outward, axis=2), 1e-300)
     faces = np.arange(len(corners))
     rests = beyond.max(axis=1) <= 1e-9 * np.abs(corners).max()
-    final = np.where(rests, faces, hull.neighbors[faces, beyond.argmax(axis=1)])
+    final = np.where(rests, faces, across[3 * faces + (beyond.argmax(axis=1) + 1) % 3])
     for _ in range(len(faces).bit_length()):
         final = final[final]
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
 
-from asap.cell_setup.loading import load_cell
 from asap.core.deadline import Deadline
 from asap.core.errors import Cause, Stopped, unknown_name
-from asap.formats.cache_folder import opened_cache
 from asap.learning.guides import Guides
 from asap.model.assembly import Assembly
+from asap.model.cache import NO_CACHE, Cache
 from asap.model.cell import WorkCell
 from asap.model.options import Options
 from asap.model.plan import Plan, StrPath
@@ -50,13 +50,32 @@ def plan(
     progress: Progress | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Plan:
-    """Plan how to build a product, given as a CAD file, a folder of meshes, a project file or an `Assembly`.
+    """Plan how to build a product.
 
-    Raises `InputError` for bad input. Any other outcome is a plan: see its `status`. When
-    `options.timeout` passes or `cancelled()` turns true, the result is the best so far.
+    Args:
+        product: The path of a CAD file, a folder of meshes or a project file; or an `Assembly`.
+        options: What to plan for. By default, that is a person with two hands, under gravity.
+        progress: Is called as `progress(stage, done, total)`, with a few words on the present stage, and a count
+            of parts.
+        cancelled: Is called often. Once it returns true, planning stops, as it does when `options.timeout` passes.
+
+    Returns:
+        The best plan that was found, also if planning was stopped. Finding no order is not an error, so look at
+        the plan's `status`.
+
+    Raises:
+        InputError: The product cannot be read, or an option does not fit it.
     """
     options = options or Options()
     return Pipeline(options, Deadline(options.timeout, cancelled), progress).run(product)
+
+
+def _opened_cache(folder: StrPath | None) -> AbstractContextManager[Cache]:
+    if folder is None:
+        return nullcontext(NO_CACHE)
+    from asap.formats.cache_folder import opened_cache
+
+    return opened_cache(folder)
 
 
 class Pipeline:
@@ -80,7 +99,12 @@ class Pipeline:
         self._sampler = sampler
         self._ik = ik
         self._reporter = Reporter(progress)
-        cell = (cell or load_cell(options.cell)) if options.uses_robot else None
+        if not options.uses_robot:
+            cell = None
+        elif cell is None:
+            from asap.cell_setup.loading import load_cell
+
+            cell = load_cell(options.cell)
         self._incumbent = Incumbent(blank_plan(options, cell), deadline, self._reporter)
         self._ordering: type[Ordering] = Fitting if options.objective == "time" else Ordering  # under gravity
         self._stages: list[Stage] = []  # those that have begun
@@ -104,7 +128,7 @@ class Pipeline:
 
     def run(self, product: StrPath | Assembly) -> Plan:
         try:
-            with opened_cache(self._options.cache) as cache:
+            with _opened_cache(self._options.cache) as cache:
                 self._reporter.begin("reading")
                 self._solve_keeping(Problem(product, self._options, self._deadline, cache))
         except Stopped as stop:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from asap.checks.check import Subject, checks_for
-from asap.checks.verification import scene_of
+from asap.checks.verification import scene_to_verify_on
 from asap.core.arrays import Array
 from asap.geometry.scene import Parts
 from asap.learning.guides import Guides
@@ -64,19 +64,19 @@ def describe_product(problem: Problem, incumbent: Incumbent, reporter: Reporter)
         before=list(scene.assembly.rules.before),
         stability=options.stability,
     )
-    fresh = scene_of(header, scene.solids)
-    incumbent.describe(header, fresh)
+    incumbent.describe(header, None)
     reporter.total = len(scene.solids)
     reporter.begin("finding contacts")
     scene.prepare(options.jobs, problem.deadline)
+    verified_on = scene_to_verify_on(header, scene)
     vouched = [pair for pair in scene.near_pairs if frozenset(pair) in problem.allowed_overlaps]
     header = replace(header, overlaps=[(scene.names[a], scene.names[b]) for a, b in vouched])
     if options.gravity:
         joints = find_joints(scene, options)
         joints += floating_joints(scene, options, joints, [*problem.declared, problem.constraints.fixed])
         header = replace(header, joints=joints)
-        fresh.prepare(options.jobs, problem.deadline)  # now, so that little is left to do after the deadline
-    incumbent.describe(header, fresh)
+        verified_on.prepare(options.jobs, problem.deadline)  # now, so that little is left to do after the deadline
+    incumbent.describe(header, verified_on)
     return header
 
 

@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 
 from asap.formats.atomic import write_atomically
-from asap.formats.urdf_elements import OUR_MESH
+from asap.formats.part_mesh import OUR_MESH
 from asap.model.cell import WorkCell
 
 _TEXT = """\

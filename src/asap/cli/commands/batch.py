@@ -5,9 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from asap.cli.arguments import Force, Memory, Ray, TimeLimit, Workers
+from asap.cli.parameters import Argument, Option
 from asap.cli.plan_flags import with_plan_flags
 from asap.core.errors import InputError
 from asap.model.options import Options
@@ -15,8 +14,8 @@ from asap.model.options import Options
 
 @with_plan_flags
 def batch(
-    sources: Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Products, each as for `asap plan`.")],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="For the plans and results.csv.")],
+    sources: Annotated[list[Path], Argument(metavar="INPUT...", help="Products, each as for `asap plan`.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="For the plans and results.csv.")],
     options: Options,
     timeout: TimeLimit = None,
     memory: Memory = 4000,

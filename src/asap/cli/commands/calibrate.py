@@ -7,23 +7,22 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import asap
 from asap.cli.arguments import Force, JsonFlag
+from asap.cli.parameters import Argument, Option
 from asap.core.errors import ExecutionError, InputError
 from asap.model.cell import WorkCell
 
 
 def calibrate(
-    points: Annotated[Path, typer.Argument(metavar="POINTS", help="The points.yaml of `asap placemat`, filled in.")],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The cell file to write.")],
+    points: Annotated[Path, Argument(metavar="POINTS", help="The points.yaml of `asap placemat`, filled in.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The cell file to write.")],
     cell: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="The cell to start from; else the output if it exists, or the shipped one."),
+        Option(metavar="FILE", help="The cell to start from; else the output if it exists, or the shipped one."),
     ] = None,
-    plan: Annotated[Path | None, typer.Option(metavar="DIR", help="Also fit this plan's arm motion to it.")] = None,
-    tolerance: Annotated[float, typer.Option(metavar="MM", help="The largest residual to accept.")] = 1.5,
+    plan: Annotated[Path | None, Option(metavar="DIR", help="Also fit this plan's arm motion to it.")] = None,
+    tolerance: Annotated[float, Option(metavar="MM", help="The largest residual to accept.")] = 1.5,
     as_json: JsonFlag = False,
     force: Force = False,
 ) -> int:

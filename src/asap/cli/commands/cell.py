@@ -4,23 +4,21 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from asap.cli.completion import offering
+from asap.cli.parameters import Argument, Option, offering
 from asap.cli.progress import status_line
 from asap.core.errors import InputError
 from asap.model.grippers import SHIPPED_GRIPPERS
 
-_URDF = typer.Argument(metavar="ARM_URDF", help="The maker's URDF or xacro file.", show_default=False)
-_ARGUMENTS = typer.Argument(metavar="[NAME:=VALUE]...", help="The arguments of a xacro file.", show_default=False)
-_OUTPUT = typer.Option("--output", "-o", metavar="FILE", help="The cell file to write.", show_default=False)
-_GRIPPER = typer.Option(
+_URDF = Argument(metavar="ARM_URDF", help="The maker's URDF or xacro file.", show_default=False)
+_ARGUMENTS = Argument(metavar="[NAME:=VALUE]...", help="The arguments of a xacro file.", show_default=False)
+_OUTPUT = Option("--output", "-o", metavar="FILE", help="The cell file to write.", show_default=False)
+_GRIPPER = Option(
     metavar="NAME_OR_URDF",
     help=f"{', '.join(SHIPPED_GRIPPERS)} or a file. Leave it out if the arm's URDF has a hand.",
     autocompletion=offering(*SHIPPED_GRIPPERS),
 )
-_FINGERS = typer.Option(metavar="MESH", help="Your own fingertip, in place of each pad. See docs/own-arm.md.")
-_FLANGE = typer.Option(metavar="LINK", help="The link that the gripper is bolted to, if it is not found.")
+_FINGERS = Option(metavar="MESH", help="Your own fingertip, in place of each pad. See docs/own-arm.md.")
+_FLANGE = Option(metavar="LINK", help="The link that the gripper is bolted to, if it is not found.")
 
 
 def cell(
@@ -28,12 +26,12 @@ def cell(
     output: Annotated[Path, _OUTPUT],
     arguments: Annotated[list[str] | None, _ARGUMENTS] = None,
     gripper: Annotated[str | None, _GRIPPER] = None,
-    no_table: Annotated[bool, typer.Option("--no-table", help="Build on the bench, with no rotary table.")] = False,
-    payload: Annotated[float, typer.Option(metavar="KG", help="What the arm lifts besides the gripper.")] = 1.0,
+    no_table: Annotated[bool, Option("--no-table", help="Build on the bench, with no rotary table.")] = False,
+    payload: Annotated[float, Option(metavar="KG", help="What the arm lifts besides the gripper.")] = 1.0,
     fingers: Annotated[Path | None, _FINGERS] = None,
     flange: Annotated[str | None, _FLANGE] = None,
-    srdf: Annotated[Path | None, typer.Option(metavar="FILE", help="Also ignore the collisions that it does.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace a cell file that is there.")] = False,
+    srdf: Annotated[Path | None, Option(metavar="FILE", help="Also ignore the collisions that it does.")] = None,
+    force: Annotated[bool, Option("--force", help="Replace a cell file that is there.")] = False,
 ) -> int:
     """Make a cell for your own arm, from its maker's URDF.
 

@@ -6,9 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from asap.cli.arguments import Memory, Ray, TimeLimit, Units, Workers
+from asap.cli.parameters import Argument, Option
 from asap.core.errors import InputError
 from asap.model.options import Options
 
@@ -16,16 +15,16 @@ _FAMILIES = "bracket|shaft|housing|frame|stack|polycube|planar|cabinet"
 
 
 def dataset(
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write the data set.")],
-    sources: Annotated[list[Path] | None, typer.Argument(metavar="[INPUT]...", help="Your own products.")] = None,
-    generate: Annotated[int, typer.Option(metavar="N", min=0, help="How many products to generate.")] = 0,
-    family: Annotated[list[str] | None, typer.Option(metavar=_FAMILIES, help="Of those. Repeatable.")] = None,
-    most_parts: Annotated[int, typer.Option(metavar="N", help="Of a generated product.")] = 50,
-    states: Annotated[int, typer.Option(metavar="N", min=1, help="Steps of each plan to label.")] = 10,
-    insertions: Annotated[int, typer.Option(metavar="N", min=0, help="To simulate, of each planar product.")] = 12,
-    hands: Annotated[int, typer.Option(metavar="N", help="The moving part, plus parts held.")] = 2,
+    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="Where to write the data set.")],
+    sources: Annotated[list[Path] | None, Argument(metavar="[INPUT]...", help="Your own products.")] = None,
+    generate: Annotated[int, Option(metavar="N", min=0, help="How many products to generate.")] = 0,
+    family: Annotated[list[str] | None, Option(metavar=_FAMILIES, help="Of those. Repeatable.")] = None,
+    most_parts: Annotated[int, Option(metavar="N", help="Of a generated product.")] = 50,
+    states: Annotated[int, Option(metavar="N", min=1, help="Steps of each plan to label.")] = 10,
+    insertions: Annotated[int, Option(metavar="N", min=0, help="To simulate, of each planar product.")] = 12,
+    hands: Annotated[int, Option(metavar="N", help="The moving part, plus parts held.")] = 2,
     units: Units = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same data.")] = 0,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same data.")] = 0,
     timeout: TimeLimit = None,
     memory: Memory = 4000,
     jobs: Workers = None,

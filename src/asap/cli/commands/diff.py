@@ -4,15 +4,14 @@ import json
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import asap
 from asap.cli.arguments import JsonFlag
+from asap.cli.parameters import Argument
 
 
 def diff(
-    old: Annotated[Path, typer.Argument(metavar="OLD", help="The folder of the earlier plan.")],
-    new: Annotated[Path, typer.Argument(metavar="NEW", help="The folder of the later plan.")],
+    old: Annotated[Path, Argument(metavar="OLD", help="The folder of the earlier plan.")],
+    new: Annotated[Path, Argument(metavar="NEW", help="The folder of the later plan.")],
     as_json: JsonFlag = False,
 ) -> int:
     """Say which parts came, went, moved or changed between two plans, and which steps follow from that.

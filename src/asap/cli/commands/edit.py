@@ -4,17 +4,16 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from asap.cli.arguments import PlanFolder
 from asap.cli.pages import Browser, Port, home_of, serve
+from asap.cli.parameters import Option
 from asap.cli.progress import status_line
 
 
 def edit(
     folder: PlanFolder,
     project: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The project file for the edits; the plan's own by default.")
+        Path | None, Option(metavar="FILE", help="The project file for the edits; the plan's own by default.")
     ] = None,
     port: Port = 0,
     browser: Browser = True,

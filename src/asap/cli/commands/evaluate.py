@@ -4,9 +4,8 @@ import json
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from asap.cli.arguments import DatasetFolder, JsonFlag
+from asap.cli.parameters import Option
 from asap.cli.progress import say, status_line
 from asap.core.errors import InputError, unknown_name
 from asap.model.options import NETWORKS
@@ -23,10 +22,10 @@ _LINES = {
 
 def evaluate(
     folder: DatasetFolder,
-    weights: Annotated[Path | None, typer.Option(metavar="FILE", help="From asap train.")] = None,
-    network: Annotated[str | None, typer.Option(metavar="gnn|past|rap", help="Its shipped weights, or those.")] = None,
-    split: Annotated[str, typer.Option(metavar="test|validation|train|all", help="Which products.")] = "test",
-    seed: Annotated[int, typer.Option(metavar="N", min=0, help="For the random sequences.")] = 0,
+    weights: Annotated[Path | None, Option(metavar="FILE", help="From asap train.")] = None,
+    network: Annotated[str | None, Option(metavar="gnn|past|rap", help="Its shipped weights, or those.")] = None,
+    split: Annotated[str, Option(metavar="test|validation|train|all", help="Which products.")] = "test",
+    seed: Annotated[int, Option(metavar="N", min=0, help="For the random sequences.")] = 0,
     as_json: JsonFlag = False,
 ) -> int:
     """Score weights on a data set, beside a random choice and the default order.

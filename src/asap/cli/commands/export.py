@@ -6,12 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 import asap
 from asap.cli.arguments import PlanFolder
-from asap.cli.completion import offering
 from asap.cli.pages import Title, home_of, title_of
+from asap.cli.parameters import Option, offering
 from asap.cli.progress import status_line
 from asap.core.errors import AsapError, InputError, unknown_name
 
@@ -31,7 +29,7 @@ _NAMES = {
     "urscript": "build.script",
 }
 _ON_REQUEST = ("mp4", "npy", "urscript")
-_FORMAT = typer.Option(
+_FORMAT = Option(
     "--format",
     "-f",
     metavar="NAME",
@@ -44,9 +42,9 @@ _OUTPUT = "A folder, DIR/export by default; or one .pdf, .xlsx, .glb, .gif, .mp4
 def export(
     folder: PlanFolder,
     formats: Annotated[list[str] | None, _FORMAT] = None,
-    output: Annotated[Path | None, typer.Option("--output", "-o", metavar="PATH", help=_OUTPUT)] = None,
-    seconds: Annotated[float | None, typer.Option(metavar="S", help="The length of a GIF or MP4.")] = None,
-    frames: Annotated[int, typer.Option(metavar="N", min=2, help="For each step of the .npy layout.")] = 300,
+    output: Annotated[Path | None, Option("--output", "-o", metavar="PATH", help=_OUTPUT)] = None,
+    seconds: Annotated[float | None, Option(metavar="S", help="The length of a GIF or MP4.")] = None,
+    frames: Annotated[int, Option(metavar="N", min=2, help="For each step of the .npy layout.")] = 300,
     title: Title = None,
 ) -> int:
     """Write a plan as work instructions, an animation, a film, tables, a precedence graph or URScript.

@@ -4,18 +4,15 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from asap.cli.arguments import PlanFolder
 from asap.cli.pages import robot_plan_and_output
+from asap.cli.parameters import Option
 from asap.cli.progress import status_line
 
 
 def fixtures(
     folder: PlanFolder,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FOLDER", help="DIR/fixtures by default.")
-    ] = None,
+    output: Annotated[Path | None, Option("--output", "-o", metavar="FOLDER", help="DIR/fixtures by default.")] = None,
 ) -> int:
     """Write trays for the waiting parts and a nest or a vice for the first part, as STL in millimetres.
 

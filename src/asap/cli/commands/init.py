@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import asap
 from asap.cli.arguments import Input, Units
+from asap.cli.parameters import Option
 from asap.cli.progress import status_line
 from asap.core.errors import InputError
 
@@ -14,7 +13,7 @@ from asap.core.errors import InputError
 def init(
     source: Input,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="NAME.asap.yaml in this folder by default.")
+        Path | None, Option("--output", "-o", metavar="FILE", help="NAME.asap.yaml in this folder by default.")
     ] = None,
     units: Units = None,
 ) -> int:

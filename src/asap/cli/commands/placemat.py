@@ -4,23 +4,20 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from asap.cli.arguments import PlanFolder
 from asap.cli.pages import Title, home_of, robot_plan_and_output
+from asap.cli.parameters import Option
 from asap.cli.progress import status_line
 from asap.core.errors import unknown_name
 
 
 def placemat(
     folder: PlanFolder,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FOLDER", help="DIR/placemat by default.")
-    ] = None,
-    thickness: Annotated[float, typer.Option(metavar="MM", help="Of the sheet; 0 for a mat without holes.")] = 3.0,
-    kerf: Annotated[float, typer.Option(metavar="MM", help="The width that the laser burns away.")] = 0.15,
-    gap: Annotated[float, typer.Option(metavar="MM", help="Between a part and its hole, on each side.")] = 0.1,
-    paper: Annotated[str, typer.Option(metavar="a4|a3|letter", help="The PDF's pages.")] = "a4",
+    output: Annotated[Path | None, Option("--output", "-o", metavar="FOLDER", help="DIR/placemat by default.")] = None,
+    thickness: Annotated[float, Option(metavar="MM", help="Of the sheet; 0 for a mat without holes.")] = 3.0,
+    kerf: Annotated[float, Option(metavar="MM", help="The width that the laser burns away.")] = 0.15,
+    gap: Annotated[float, Option(metavar="MM", help="Between a part and its hole, on each side.")] = 0.1,
+    paper: Annotated[str, Option(metavar="a4|a3|letter", help="The PDF's pages.")] = "a4",
     title: Title = None,
 ) -> int:
     """Draw the sheet that puts each loose part where the arm expects it: SVG, DXF and PDF.

@@ -6,9 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from asap.cli.arguments import Force, Input
+from asap.cli.parameters import Option
 from asap.cli.plan_flags import with_plan_flags
 from asap.cli.progress import status_line
 from asap.cli.stopping import Halt, halting
@@ -19,14 +18,14 @@ from asap.model.options import Options
 @with_plan_flags
 def plan(
     source: Input,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write the plan.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="Where to write the plan.")],
     options: Options,
-    timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="For the whole command.")] = None,
-    jobs: Annotated[int | None, typer.Option(metavar="N", help="Threads; all cores by default.")] = None,
-    cache: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep results there for the next run.")] = None,
+    timeout: Annotated[float | None, Option(metavar="SECONDS", help="For the whole command.")] = None,
+    jobs: Annotated[int | None, Option(metavar="N", help="Threads; all cores by default.")] = None,
+    cache: Annotated[Path | None, Option(metavar="DIR", help="Keep results there for the next run.")] = None,
     force: Force = False,
     earlier: Annotated[
-        Path | None, typer.Option("--from", metavar="DIR", help="An earlier revision's plan, whose order is kept.")
+        Path | None, Option("--from", metavar="DIR", help="An earlier revision's plan, whose order is kept.")
     ] = None,
 ) -> int:
     """Find an order in which the product can be built.

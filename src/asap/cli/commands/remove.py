@@ -1,14 +1,14 @@
 """`asap remove`."""
 
 import json
+import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import asap
 from asap.cli.arguments import Base, Input, JsonFlag, Units
+from asap.cli.parameters import Argument, Option
 from asap.cli.progress import status_line
 from asap.cli.stopping import Halt, halting
 from asap.core.errors import InputError, Stopped
@@ -17,14 +17,14 @@ from asap.core.errors import InputError, Stopped
 def remove(
     source: Input,
     part: Annotated[
-        str, typer.Argument(metavar="PART", help="The part or subassembly to reach; `asap inspect` lists the names.")
+        str, Argument(metavar="PART", help="The part or subassembly to reach; `asap inspect` lists the names.")
     ],
     units: Units = None,
     base: Base = None,
-    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="For the whole command.")] = 120.0,
+    timeout: Annotated[float, Option(metavar="SECONDS", help="For the whole command.")] = 120.0,
     as_json: JsonFlag = False,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write a service sheet: .pdf or .html.")
+        Path | None, Option("--output", "-o", metavar="FILE", help="Write a service sheet: .pdf or .html.")
     ] = None,
 ) -> int:
     """Find the fewest parts to take off to reach one, for a repair.
@@ -73,7 +73,7 @@ def remove(
         print(json.dumps({"part": part, "remove": None, "message": failure}) if as_json else failure)
         return 1
     for note in scene.assumptions:
-        typer.echo(f"Warning: {note}", err=True)
+        print(f"Warning: {note}", file=sys.stderr)
     deadline.lift()
     service = Service(problem, part, repair.best, joints)
     if as_json:
@@ -85,7 +85,7 @@ def remove(
 
         write = service_pdf if output.suffix.lower() == ".pdf" else service_page
         write_atomically(output, write(service, service.plan.guidance.title or source.resolve().stem))
-        typer.echo(f"Wrote {output}.", err=True)
+        print(f"Wrote {output}.", file=sys.stderr)
     return int(bool(repair.best.joined))
 
 

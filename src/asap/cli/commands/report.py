@@ -3,19 +3,16 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import asap
 from asap.cli.arguments import PlanFolder
 from asap.cli.pages import Title, home_of, require_html, title_of
+from asap.cli.parameters import Option
 from asap.cli.progress import status_line
 
 
 def report(
     folder: PlanFolder,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="DIR/report.html by default.")
-    ] = None,
+    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="DIR/report.html by default.")] = None,
     title: Title = None,
 ) -> int:
     """Write one HTML file with the parts, a picture of each step, and findings on the design.

@@ -7,10 +7,9 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 import asap
 from asap.cli.arguments import JsonFlag, PlanFolder
+from asap.cli.parameters import Option
 from asap.cli.progress import status_line
 from asap.core.errors import ExecutionError, InputError
 
@@ -27,20 +26,20 @@ _FAULT = "With --emulate: cause a fault at a time in seconds, such as estop@20; 
 
 def run(
     folder: PlanFolder,
-    robot_ip: Annotated[str | None, typer.Option(metavar="ADDRESS", help="The xArm's control box.")] = None,
-    second_ip: Annotated[str | None, typer.Option(metavar="ADDRESS", help="That of a second arm.")] = None,
-    emulate: Annotated[bool, typer.Option("--emulate", help="Rehearse against an emulator.")] = False,
-    cell: Annotated[Path | None, typer.Option(metavar="FILE", help=_CELL)] = None,
-    speed: Annotated[float | None, typer.Option(metavar="0.01..1", help="Of the planned speed. Default: 0.25.")] = None,
-    cloud: Annotated[Path | None, typer.Option(metavar="FILE", help="Find the parts in this point cloud.")] = None,
-    units: Annotated[str | None, typer.Option(metavar="mm|cm|m|in", help="Of the point cloud. Default: m.")] = None,
-    yes: Annotated[bool, typer.Option("--yes", help="Move without asking.")] = False,
-    resume: Annotated[bool, typer.Option("--resume", help="Go on with the run that stopped.")] = False,
-    restart: Annotated[bool, typer.Option("--restart", help="Give up the run that stopped, and begin anew.")] = False,
-    clear_estop: Annotated[bool, typer.Option("--clear-estop", help="Clear a released emergency stop.")] = False,
-    fault: Annotated[str | None, typer.Option(metavar="KIND@TIME", help=_FAULT)] = None,
-    emulated_arm: Annotated[Path | None, typer.Option(metavar="FILE", help=_ARM)] = None,
-    seed: Annotated[int | None, typer.Option(min=0, help="With --emulate: chooses its flaws. Default: 0.")] = None,
+    robot_ip: Annotated[str | None, Option(metavar="ADDRESS", help="The xArm's control box.")] = None,
+    second_ip: Annotated[str | None, Option(metavar="ADDRESS", help="That of a second arm.")] = None,
+    emulate: Annotated[bool, Option("--emulate", help="Rehearse against an emulator.")] = False,
+    cell: Annotated[Path | None, Option(metavar="FILE", help=_CELL)] = None,
+    speed: Annotated[float | None, Option(metavar="0.01..1", help="Of the planned speed. Default: 0.25.")] = None,
+    cloud: Annotated[Path | None, Option(metavar="FILE", help="Find the parts in this point cloud.")] = None,
+    units: Annotated[str | None, Option(metavar="mm|cm|m|in", help="Of the point cloud. Default: m.")] = None,
+    yes: Annotated[bool, Option("--yes", help="Move without asking.")] = False,
+    resume: Annotated[bool, Option("--resume", help="Go on with the run that stopped.")] = False,
+    restart: Annotated[bool, Option("--restart", help="Give up the run that stopped, and begin anew.")] = False,
+    clear_estop: Annotated[bool, Option("--clear-estop", help="Clear a released emergency stop.")] = False,
+    fault: Annotated[str | None, Option(metavar="KIND@TIME", help=_FAULT)] = None,
+    emulated_arm: Annotated[Path | None, Option(metavar="FILE", help=_ARM)] = None,
+    seed: Annotated[int | None, Option(min=0, help="With --emulate: chooses its flaws. Default: 0.")] = None,
     as_json: JsonFlag = False,
 ) -> int:
     """Build a robot plan with a real xArm 7, or rehearse that. This is no safety system.

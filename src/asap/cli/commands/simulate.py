@@ -7,25 +7,24 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 import asap
 from asap.cli.arguments import JsonFlag, PlanFolder
+from asap.cli.parameters import Option
 from asap.cli.progress import status_line
 
 
 def _of_trials(metavar: str | None, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, show_default=False, rich_help_panel="Trials")
+    return Option(*names, metavar=metavar, help=text, show_default=False, rich_help_panel="Trials")
 
 
 def simulate(
     folder: PlanFolder,
     as_json: JsonFlag = False,
-    gui: Annotated[bool, typer.Option("--gui", help="Watch it in a window.")] = False,
-    record: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a .gif, .png or .webp animation.")] = None,
-    engine: Annotated[str, typer.Option(metavar="NAME", help="The physics engine: mujoco or pybullet.")] = "mujoco",
+    gui: Annotated[bool, Option("--gui", help="Watch it in a window.")] = False,
+    record: Annotated[Path | None, Option(metavar="FILE", help="Write a .gif, .png or .webp animation.")] = None,
+    engine: Annotated[str, Option(metavar="NAME", help="The physics engine: mujoco or pybullet.")] = "mujoco",
     pad_friction: Annotated[
-        float | None, typer.Option(metavar="MU", help="The pads' friction, in the simulation alone.")
+        float | None, Option(metavar="MU", help="The pads' friction, in the simulation alone.")
     ] = None,
     trials: Annotated[
         int | None, _of_trials("N", "Build it so many times, with errors, as the real driver would.")

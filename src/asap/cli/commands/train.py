@@ -4,25 +4,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from asap.cli.arguments import DatasetFolder
+from asap.cli.parameters import Option
 from asap.cli.progress import say, status_line
 from asap.core.errors import InputError
 
 
 def train(
     folder: DatasetFolder,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="Where to write the weights.")],
-    network: Annotated[str, typer.Option(metavar="gnn|past|rap", help="Which to train.")] = "gnn",
-    preset: Annotated[str, typer.Option(metavar="small|paper", help="Its size; the paper's wants a GPU.")] = "small",
-    epochs: Annotated[int | None, typer.Option(metavar="N", min=1, help="The preset's by default.")] = None,
-    auxiliary: Annotated[bool, typer.Option(help="For past: also learn each part's pose.")] = True,
-    seed: Annotated[int, typer.Option(metavar="N", min=0, max=2**63, help="The same seed gives the same weights.")] = 0,
-    device: Annotated[
-        str, typer.Option(metavar="auto|cuda|mps|cpu", help="auto takes a GPU if there is one.")
-    ] = "auto",
-    restart: Annotated[bool, typer.Option("--restart", help="Give up a run that was stopped.")] = False,
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="Where to write the weights.")],
+    network: Annotated[str, Option(metavar="gnn|past|rap", help="Which to train.")] = "gnn",
+    preset: Annotated[str, Option(metavar="small|paper", help="Its size; the paper's wants a GPU.")] = "small",
+    epochs: Annotated[int | None, Option(metavar="N", min=1, help="The preset's by default.")] = None,
+    auxiliary: Annotated[bool, Option(help="For past: also learn each part's pose.")] = True,
+    seed: Annotated[int, Option(metavar="N", min=0, max=2**63, help="The same seed gives the same weights.")] = 0,
+    device: Annotated[str, Option(metavar="auto|cuda|mps|cpu", help="auto takes a GPU if there is one.")] = "auto",
+    restart: Annotated[bool, Option("--restart", help="Give up a run that was stopped.")] = False,
 ) -> int:
     """Train a network on a data set. Run it again to go on from the last epoch that ended.
 

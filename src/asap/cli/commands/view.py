@@ -3,11 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import asap
 from asap.cli.arguments import PlanFolder
 from asap.cli.pages import Browser, Port, Title, require_html, serve, title_of
+from asap.cli.parameters import Option
 from asap.cli.progress import status_line
 
 
@@ -16,7 +15,7 @@ def view(
     port: Port = 0,
     browser: Browser = True,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the page instead of serving it.")
+        Path | None, Option("--output", "-o", metavar="FILE", help="Save the page instead of serving it.")
     ] = None,
     title: Title = None,
 ) -> int:

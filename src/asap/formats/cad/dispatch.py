@@ -1,4 +1,7 @@
-"""Pick the reader for a path, and make each instance that it finds one whole part."""
+"""Pick the reader for a path, and make each instance that it finds one whole part.
+
+The larger readers are imported only when they are needed.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,6 @@ from asap.core.deadline import Deadline
 from asap.formats.cad import limits
 from asap.formats.cad.bodies import split_mesh
 from asap.formats.cad.census import count_triangles
-from asap.formats.cad.dxf import read_dxf
 from asap.formats.cad.folder import (
     ASSEMBLY_SUFFIXES,
     MESH_READERS,
@@ -19,20 +21,23 @@ from asap.formats.cad.folder import (
     read_folder,
     suffix_of,
 )
-from asap.formats.cad.gltf import read_gltf
 from asap.formats.cad.names import listing, natural_key
 from asap.formats.cad.native import refuse_native
 from asap.formats.cad.obj import read_obj
 from asap.formats.cad.patches import join_patches
-from asap.formats.cad.scene import CadModel, FormatError, blaming, former_name, read_bytes, require_content
+from asap.formats.cad.scene import (
+    STEP_SUFFIXES,
+    CadModel,
+    FormatError,
+    blaming,
+    former_name,
+    read_bytes,
+    require_content,
+)
 from asap.formats.cad.sources import Archive, Folder, Source, is_stray
-from asap.formats.cad.step import read_step, read_step_files
-from asap.formats.cad.step_links import STEP_SUFFIXES
-from asap.formats.cad.svg import read_svg
-from asap.formats.cad.threemf import read_3mf
 
-_DRAWING_READERS = {".dxf": read_dxf, ".svg": read_svg}
-_SUFFIXES = (*ASSEMBLY_SUFFIXES, *MESH_READERS, *_DRAWING_READERS)
+_DRAWING_SUFFIXES = (".dxf", ".svg")
+_SUFFIXES = (*ASSEMBLY_SUFFIXES, *MESH_READERS, *_DRAWING_SUFFIXES)
 
 
 def read_scene(path: Path, deadline: Deadline, units_overridden: bool) -> CadModel:
@@ -57,10 +62,10 @@ def _read_zip(archive: Archive, deadline: Deadline, units_overridden: bool) -> C
     """An archive holds one CAD file, one folder of meshes or the STEP files of one product, at any depth."""
     names = [name for name in archive.names() if not is_stray(name)]
     models = [name for name in names if suffix_of(name) in _SUFFIXES]
-    if all(suffix_of(name) in _DRAWING_READERS for name in models):
+    if all(suffix_of(name) in _DRAWING_SUFFIXES for name in models):
         refuse_native(names)
     else:  # drawings often come with a model
-        models = [name for name in models if suffix_of(name) not in _DRAWING_READERS]
+        models = [name for name in models if suffix_of(name) not in _DRAWING_SUFFIXES]
     if not models:
         nested = "; unpack the archive within it first" * any(suffix_of(name) == ".zip" for name in names)
         raise FormatError(f"no parts: the archive has no {', '.join(_SUFFIXES)} file{nested}")
@@ -85,6 +90,8 @@ def _read_zip(archive: Archive, deadline: Deadline, units_overridden: bool) -> C
 
 
 def _read_step_folder(source: Source, names: list[str], deadline: Deadline, units_overridden: bool) -> CadModel:
+    from asap.formats.cad.step import read_step_files
+
     files = sorted((name for name in names if suffix_of(name) in STEP_SUFFIXES), key=natural_key)
     scene = read_step_files(source, files, deadline, units_overridden)
     if others := [name for name in names if is_pose_file(name)]:
@@ -98,14 +105,23 @@ def _read_file(data: bytes, name: str, source: Source, deadline: Deadline, units
 
     path = source.path / name
     suffix = path.suffix.lower()
-    if suffix in _DRAWING_READERS:
-        return _within_limits(_DRAWING_READERS[suffix](data, deadline))
+    if suffix in _DRAWING_SUFFIXES:
+        from asap.formats.cad.dxf import read_dxf
+        from asap.formats.cad.svg import read_svg
+
+        return _within_limits((read_dxf if suffix == ".dxf" else read_svg)(data, deadline))
     count_triangles(suffix, data)
     if suffix in STEP_SUFFIXES:
+        from asap.formats.cad.step import read_step
+
         return read_step(data, name, source, deadline, units_overridden)  # it says itself what its solids are
     if suffix in (".glb", ".gltf"):
+        from asap.formats.cad.gltf import read_gltf
+
         scene = read_gltf(data, read_beside, deadline)
     elif suffix == ".3mf":
+        from asap.formats.cad.threemf import read_3mf
+
         scene = read_3mf(data, path, deadline)
     else:
         scene = read_obj(data) if suffix == ".obj" else MESH_READERS[suffix](data)

@@ -20,9 +20,17 @@ from asap.formats.cad.native import refuse_native
 from asap.formats.cad.obj import read_whole_obj
 from asap.formats.cad.off import read_off
 from asap.formats.cad.ply import read_ply
-from asap.formats.cad.scene import CadModel, FormatError, Mesh, Occurrence, blaming, join_meshes, require_content
+from asap.formats.cad.scene import (
+    STEP_SUFFIXES,
+    CadModel,
+    FormatError,
+    Mesh,
+    Occurrence,
+    blaming,
+    join_meshes,
+    require_content,
+)
 from asap.formats.cad.sources import Source, is_stray
-from asap.formats.cad.step_links import STEP_SUFFIXES
 from asap.formats.cad.stl import read_stl
 from asap.formats.cad.text import parse_json
 from asap.model.assembly import METRES_PER_UNIT

@@ -16,6 +16,8 @@ from asap.formats.cad.limits import FormatError
 from asap.formats.cad.names import best_name
 from asap.model.assembly import Colour, PartType
 
+STEP_SUFFIXES = (".step", ".stp", ".stpz")
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:

@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from asap.core.deadline import Deadline
 from asap.formats.cad import limits
 from asap.formats.cad.names import listing
-from asap.formats.cad.scene import FormatError, blaming, require_content
+from asap.formats.cad.scene import STEP_SUFFIXES, FormatError, blaming, require_content
 from asap.formats.cad.sources import Archive, Source, is_stray
 from asap.formats.cad.step_file import StepFile, references, text_of
 from asap.formats.cad.step_products import (
@@ -25,8 +25,6 @@ from asap.formats.cad.step_products import (
     roots_of,
 )
 from asap.model.assembly import PartType
-
-STEP_SUFFIXES = (".step", ".stp", ".stpz")
 
 
 @dataclass(eq=False)
