@@ -13,14 +13,14 @@ INTERRUPTED: Final = "interrupted"
 
 
 class AsapError(Exception):
-    """The root of asap's errors. The message is one line, fit to show to a user."""
+    """The base class of every error that asap raises on purpose. Its message is one line, fit to show to a user."""
 
     def __str__(self) -> str:
         return " ".join(super().__str__().splitlines())  # it may quote a name from a file
 
 
 class InputError(AsapError):
-    """A file, name or option that cannot be used."""
+    """An `AsapError` for a file, a name or an option that cannot be used."""
 
 
 class ExecutionError(AsapError):

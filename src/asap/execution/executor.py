@@ -43,15 +43,25 @@ OnPhase = Callable[[int, str], None]
 
 @dataclass(frozen=True)
 class RunResult:
-    """How a run ended. The errors are the largest of any part that the backend can measure."""
+    """How one build ended. The errors are the largest of any part whose pose can be measured.
+
+    Attributes:
+        success: Whether every step ran, and every part ended within 1 mm and 2° of its place.
+        max_position_error: How far a part's centre of mass ended from its place, in metres.
+        max_angle_error: How far a part ended turned from its place, in radians.
+        operator_steps: How many tasks the plan leaves to a person.
+        message: `built`, or else what went wrong.
+        is_finished: Whether every step ran, wherever the parts ended.
+        cycle_time: The seconds that a whole build takes at the planned speed.
+    """
 
     success: bool
-    max_position_error: float  # m, at a part's centre of mass
-    max_angle_error: float  # rad
+    max_position_error: float
+    max_angle_error: float
     operator_steps: int
     message: str
-    is_finished: bool = False  # every step ran, wherever the parts ended
-    cycle_time: float = 0.0  # s that a whole build takes at the planned speed
+    is_finished: bool = False
+    cycle_time: float = 0.0
 
 
 def require_robot_plan(plan: Plan) -> None:

@@ -14,9 +14,17 @@ UNSOLVED = "unsolved"  # the folder, inside a plan's, for a later result that is
 
 
 def save_plan(plan: Plan, folder: StrPath, *, force: bool = False) -> None:
-    """Write a plan into a folder. An earlier plan there stays whole until the new one is.
+    """Write a plan into a folder, which every command can then read. See docs/plan-format.md.
 
-    Raises `InputError` if a run of the earlier plan could then not be resumed, unless `force` is given.
+    It replaces any plan in that folder, even a better one. The earlier plan stays whole until the new one is complete.
+
+    Args:
+        plan: A plan of any status.
+        folder: Where to write it. The folder is made if it does not exist.
+        force: Replace the earlier plan even if a run of it is unfinished.
+
+    Raises:
+        InputError: The folder cannot be written; or an unfinished run could no longer be resumed, and `force` is false.
     """
     with _writing(Path(folder)):
         _replace(plan, Path(folder), force)

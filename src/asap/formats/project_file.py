@@ -55,7 +55,19 @@ class Project(Edits):
 
 
 def read_assembly(path: StrPath, units: str | None = None, deadline: Deadline | None = None) -> Assembly:
-    """Read a CAD file, a folder of meshes or a project file. `units` overrides the file's."""
+    """Read a product without planning it. docs/input.md lists the formats.
+
+    Args:
+        path: A CAD file, a folder of meshes or a project file.
+        units: The unit of the file's coordinates: `mm`, `cm`, `m` or `in`. It overrides what the file says.
+        deadline: For asap's own use. Leave it out.
+
+    Returns:
+        The parts, in metres. If `path` is a project file, the assembly also carries that file's rules.
+
+    Raises:
+        InputError: The file cannot be read, or a project file contradicts itself or the CAD.
+    """
     project, cad_path = load_project(path)
     if project is not None and Path(cad_path).name == "plan.json":  # for a plan whose CAD is not known
         from asap.formats.plan_file import load_plan

@@ -40,16 +40,33 @@ class Subassembly:
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """One rigid part in its assembled place. Its mesh may be open."""
+    """One rigid part, in its assembled place. Its mesh may be open.
+
+    Args:
+        name: No other part of the assembly may have it.
+        vertices: An array of shape (n, 3), in metres.
+        faces: An array of shape (m, 3) of indices into `vertices`. Each triangle is anticlockwise, seen from outside.
+        type: What the CAD says of the part: its `name`, `number`, `description`, `material` and `density` in kg/m³.
+        within: The subassemblies of the CAD's tree that hold it, the outermost first.
+        colour: Red, green and blue in sRGB, each from 0 to 1.
+        former_name: What the first release of asap called the part, if that differs. The part is found by both names.
+
+    Attributes:
+        path: The names of the subassemblies in `within`.
+        bounds: The low and the high corner of the box round it, in metres.
+
+    Raises:
+        InputError: An array has the wrong shape, a face has no vertex, or a vertex is not finite.
+    """
 
     name: str
-    vertices: Array  # (n, 3) float64, in the assembly frame
-    faces: Array  # (m, 3) int64, anticlockwise seen from outside
+    vertices: Array
+    faces: Array
     _: KW_ONLY
     type: PartType = PartType()
-    within: tuple[Subassembly, ...] = ()  # the outermost first
+    within: tuple[Subassembly, ...] = ()
     colour: Colour | None = None
-    former_name: str = ""  # what the first release called it, if that differs
+    former_name: str = ""
 
     def __post_init__(self) -> None:
         # The compiled code trusts these, and does not check its indices.
@@ -75,11 +92,22 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
-    """Parts with unique names, and what the reader had to assume or leave out."""
+    """A product: its parts, in their assembled places.
+
+    Args:
+        parts: At least one, each with a name of its own.
+        warnings: A sentence for each thing that the reader had to assume or leave out.
+        rules: What a project file says of the product. `read_assembly` fills it in.
+
+    Attributes:
+        names: The names of the parts, in their order.
+        size: The sides of the box round the product, along x, y and z, in metres.
+        subassemblies: By the name of each subassembly in the CAD's tree, the names of all parts in it.
+    """
 
     parts: tuple[Part, ...]
     warnings: tuple[str, ...] = ()
-    rules: Rules = field(default_factory=Rules, repr=False)  # from a project file
+    rules: Rules = field(default_factory=Rules, repr=False)
 
     @property
     def names(self) -> list[str]:

@@ -33,7 +33,48 @@ FRICTION, DENSITY, HANDS = _Default(0.5), _Default(2700.0), _DefaultCount(2)
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Each field is the flag of the same name in docs/commands.md."""
+    """What to plan for, and how. The fields match the flags in docs/commands.md#plan.
+
+    Where a project file has the same setting, a value that is given here overrides it.
+
+    Args:
+        units: The unit of the file's coordinates: `mm`, `cm`, `m` or `in`. It overrides what the file says.
+        gravity: Whether the product has to stand after each step. If not, only the paths are planned.
+        hands: The most hands that a step may need: one for each group that moves, and one for each part that is
+            held. If you give it, a vice is used only where no order stands without one.
+        base: A part that is fixed to the table. It goes first and needs no hand, and the product is never turned.
+        up: The axis of the CAD that stays up: `x`, `y`, `z`, `-x`, `-y` or `-z`. By default, asap chooses the poses.
+        friction: The coefficient of friction between parts, and on the table.
+        density: In kg/m³, for the parts to which a project file gives none. If you give it, the CAD's materials
+            are ignored.
+        joints: Pairs of names of parts that hold together once in place, because they are screwed, glued or pressed.
+        loose: Pairs of names of parts that do not hold together, whatever asap detects.
+        detect_joints: Whether asap looks for screws and press fits itself. If not, only declared joints hold.
+        stability: How to judge whether parts stand: `statics`, `simulation`, or `auto`, which simulates only where
+            statics is unsure.
+        search: How to search the tree of orders: `dfs`, which is depth first, or `beam`.
+        order: Which part to try taking off first: `outside-in`, `volume`, `contacts` or `random`; or the choice of
+            the network `gnn` or `past`. See docs/learning.md.
+        objective: What makes one plan better than another: `time`, `first`, `effort`, `quality` or `robust`. See
+            docs/objectives.md.
+        weights: A file of weights for the network that `order` or `objective` uses, in place of the shipped one.
+            With the text `none`, `robust` uses the simulator alone.
+        budget: The most evaluations that the search may make. One evaluation tries to take one part off, in one pose.
+            By default, it grows with the number of parts.
+        robot: Also plan grasps and arm motion, in the shipped cell unless `cell` is given.
+        cell: The path of a cell file, which implies `robot`. See docs/cell-file.md.
+        timeout: The seconds after which planning stops, and gives the best plan so far.
+        seed: For all random choices, such as grasp samples and the arm's detours.
+        jobs: How many threads to use. By default, one for each core. The plan does not depend on it.
+        cache: A folder in which to keep work, for when the product is planned again. See docs/cache.md.
+        tolerance: How far a moving part may cut into another, in metres; the flag takes millimetres. By default,
+            each pair of parts has its own.
+        overlaps: Pairs of names of parts that go together, although they lie deep in each other in the CAD.
+        vice: Whether the main part may be clamped in a vice.
+
+    Raises:
+        InputError: A value is out of range, or a robot is asked for without gravity.
+    """
 
     units: str | None = None
     gravity: bool = True
@@ -57,7 +98,7 @@ class Options:
     seed: int = 0
     jobs: int | None = None
     cache: StrPath | None = field(default=None, repr=False)  # a batch tells options apart by their repr
-    tolerance: float | None = None  # in metres, where the flag has millimetres
+    tolerance: float | None = None
     overlaps: Sequence[tuple[str, str]] = ()
     vice: bool = True
 

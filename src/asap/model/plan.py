@@ -257,7 +257,21 @@ class PlanData:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan(PlanData):
-    """A plan with its meshes, and its cell if it was made for a robot."""
+    """How to build a product, or why that cannot be done.
+
+    Its fields, and those of its steps, are the keys that docs/plan-format.md explains. Start with these.
+
+    Attributes:
+        status: `solved`; `partial`, if the steps are valid but some parts could not be separated; `no_plan`; or
+            `timeout`.
+        steps: In the order of assembly. Besides its keys, a step has `moved`, the names of the parts that it brings,
+            and `trips`, all work of the arms in order.
+        failure: None if the plan is solved. Otherwise its `summary` says why not, and its `hints` what may help.
+        assumptions: A sentence for each thing that the plan relies on.
+        assembly: The parts and their meshes, in place of the key `parts`.
+        cell: The robot's cell, or None if the plan is for a person.
+        operator_steps: How many tasks a robot plan leaves to a person.
+    """
 
     assembly: Assembly = field(repr=False)
     cell: WorkCell | None = field(default=None, repr=False)

@@ -18,16 +18,35 @@ from asap.recognition.joints import find_joints
 
 @dataclass(frozen=True)
 class Stability:
-    """Whether a product stands as modelled, and what to hold if it does not."""
+    """The answer of `stability`.
+
+    Attributes:
+        stable: Whether the product stands when nothing is held.
+        hold: The fewest parts to hold so that the rest stands.
+        falling: The parts that fall first when nothing is held.
+        assumptions: A sentence for each thing that the answer relies on, such as a joint.
+    """
 
     stable: bool
-    hold: list[str]  # the fewest parts to hold so that the rest stands
-    falling: list[str]  # what falls when nothing is held
+    hold: list[str]
+    falling: list[str]
     assumptions: list[str]
 
 
 def stability(product: StrPath | Assembly, options: Options | None = None) -> Stability:
-    """Whether a product stands as modelled, on a table at its lowest point."""
+    """Find out whether a product stands as it is modelled, on a table at its lowest point.
+
+    Args:
+        product: The path of a CAD file, a folder of meshes or a project file; or an `Assembly`.
+        options: The friction, the joints and so on. Unless `up` is given, z is up.
+
+    Returns:
+        Whether it stands, and which parts to hold if it does not.
+
+    Raises:
+        InputError: The product cannot be read, or an option does not fit it.
+        AsapError: `options.timeout` has passed.
+    """
     options = options or Options()
     problem = Problem(product, options, Deadline(options.timeout))
     scene, options = problem.scene, problem.options

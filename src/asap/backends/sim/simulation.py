@@ -26,9 +26,23 @@ def simulate(
     engine: str = DEFAULT_ENGINE,
     pad_friction: float | None = None,
 ) -> RunResult:
-    """Build a robot plan in simulation. `record` names an animated GIF, PNG or WebP file to write.
+    """Build a robot plan once in a physics engine. See docs/simulation.md.
 
-    `pad_friction` takes the place of the cell file's, in the simulation alone.
+    Args:
+        plan: A solved or partial plan that was made with `robot` or `cell`. It is not checked first.
+        gui: Show the build in a window.
+        record: The path of an animation to write. It must end in `.gif`, `.png` or `.webp`.
+        on_phase: Is called as `on_phase(step, phase)` before each phase, with steps counted from 1. It may block
+            to pause the build, or raise an exception to end it.
+        engine: `mujoco` or `pybullet`.
+        pad_friction: The friction coefficient of the gripper's pads, in place of the cell file's. The plan stays
+            as it is.
+
+    Returns:
+        How the build ended. A build that fails is a result, and not an error.
+
+    Raises:
+        InputError: The plan has no arm motion, or an argument cannot be used.
     """
     require_robot_plan(plan)
     assert plan.cell is not None

@@ -36,13 +36,26 @@ class FailedTrial:
 
 @dataclass(frozen=True)
 class TrialsResult:
+    """The answer of `simulate_trials`. Steps and trials are counted from 1.
+
+    Attributes:
+        trials: How many trials ran.
+        built: How many of them succeeded.
+        steps: For each step: its number `step`, its `parts`, how many trials `tried` it because no earlier step
+            had failed, and how many of those `passed`.
+        failures: For each failed trial: its number `trial`, the `step` that is to blame, and a `message`.
+        max_position_error: The largest of any part in any trial that succeeded, in metres.
+        max_angle_error: The same for angles, in radians.
+        cycle_time: The seconds that a build takes at the planned speed, without any search for a hole.
+    """
+
     trials: int
     built: int
     steps: list[StepRate]
     failures: list[FailedTrial]
-    max_position_error: float  # m, of any part in any trial that was built
-    max_angle_error: float  # rad, likewise
-    cycle_time: float  # s at the planned speed, without any search
+    max_position_error: float
+    max_angle_error: float
+    cycle_time: float
 
 
 def simulate_trials(
@@ -56,7 +69,24 @@ def simulate_trials(
     engine: str = DEFAULT_ENGINE,
     pad_friction: float | None = None,
 ) -> TrialsResult:
-    """Build a robot plan many times, with errors. A trial's errors depend only on `seed` and on its number."""
+    """Build a robot plan many times, each time with other small errors. See docs/simulation.md#trials.
+
+    Args:
+        plan: A solved or partial plan that was made with `robot` or `cell`.
+        trials: How many times to build it.
+        scatter: The bounds of the errors. By default, they are those of `Scatter()`.
+        search: Whether the arm feels for the hole when a part jams. If not, the trial fails there.
+        seed: A trial's errors depend only on this and on the trial's number.
+        on_trial: Is called as `on_trial(number, result)` after each trial, with trials counted from 1.
+        engine: As for `simulate`.
+        pad_friction: As for `simulate`.
+
+    Returns:
+        How many trials built the product, and where the others failed.
+
+    Raises:
+        InputError: The plan has no arm motion, or an argument cannot be used.
+    """
     require_robot_plan(plan)
     assert plan.cell is not None
     if trials < 1 or seed < 0:

@@ -21,12 +21,22 @@ _MOST_SHIFT, _MOST_TURN = 0.01, math.radians(10)  # beyond which parts would be 
 
 @dataclass(frozen=True, kw_only=True)
 class Scatter:
-    """How far a trial may be from the plan."""
+    """How far a trial may differ from the plan. Each error is drawn evenly from within its bound, to either side.
 
-    pickup: float = 5e-4  # m along x, and along y, of each part on the bench
-    pickup_angle: float = math.radians(1)  # about the vertical through its centre of mass
-    calibration: float = 1e-4  # m along x, y and z, of each arm's base
-    friction: float = 0.2  # a share of the parts' friction, and of the pads'
+    Args:
+        pickup: The shift of each part that lies loose on the bench, along x and along y, in metres. At most 0.01.
+        pickup_angle: The turn of such a part about the vertical, in radians. The default is 1°, and the most is 10°.
+        calibration: The shift of each arm's base, along x, y and z, in metres. At most 0.01.
+        friction: The change in the friction of the parts and of the pads, as a share of it. Less than 1.
+
+    Raises:
+        InputError: A bound is negative or too large.
+    """
+
+    pickup: float = 5e-4
+    pickup_angle: float = math.radians(1)
+    calibration: float = 1e-4
+    friction: float = 0.2
 
     def __post_init__(self) -> None:
         for name, value in (("pickups", self.pickup), ("calibration", self.calibration)):

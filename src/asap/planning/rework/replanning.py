@@ -31,9 +31,23 @@ def replan(
     notes: Mapping[str, str] | None = None,
     torques: Mapping[str, float] | None = None,
 ) -> Plan:
-    """The plan with a project file's `order`, `notes` and `torques`; or, given a product, that of a new revision.
+    """Change a plan, or carry it over to a new revision of its product. See docs/editing.md.
 
-    All that can stay as it was does. An order that cannot be built gives the status `no_plan`, with its cause.
+    Whatever can stay as it was does so. `order`, `notes` and `torques` work as those keys of a project file do.
+
+    Args:
+        plan: The earlier plan, which is left as it is.
+        product: The new revision, in any form that `asap.plan` takes. By default, the parts stay the same.
+        options: By default, those that the plan records. A plan does not record `up`, so give that here again.
+        order: Names of parts, in the order in which they are to go on. It may leave parts out.
+        notes: By part name, a text for that part's step.
+        torques: By a fastener's name, its torque in N m.
+
+    Returns:
+        A new plan. If the order cannot be built, its `status` is `no_plan`, and its `failure` says why.
+
+    Raises:
+        InputError: The earlier plan has no steps, a name fits no part, or the new revision cannot be read.
     """
     if isinstance(order, str) or not all(isinstance(text, str) for text in (*order, *(notes or {}).values())):
         raise InputError("order is a list of names, and each note is text")
