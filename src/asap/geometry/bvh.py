@@ -12,35 +12,58 @@ import numpy as np
 
 from asap.core.arrays import Array
 from asap.geometry.compiled import Vec, advance, compiled, cross, dot, inner, norm, scale, store, sub, vec
+from asap.geometry.rims import rim_of
 
 Tree = tuple[Array, Array]  # nodes, triangles
 
 # Columns of a node. A leaf has COUNT triangles from FIRST; a branch has COUNT 0 and children FIRST, FIRST + 1.
 LOW, HIGH, FIRST, COUNT, AREA_VECTOR = 0, 3, 6, 7, 8
+# The root also says how many nodes there are, and how many rows follow them: one for each edge of the mesh's rim, with
+# its ends as LOW and HIGH. A rim that is too long to be of use has no rows, and counts as -1.
+NODES, _RIM, NODE_COLUMNS = 11, 12, 13
 # Columns of a triangle: three corners, then its unit normal.
 A, B, C, NORMAL = 0, 3, 6, 9
 
 STACK = 256
+VISITS = STACK  # beyond its top, a stack counts the boxes and triangles looked at, which stands for time
+_SPHERE = 4 * math.pi
 _LEAF = 4
 _SKEW = (0.0123, 0.0271, 0.9996)  # parallel to no usual face
+_LONGEST_RIM = 400  # edges
+_ON_EDGE = 1e-9  # of a triangle's size
 _MAX_SPATIAL_DEPTH = 40  # deeper nodes split by count, which bounds the stacks
 
 
 def build_tree(corners: Array) -> Tree:
     """Index triangles given as (n, 3, 3)."""
-    area_vectors = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
-    normals = area_vectors / np.maximum(np.linalg.norm(area_vectors, axis=1, keepdims=True), 1e-300)
-    a, b, c = corners[:, 0], corners[:, 1], corners[:, 2]
-    boxes = np.hstack([np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c), area_vectors])
+    corners = np.require(corners.reshape(-1, 9), float, "CW")
+    boxes, triangles = np.empty((len(corners), 9)), np.empty((len(corners), 12))
+    _measure(corners, boxes, triangles)
     nodes, order = index_boxes(boxes)
-    return nodes, np.hstack([a, b, c, normals])[order]
+    rim = rim_of(corners.reshape(-1, 3, 3))
+    nodes[:1, NODES], nodes[:1, _RIM] = len(nodes), len(rim) if len(rim) <= _LONGEST_RIM else -1
+    if 0 < len(rim) <= _LONGEST_RIM:
+        nodes = np.vstack([nodes, np.pad(rim.reshape(-1, 6), [(0, 0), (0, NODE_COLUMNS - 6)])])
+    return nodes, triangles.take(order, axis=0)
 
 
 def index_boxes(boxes: Array) -> tuple[Array, Array]:
     """The nodes over rows of low corner, high corner and area vector, and the order in which leaves list the rows."""
-    nodes, order = np.zeros((2 * len(boxes), 11)), np.arange(len(boxes))
+    nodes, order = np.zeros((2 * len(boxes), NODE_COLUMNS)), np.arange(len(boxes))
     count = _split(boxes, order, nodes, np.zeros((STACK, 4), dtype=np.int64))
     return nodes[:count].copy(), order
+
+
+@compiled
+def _measure(corners: Array, boxes: Array, triangles: Array) -> None:
+    for index in range(len(corners)):
+        a, b, c = vec(corners, index, A), vec(corners, index, B), vec(corners, index, C)
+        area_vector = scale(cross(sub(b, a), sub(c, a)), 0.5)
+        area = max(norm(area_vector), 1e-300)
+        for k in range(3):
+            boxes[index, k], boxes[index, 3 + k] = min(a[k], min(b[k], c[k])), max(a[k], max(b[k], c[k]))
+            boxes[index, 6 + k], triangles[index, NORMAL + k] = area_vector[k], area_vector[k] / area
+            triangles[index, A + k], triangles[index, B + k], triangles[index, C + k] = a[k], b[k], c[k]
 
 
 @compiled
@@ -108,46 +131,112 @@ def triangle_distance(triangles: Array, index: int, point: Vec) -> float:
 
 @inner
 def _box_distance_squared(nodes: Array, node: int, point: Vec) -> float:
-    total = 0.0
-    for k in range(3):
-        outside = max(nodes[node, LOW + k] - point[k], point[k] - nodes[node, HIGH + k])
-        if outside > 0:
-            total += outside * outside
-    return total
+    row = np.uint64(node)  # unsigned, which spares the test for a negative index
+    x = max(max(nodes[row, LOW] - point[0], point[0] - nodes[row, HIGH]), 0.0)
+    y = max(max(nodes[row, LOW + 1] - point[1], point[1] - nodes[row, HIGH + 1]), 0.0)
+    z = max(max(nodes[row, LOW + 2] - point[2], point[2] - nodes[row, HIGH + 2]), 0.0)
+    return x * x + y * y + z * z
 
 
 @inner
 def nearest(tree: Tree, point: Vec, radius: float, stack: Array) -> tuple[float, int]:
     """The distance to the surface and the triangle there; (radius, -1) if none is that near."""
+    return near_enough(tree, point, radius, 0.0, stack)
+
+
+@inner
+def near_enough(tree: Tree, point: Vec, radius: float, enough: float, stack: Array) -> tuple[float, int]:
+    """As `nearest`, but content with any triangle that is nearer than `enough`."""
     nodes, triangles = tree
-    stack[0], top, found = 0, 1, -1
-    while top:
+    stack[0], top, found, visits = 0, 1, -1, 0
+    while top and (found < 0 or radius >= enough):
         top -= 1
         node = stack[top]
-        if _box_distance_squared(nodes, node, point) > radius * radius:
-            continue
-        first, count = int(nodes[node, FIRST]), int(nodes[node, COUNT])
-        for index in range(first, first + count):
+        within_reach = _box_distance_squared(nodes, node, point) <= radius * radius
+        while within_reach and nodes[node, COUNT] == 0:
+            node, visits = int(nodes[node, FIRST]), visits + 2
+            one, other = _box_distance_squared(nodes, node, point), _box_distance_squared(nodes, node + 1, point)
+            node, stack[top] = node + (other < one), node + (other >= one)
+            top += max(one, other) <= radius * radius
+            within_reach = min(one, other) <= radius * radius
+        first = int(nodes[node, FIRST])
+        for index in range(first, first + within_reach * int(nodes[node, COUNT])):
+            visits += 1
             if abs(dot(sub(point, vec(triangles, index, A)), vec(triangles, index, NORMAL))) < radius:
-                distance = triangle_distance(triangles, index, point)
+                distance, visits = triangle_distance(triangles, index, point), visits + 4
                 if distance < radius:
                     radius, found = distance, index
-        if count == 0:
-            second_nearer = _box_distance_squared(nodes, first + 1, point) < _box_distance_squared(nodes, first, point)
-            stack[top], stack[top + 1] = (first, first + 1) if second_nearer else (first + 1, first)
-            top += 2
+    stack[VISITS] += visits
     return radius, found
 
 
 @inner
 def is_inside(tree: Tree, point: Vec, stack: Array) -> bool:
-    nodes, triangles = tree
-    stack[0], top, solid_angle = 0, 1, 0.0
-    if _box_distance_squared(nodes, stack[0], point) > 0:
+    nodes = tree[0]
+    if _box_distance_squared(nodes, 0, point) > 0:
         return False
+    winding = _winding_by_ray(tree, point, stack) if nodes[0, _RIM] >= 0 else math.nan
+    return abs(_winding_by_solid_angle(tree, point, stack) if math.isnan(winding) else winding) > 0.5
+
+
+@inner
+def _winding_by_ray(tree: Tree, point: Vec, stack: Array) -> float:
+    """The faces that a ray leaves, less those that it enters; not a number if it passes too near an edge.
+
+    An open mesh is closed by a curtain that runs back from its rim along the ray. Its solid angle is then taken off.
+    """
+    nodes, triangles = tree
+    direction = _shortest_way_out(nodes, point)
+    slowness, winding = _slowness(direction), 0.0
+    stack[0], top = 0, 1
     while top:
         top -= 1
         node = stack[top]
+        stack[VISITS] += 1
+        if _run_to_box(nodes, node, point, slowness) == math.inf:
+            continue
+        first, count = int(nodes[node, FIRST]), int(nodes[node, COUNT])
+        for index in range(first, first + count):
+            run, inset = _crossing(triangles, index, point, direction)
+            if run >= 0 and inset >= -_ON_EDGE:
+                if inset < _ON_EDGE:
+                    return math.nan
+                winding += math.copysign(1.0, dot(direction, vec(triangles, index, NORMAL)))
+        if count == 0:
+            stack[top], stack[top + 1] = first, first + 1
+            top += 2
+    first, count, back = int(nodes[0, NODES]), int(nodes[0, _RIM]), scale(direction, -1 / norm(direction))
+    for edge in range(first, first + count):
+        winding -= _solid_angle(sub(vec(nodes, edge, HIGH), point), sub(vec(nodes, edge, LOW), point), back) / _SPHERE
+    stack[VISITS] += 4 * count
+    return winding
+
+
+@inner
+def _shortest_way_out(nodes: Array, point: Vec) -> Vec:
+    """Toward the nearest side of the whole box, but skew."""
+    least, axis, sign = math.inf, 0, 1.0
+    for k in range(3):
+        below, above = point[k] - nodes[0, LOW + k], nodes[0, HIGH + k] - point[k]
+        if min(below, above) < least:
+            least, axis, sign = min(below, above), k, math.copysign(1.0, below - above)
+    return scale((_SKEW[2 - axis], _SKEW[(3 - axis) % 3], _SKEW[(4 - axis) % 3]), sign)
+
+
+@inner
+def _solid_angle(a: Vec, b: Vec, c: Vec) -> float:
+    la, lb, lc = norm(a), norm(b), norm(c)
+    return 2 * math.atan2(dot(a, cross(b, c)), la * lb * lc + dot(a, b) * lc + dot(b, c) * la + dot(c, a) * lb)
+
+
+@inner
+def _winding_by_solid_angle(tree: Tree, point: Vec, stack: Array) -> float:
+    nodes, triangles = tree
+    stack[0], top, solid_angle = 0, 1, 0.0
+    while top:
+        top -= 1
+        node = stack[top]
+        stack[VISITS] += 2
         diagonal = sub(vec(nodes, node, HIGH), vec(nodes, node, LOW))
         to_centre = sub(advance(vec(nodes, node, LOW), diagonal, 0.5), point)
         if dot(to_centre, to_centre) > 2 * dot(diagonal, diagonal):  # far enough to count as one flat patch
@@ -156,56 +245,68 @@ def is_inside(tree: Tree, point: Vec, stack: Array) -> bool:
             continue
         first, count = int(nodes[node, FIRST]), int(nodes[node, COUNT])
         for index in range(first, first + count):
-            a = sub(vec(triangles, index, A), point)
-            b = sub(vec(triangles, index, B), point)
-            c = sub(vec(triangles, index, C), point)
-            la, lb, lc = norm(a), norm(b), norm(c)
-            spread = la * lb * lc + dot(a, b) * lc + dot(b, c) * la + dot(c, a) * lb
-            solid_angle += 2 * math.atan2(dot(a, cross(b, c)), spread)
+            a, b, c = vec(triangles, index, A), vec(triangles, index, B), vec(triangles, index, C)
+            solid_angle += _solid_angle(sub(a, point), sub(b, point), sub(c, point))
+        stack[VISITS] += 5 * count
         if count == 0:
             stack[top], stack[top + 1] = first, first + 1
             top += 2
-    return abs(solid_angle) > 2 * math.pi
+    return solid_angle / _SPHERE
 
 
 @inner
-def _segment_meets_box(origin: Vec, direction: Vec, length: float, low: Vec, high: Vec) -> bool:
-    enter, leave = 0.0, length
+def _slowness(direction: Vec) -> Vec:
+    """The reciprocals. Along an axis that the ray does not move on, it is so great that only a point in a slab passes."""
+    x, y, z = direction
+    return (1 / x if abs(x) > 1e-15 else 1e200, 1 / y if abs(y) > 1e-15 else 1e200, 1 / z if abs(z) > 1e-15 else 1e200)
+
+
+@inner
+def _run_to_box(nodes: Array, node: int, origin: Vec, slowness: Vec) -> float:
+    """How far a ray runs before it enters a node's box; infinite if it never does."""
+    row, enter, leave = np.uint64(node), 0.0, 1e100
     for k in range(3):
-        if abs(direction[k]) < 1e-15:
-            if origin[k] < low[k] or origin[k] > high[k]:
-                return False
-        else:
-            near, far = (low[k] - origin[k]) / direction[k], (high[k] - origin[k]) / direction[k]
-            enter, leave = max(enter, min(near, far)), min(leave, max(near, far))
-    return enter <= leave * (1 + 1e-12)
+        near = (nodes[row, LOW + k] - origin[k] - 1e-14) * slowness[k]
+        far = (nodes[row, HIGH + k] - origin[k] + 1e-14) * slowness[k]
+        enter, leave = max(enter, min(near, far)), min(leave, max(near, far))
+    return enter if enter <= leave * (1 + 1e-12) else math.inf
+
+
+@inner
+def _crossing(triangles: Array, index: int, origin: Vec, direction: Vec) -> tuple[float, float]:
+    """How far a line runs to a triangle's plane, and how far within its edges it then is, as a share of its size."""
+    if abs(dot(direction, vec(triangles, index, NORMAL))) < 1e-9:
+        return -1.0, -1.0
+    a = vec(triangles, index, A)
+    ab, ac, offset = sub(vec(triangles, index, B), a), sub(vec(triangles, index, C), a), sub(origin, a)
+    side = cross(direction, ac)
+    determinant = dot(ab, side)
+    lever = scale(cross(offset, ab), 1.0 / determinant)
+    u, v = dot(offset, side) / determinant, dot(direction, lever)
+    return dot(ac, lever), min(min(u, v), 1 - u - v)
 
 
 @inner
 def first_hit(tree: Tree, origin: Vec, direction: Vec, length: float, stack: Array) -> tuple[float, int]:
     """How far a ray runs and the triangle that it hits; (length, -1) if it hits none."""
     nodes, triangles = tree
-    stack[0], top, found = 0, 1, -1
+    stack[0], top, found, slowness, visits = 0, 1, -1, _slowness(direction), 0
     while top:
         top -= 1
         node = stack[top]
-        if not _segment_meets_box(origin, direction, length, vec(nodes, node, LOW), vec(nodes, node, HIGH)):
-            continue
-        first, count = int(nodes[node, FIRST]), int(nodes[node, COUNT])
-        for index in range(first, first + count):
-            a = vec(triangles, index, A)
-            ab, ac, offset = sub(vec(triangles, index, B), a), sub(vec(triangles, index, C), a), sub(origin, a)
-            side = cross(direction, ac)
-            determinant = dot(ab, side)
-            if abs(dot(direction, vec(triangles, index, NORMAL))) < 1e-9:
-                continue
-            lever = scale(cross(offset, ab), 1.0 / determinant)
-            u, v, run = dot(offset, side) / determinant, dot(direction, lever), dot(ac, lever)
-            if u >= -1e-9 and v >= -1e-9 and u + v <= 1 + 1e-9 and 0 <= run < length:
+        is_met = _run_to_box(nodes, node, origin, slowness) < length
+        while is_met and nodes[node, COUNT] == 0:
+            node, visits = int(nodes[node, FIRST]), visits + 2
+            one, other = _run_to_box(nodes, node, origin, slowness), _run_to_box(nodes, node + 1, origin, slowness)
+            node, stack[top] = node + (other < one), node + (other >= one)
+            top += max(one, other) < length
+            is_met = min(one, other) < length
+        first = int(nodes[node, FIRST])
+        for index in range(first, first + is_met * int(nodes[node, COUNT])):
+            (run, inset), visits = _crossing(triangles, index, origin, direction), visits + 2
+            if inset >= -_ON_EDGE and 0 <= run < length:
                 length, found = run, index
-        if count == 0:
-            stack[top], stack[top + 1] = first, first + 1
-            top += 2
+    stack[VISITS] += visits
     return length, found
 
 
@@ -223,7 +324,9 @@ def descend_pair(nodes_a: Array, nodes_b: Array, a: int, b: int, stack: Array, t
 
 @inner
 def new_stack() -> Array:
-    return np.empty(STACK, dtype=np.int64)
+    stack = np.empty(STACK + 1, dtype=np.int64)
+    stack[VISITS] = 0
+    return stack
 
 
 @compiled

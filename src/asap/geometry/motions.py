@@ -13,7 +13,7 @@ from asap.core.arrays import Array
 from asap.core.transforms import apply, axis_angle, inverse, screw
 from asap.geometry.bvh import build_tree
 from asap.geometry.scene import Scene
-from asap.geometry.sweeps import SweepEffort, answers, is_free, sweep
+from asap.geometry.sweeps import SweepEffort, answers, as_one, is_free, is_hit, sweep
 from asap.geometry.turning import SWEEPING, turning_collision
 from asap.model.cache import Arrays
 
@@ -89,13 +89,18 @@ def _swept(
         is_turned = start is not _HOME and np.abs(start[:3, :3] - np.eye(3)).max() > 1e-9
         tree = build_tree(moving.corners @ start[:3, :3].T) if is_turned else moving.tree
         line = start[:3, 3], direction, length
-        swept = sweep(tree, fixed.tree, *line, overlap + allowed, resolution, effort)
-        if interferes and is_free(swept):
+        if not interferes:
+            return [sweep(tree, fixed.tree, *line, overlap + allowed, resolution, effort)]
+        # It has to pass two sweeps. The one without the shared material is the stricter, but has no quick first look.
+        rows = [sweep(tree, fixed.tree, *line, overlap + allowed, resolution, 0.0)]
+        if not is_hit(rows[-1]):
             turn, zone = start[:3, :3], scene.overlap_zone(a, b)
             other = build_tree(fixed.corners @ turn.T) if is_turned else fixed.tree
             assembled = (moving.tree, zone.planes), (other, zone.turned(turn))
-            swept = sweep(tree, fixed.tree, *line, allowed, resolution, effort, assembled)
-        return [swept]
+            rows.append(sweep(tree, fixed.tree, *line, allowed, resolution, effort, assembled))
+        if is_free(rows[-1]):
+            rows.append(sweep(tree, fixed.tree, *line, overlap + allowed, resolution, effort))
+        return [as_one(rows)]
 
     sizes = length, overlap, interferes, allowed, resolution, effort
     return scene.cache.recall(lambda: ("sweep", moving.digest, fixed.digest, start, direction, *sizes), work)[0]

@@ -7,6 +7,8 @@ import threading
 from collections.abc import Iterable, Mapping
 from functools import cached_property, lru_cache
 
+from typing import Any
+
 import numpy as np
 
 from asap.core.arrays import Array
@@ -61,6 +63,8 @@ class Scene:
         self._probes: dict[tuple[int, float, int], Probes] = {}
         self._rims: dict[int, Array] = {}
         self._density, self._given_masses = 1.0, dict[str, float]()
+        self.statics_work = 0  # contacts solved, which stand for time and are the same on every machine
+        self.ways_up: dict[object, Any] = {}  # see `statics.way_up`
         self.free_legs: dict[tuple[int, int, bytes], float] = {}  # turning ones, and their share of the tolerance
         self.sweeps: dict[tuple[int, int, bytes], Array] = {}  # out of the assembled place; see `motions.blocks`
 
@@ -68,6 +72,7 @@ class Scene:
         """Set the density, and the masses of the parts that do not have it."""
         self._density, self._given_masses = float(density), dict(masses)
         self.__dict__.pop("masses", None)
+        self.ways_up = {}
 
     @cached_property
     def masses(self) -> Array:

@@ -21,14 +21,16 @@ from asap.geometry.bvh import (
     FIRST,
     HIGH,
     LOW,
+    NODES,
     NORMAL,
     STACK,
+    VISITS,
     A,
     Tree,
     descend_pair,
     first_hit,
     is_inside,
-    nearest,
+    near_enough,
     new_stack,
     triangle_distance,
 )
@@ -40,8 +42,9 @@ Cut = tuple[Tree, Array]  # a part when assembled, and the zone of its overlap w
 
 _PARALLEL = 1e-4  # slope under which a face rises too little to matter, even over the whole product
 _FREE, _HIT, _UNSETTLED = range(3)
+_NEAR_ENOUGH = 0.7  # of the limit
 _SCOUTS = 64
-_SLOTS = 4093  # lines remembered, a prime
+_FEW_SLOTS, _MANY_SLOTS = 1021, 32749  # lines remembered; primes
 
 
 class Unsettled(Exception):
@@ -54,6 +57,7 @@ class SweepEffort:
 
     allowed: float = math.inf
     spent: int = 0
+    visits: int = 0  # to boxes and triangles, which stand for the time taken
 
     @property
     def left(self) -> float:
@@ -62,9 +66,10 @@ class SweepEffort:
     def pay(self, swept: Array) -> Array | None:
         """The place where a sweep found the meshes too deep in each other, or None."""
         self.spent += int(swept[1])
+        self.visits += int(swept[2])
         if swept[0] == _UNSETTLED or self.left < 0:
             raise Unsettled
-        return swept[2:] if swept[0] == _HIT else None
+        return swept[3:] if swept[0] == _HIT else None
 
 
 def sweep(
@@ -87,12 +92,22 @@ def sweep(
     (x, y, z), (dx, dy, dz) = start.tolist(), direction.tolist()
     sizes = float(length), float(limit), float(resolution), float(effort)
     cuts = assembled or ((moving, NOWHERE), (fixed, NOWHERE))
-    outcome, place, spent = _sweep(moving, fixed, *cuts, assembled is not None, (x, y, z), (dx, dy, dz), *sizes)
-    return np.array([outcome, spent, *place])
+    stack = new_stack()
+    outcome, place, spent = _sweep(moving, fixed, *cuts, assembled is not None, (x, y, z), (dx, dy, dz), *sizes, stack)
+    return np.array([outcome, spent, stack[VISITS], *place])
 
 
 def is_free(swept: Array) -> bool:
     return bool(swept[0] == _FREE)
+
+
+def is_hit(swept: Array) -> bool:
+    return bool(swept[0] == _HIT)
+
+
+def as_one(rows: list[Array]) -> Array:
+    """The outcome of the last of these sweeps, each of which was allowed the same effort, and what they all cost."""
+    return np.array([rows[-1][0], max(row[1] for row in rows), sum(row[2] for row in rows), *rows[-1][3:]])
 
 
 def answers(swept: Array, effort: float) -> bool:
@@ -128,7 +143,7 @@ def _run_boxes(lows: Array, highs: Array, own: int, direction: Vec, runs: Array)
 @inner
 def _run_near(tree: Tree, point: Vec, direction: Vec, length: float, limit: float, stack: Array) -> float:
     """How far a point surely stays within `limit` of the surface; -1 if it is not that near."""
-    distance, index = nearest(tree, point, limit, stack)
+    distance, index = near_enough(tree, point, limit, _NEAR_ENOUGH * limit, stack)
     if index < 0:
         return -1.0
     # Distance to one triangle is convex along a line: near at both ends means near throughout.
@@ -141,7 +156,7 @@ def _run_near(tree: Tree, point: Vec, direction: Vec, length: float, limit: floa
 @inner
 def _is_cut_away(cut: Cut, point: Vec, limit: float, stack: Array) -> bool:
     tree, zone = cut
-    return is_in_zone(zone, point) or (nearest(tree, point, limit / 2, stack)[1] < 0 and is_inside(tree, point, stack))
+    return is_in_zone(zone, point) or (near_enough(tree, point, limit / 2, limit, stack)[1] < 0 and is_inside(tree, point, stack))
 
 
 @inner
@@ -201,7 +216,7 @@ def _follow(
     across = perpendicular(direction)
     u = math.floor(dot(origin, across) / resolution)
     v = math.floor(dot(origin, cross(direction, across)) / resolution)
-    slot, start = (u * 181 + v) % _SLOTS, dot(origin, direction)
+    slot, start = (u * 181 + v) % len(seen), dot(origin, direction)
     end, skip = start + length, 0.0
     low, high = seen[slot, 2], seen[slot, 3]
     if low < high and seen[slot, 0] == u and seen[slot, 1] == v and start <= high and end >= low:
@@ -224,9 +239,9 @@ def _bounds_along(tree: Tree, shift: Vec, direction: Vec) -> Array:
     Faces parallel to the line meet nothing, and are left out.
     """
     nodes, triangles = tree
-    bounds, across = np.empty((len(nodes), 6)), perpendicular(direction)
+    bounds, across = np.empty((int(nodes[0, NODES]), 6)), perpendicular(direction)
     frame = (across, cross(direction, across), direction)
-    for node in range(len(nodes) - 1, -1, -1):  # children come after their parents
+    for node in range(len(bounds) - 1, -1, -1):  # children come after their parents
         first, count = int(nodes[node, FIRST]), int(nodes[node, COUNT])
         for k in range(3):
             low, high, axis = math.inf, -math.inf, frame[k]
@@ -255,9 +270,10 @@ def _sweep(
     limit: float,
     resolution: float,
     effort: float,
+    stack: Array,
 ) -> tuple[int, Vec, int]:
     (nodes_a, triangles_a), (nodes_b, triangles_b) = moving, fixed
-    pairs, polygon, stack = np.empty((STACK, 2), dtype=np.int64), np.empty((POLYGON_ROWS, 3)), new_stack()
+    pairs, polygon = np.empty((STACK, 2), dtype=np.int64), np.empty((POLYGON_ROWS, 3))
     backward, spent = scale(direction, -1.0), 0
     # Most directions are plainly blocked. A few points show that without wading through sliding faces.
     for scout in range(0 if is_cut else 2 * _SCOUTS):
@@ -272,10 +288,13 @@ def _sweep(
             if run >= 0:
                 return _HIT, advance(point, direction, run) if ours else advance(point, start, 1.0), spent
     bounds_a, bounds_b = _bounds_along(moving, start, direction), _bounds_along(fixed, (0.0, 0.0, 0.0), direction)
-    seen_a, seen_b = np.zeros((_SLOTS, 4)), np.zeros((_SLOTS, 4))
+    slots = _FEW_SLOTS if len(triangles_a) + len(triangles_b) < 2000 else _MANY_SLOTS
+    seen_a, seen_b = np.zeros((slots, 4)), np.zeros((slots, 4))
     pairs[0, 0], pairs[0, 1], top = 0, 0, 1
+    stack[VISITS] += 2 * (len(triangles_a) + len(triangles_b))
     while top:
         top -= 1
+        stack[VISITS] += 1
         a, b = pairs[top, 0], pairs[top, 1]
         # Faces beyond the end count too: a point that starts inside may get deeper without reaching one.
         apart = bounds_a[a, LOW + 2] > bounds_b[b, HIGH + 2] + limit
@@ -295,6 +314,7 @@ def _sweep(
                 slope = dot(normal, direction)
                 if abs(slope) < _PARALLEL:
                     continue
+                stack[VISITS] += 3
                 count = clip(triangles_a, i, triangles_b, j, direction, start, polygon)
                 if count == 0:
                     continue

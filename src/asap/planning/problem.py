@@ -28,6 +28,7 @@ from asap.recognition.overlaps import unexplained_overlaps
 from asap.recognition.precedence import Precedence
 from asap.search.constraints import Constraints
 
+_MOST_SIMULATION = 400  # for a search with no --timeout: a few seconds
 _LEAST_TOLERANCE = 1e-5  # of the product's longest side
 
 
@@ -134,4 +135,5 @@ class Problem:
             self.deadline,
             "statics" if wary and options.stability == "auto" else options.stability,
             most_bodies,
+            most_simulation=_MOST_SIMULATION if most_bodies < math.inf and options.timeout is None else math.inf,
         )

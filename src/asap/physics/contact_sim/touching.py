@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from asap.core.arrays import Array
-from asap.geometry.bvh import COUNT, FIRST, STACK, A
+from asap.geometry.bvh import COUNT, FIRST, NODE_COLUMNS, STACK, A
 from asap.geometry.compiled import Vec, dot, inner, placed, store, turned, unplaced, vec
 from asap.geometry.field import CELL, Field, box_distance, exact_distance, level_for, look_up
 from asap.geometry.probes import CENTRE, FACING, RADIUS, Probes
@@ -36,7 +36,7 @@ def pair_up(
     for a, b in [*pairs, *(pair[::-1] for pair in pairs)]:
         bodies, tolerance = (body_of.get(a, -1), body_of.get(b, -1)), scene.pair_tolerance(a, b)
         rows.append([*starts[a], b, *bodies, scene.overlap(a, b) + sinking * tolerance, tolerance, stiffness(*bodies)])
-    spheres = np.vstack([np.empty((0, 11)), *(tree[0] for tree in trees)])
+    spheres = np.vstack([np.empty((0, NODE_COLUMNS)), *(tree[0] for tree in trees)])
     return np.array(rows).reshape(-1, 8), spheres, np.vstack([np.empty((0, 7)), *(tree[1] for tree in trees)])
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -20,10 +20,11 @@ from asap.physics.statics.resting import Rest, judged
 
 TABLE = -1
 _NUDGE = 0.01  # rad of tilt that a part balanced on an edge has to bear
-_EDGE_WIDTH = 1e-3  # of the product's longest side
+EDGE_WIDTH = 1e-3  # of the product's longest side
 _FIRM = 10 * PLAY  # the furthest that a body may settle without disturbing those on it
 _NEGLIGIBLE = 1e-3  # of all the weight, for all the loads that are not passed on; the solver leaves twice that
 _SECOND_LOOKS = 8  # solves, each without the contacts that the last closed in vain
+_SOLVE_WORK = 40  # in contacts
 _SEATED = 0.3  # the least upward share of a normal that can bear weight
 
 _Touch = tuple[int, int, Contacts]  # of a part with another, or with the table
@@ -48,6 +49,13 @@ class Balancer:
     def seat_height(self, body: Parts) -> float:
         """Of the lowest place where the body would come to rest in the whole product; infinite if there is none."""
         return min(next((height for height, on in self._seats(part) if on not in body), math.inf) for part in body)
+
+    def touches_of(self, part: int) -> Iterator[tuple[int, Contacts]]:
+        """With the table, and with each neighbour in the whole product."""
+        if (feet := self._feet(part)) is not None:
+            yield TABLE, feet
+        for other in sorted(self._scene.neighbours[part]):
+            yield other, self._scene.contacts(part, other)
 
     def let_go(self, bodies: Sequence[Parts], around: Parts, above: Sequence[Balance] = ()) -> Balance:
         """`above` are the balances that put loads on these bodies."""
@@ -153,6 +161,7 @@ class Balancer:
         return Bodies(own + borne / total, centres, radii, loads), total
 
     def _settle(self, bodies: Bodies, patches: Patches) -> Settled:
+        self._scene.statics_work += _SOLVE_WORK + len(patches.gaps)
         key = ("settle", *bodies, *patches, self._friction)
         return Settled(*self._scene.cache.recall(lambda: key, lambda: settle(bodies, patches, self._friction)))
 
@@ -167,7 +176,7 @@ class Balancer:
                 feet = patches.points[own[gaps[own] <= max(gaps[own].min(), 0) + PLAY]] - centre
                 flat = feet @ self._level.T
                 spreads, axes = np.linalg.eigh(flat.T @ flat / len(feet))
-                if spreads[0] < _EDGE_WIDTH**2 and (feet @ self._down).min() > 0:  # one that hangs swings back
+                if spreads[0] < EDGE_WIDTH**2 and (feet @ self._down).min() > 0:  # one that hangs swings back
                     return axes[:, 0] @ self._level
         return None
 
@@ -181,13 +190,12 @@ class Balancer:
     def _find_seats(self, part: int) -> list[tuple[float, int]]:
         """The height at which it would land on each part under it, or on the table, in the order of landing."""
         scene, seats = self._scene, []
-        for other in (TABLE, *sorted(scene.neighbours[part])):
-            if (contacts := self._feet(part) if other == TABLE else scene.contacts(part, other)) is not None:
-                rise = contacts.normals @ -self._down
-                if (under := np.flatnonzero(rise > _SEATED)).size:
-                    drops = np.maximum(contacts.gaps[under], 0) / rise[under] / scene.size
-                    height = (contacts.points[under[drops <= drops.min() + PLAY]] @ -self._down).min() / scene.size
-                    seats.append((int(drops.min() / _FIRM), round(float(height), 6), other))
+        for other, contacts in self.touches_of(part):
+            rise = contacts.normals @ -self._down
+            if (under := np.flatnonzero(rise > _SEATED)).size:
+                drops = np.maximum(contacts.gaps[under], 0) / rise[under] / scene.size
+                height = (contacts.points[under[drops <= drops.min() + PLAY]] @ -self._down).min() / scene.size
+                seats.append((int(drops.min() / _FIRM), round(float(height), 6), other))
         return [(height, other) for _, height, other in sorted(seats)]
 
     def _find_bulk(self, body: Parts) -> Array:

@@ -42,6 +42,7 @@ class Dropper:
         self._may_sag = may_sag
         self._scene, self._friction, self._deadline = scene, float(friction), deadline
         self._probes = cache(self._spread)
+        self.work = 0  # bodies simulated, each weighed by how many it was simulated with
 
     def _spread(self, part: int) -> Probes:
         solid = self._scene.solids[part]
@@ -52,6 +53,7 @@ class Dropper:
         """Where the bodies settle, or which are first to fall, when the parts `around` them are held."""
         scene, members = self._scene, sorted(around.union(*bodies))
         body_of = {part: index for index, body in enumerate(bodies) for part in body}
+        self.work += len(bodies) * (4 + len(bodies))
         key = ("falls", world_from_assembly[2], self._friction, *scene.scales, scene.masses[members])
         falls, poses = scene.cache.recall(
             lambda: (*key, np.array([body_of.get(part, -1) for part in members]), *scene.digests(members)),

@@ -34,18 +34,18 @@ class _Block:
 
 
 class LoadPaths:
-    def __init__(self, scene: Scene, balancer: Balancer, deadline: Deadline) -> None:
-        self._scene, self._balancer, self._deadline = scene, balancer, deadline
+    def __init__(self, scene: Scene, balancer: Balancer) -> None:
+        self._scene, self._balancer = scene, balancer
         self._block = cache(self._new_block)
 
-    def rest(self, bodies: Sequence[Parts], anchored: Parts, whole: Whole, most: float) -> Rest:
+    def rest(self, bodies: Sequence[Parts], anchored: Parts, whole: Whole, most: float, deadline: Deadline) -> Rest:
         """A fall is confirmed among the `most` nearest bodies, with the rest held; if not there, then among all."""
         blocks, wholes, layers = [self._block(body) for body in bodies], list[Rest](), 1
         while True:
             blocks.sort(key=attrgetter("rank"))
             block_of = {part: block for block in blocks for part in block.parts}
             links, done = dict[_Block, set[_Block]](), set[_Block]()
-            failed, settling = self._sweep(blocks, block_of, anchored)
+            failed, settling = self._sweep(blocks, block_of, anchored, deadline)
             for block in failed:
                 if above := self._above(block, block_of, layers):
                     links[block] = above
@@ -68,7 +68,7 @@ class LoadPaths:
         return _Block(bodies, parts, near, (-self._balancer.seat_height(parts), min(parts)))
 
     def _sweep(
-        self, blocks: list[_Block], block_of: dict[int, _Block], anchored: Parts
+        self, blocks: list[_Block], block_of: dict[int, _Block], anchored: Parts, deadline: Deadline
     ) -> tuple[list[_Block], dict[_Block, Balance]]:
         """The blocks that do not do on their own, and those that settle. Those under the first are passed over."""
         settling = {}
@@ -81,7 +81,7 @@ class LoadPaths:
                 continue
             key = around, tuple(loads.get(block, ()))
             if (balance := block.balances.get(key)) is None:
-                self._deadline.check()
+                deadline.check()
                 balance = block.balances[key] = self._balancer.let_go(block.bodies, *key)
             if balance.falling or (key[1] and not balance.is_firm):
                 failed.append(block)

@@ -12,10 +12,9 @@ from asap.core.arrays import Array
 from asap.core.deadline import Deadline
 from asap.core.groups import connected_groups
 from asap.geometry.scene import Parts, Scene
-from asap.physics.statics.balance import Balancer
 from asap.physics.statics.dropping import Dropper
-from asap.physics.statics.load_paths import LoadPaths
 from asap.physics.statics.resting import Rest
+from asap.physics.statics.way_up import WayUp, way_up
 
 _FEW_BODIES = 16  # are quicker to solve as one
 _BRANCHES = 3  # falling parts tried in place of the greedy choice
@@ -26,6 +25,7 @@ class Statics:
     """Stability of any subset of a scene. Parts that share a joint move as one body.
 
     A search may give `most_bodies`: what falls among that many round it, with the rest held, is taken to fall.
+    It may also give `most_simulation`: after that much work, what statics cannot settle is taken to fall.
     Parts `may_sag` in plans of rule set 1: they stand wherever the solver finds them a rest.
     """
 
@@ -39,19 +39,20 @@ class Statics:
         method: str = "statics",
         most_bodies: float = math.inf,
         may_sag: bool = False,
+        most_simulation: float = math.inf,
     ) -> None:
+        self._most_simulation = most_simulation
         self._scene, self._friction, self._fixed = scene, friction, fixed
         self._method, self._most_bodies, self._may_sag = method, most_bodies, may_sag
         self._deadline = deadline or Deadline()
         self._joined: list[set[int]] = [set() for _ in scene.solids]
-        for a, b in joints:
+        self._joints = np.array([*joints], dtype=np.int64).reshape(-1, 2)
+        for a, b in self._joints.tolist():
             self._joined[a].add(b)
             self._joined[b].add(a)
         self._alone = {part: frozenset([part]) for part, others in enumerate(self._joined) if not others}
         self._dropper = Dropper(scene, friction, self._deadline, may_sag)
-        self._poses: dict[bytes, tuple[Balancer, LoadPaths]] = {}
-        self._verdicts: dict[tuple[bytes, frozenset[Parts], Parts], Rest] = {}
-        self._states: dict[tuple[bytes, Parts, Parts], Rest] = {}
+        self._states: dict[tuple[WayUp, Parts, Parts], Rest] = {}
 
     def bodies(self, parts: Parts) -> list[Parts]:
         """In the order of their first parts."""
@@ -63,9 +64,10 @@ class Statics:
         return self.rest(parts, world_from_assembly, held).falling
 
     def rest(self, parts: Parts, world_from_assembly: Array, held: Parts = frozenset()) -> Rest:
-        state = self._level(world_from_assembly), parts, (held | self._fixed) & parts
+        way = way_up(self._scene, self._friction, self._may_sag, world_from_assembly)
+        state = way, parts, (held | self._fixed) & parts
         if state not in self._states:
-            self._states[state] = self._let_go(*state, world_from_assembly)
+            self._states[state] = self._let_go(*state)
         return self._states[state]
 
     def fewest_holds(
@@ -116,19 +118,15 @@ class Statics:
         heads.sort(key=lambda part: -masses[part])
         return heads[:1] + sorted(heads[1:], key=lambda part: not neighbours[part] & (parts - heap))
 
-    def _level(self, world_from_assembly: Array) -> bytes:
-        """Which way is up, and where the table is; the same after a pose has been written and read."""
-        return np.rint(world_from_assembly[2] * [1e7, 1e7, 1e7, 1e7 / self._scene.size]).astype(np.int64).tobytes()
-
-    def _let_go(self, level: bytes, parts: Parts, held: Parts, world_from_assembly: Array) -> Rest:
-        if level not in self._poses:
-            balancer = Balancer(self._scene, self._friction, world_from_assembly, self._may_sag)
-            self._poses[level] = balancer, LoadPaths(self._scene, balancer, self._deadline)
-        bodies, whole = self.bodies(parts), partial(self._as_one, level, world_from_assembly)
+    def _let_go(self, way: WayUp, parts: Parts, held: Parts) -> Rest:
+        may_be_many = len(parts) > _FEW_BODIES and self._method != "simulation"
+        if may_be_many and way.stacking.doubted(parts, held, self._joints) is None:
+            return Rest()
+        bodies, whole = self.bodies(parts), partial(self._as_one, way)
         anchored = frozenset().union(*(body for body in bodies if not held.isdisjoint(body))) if held else held
         free = [body for body in bodies if anchored.isdisjoint(body)] if held else bodies
-        if len(free) > _FEW_BODIES and self._method != "simulation":
-            return self._poses[level][1].rest(free, anchored, whole, self._most_bodies)
+        if may_be_many and len(free) > _FEW_BODIES:
+            return way.load_paths.rest(free, anchored, whole, self._most_bodies, self._deadline)
         neighbours, rests = self._scene.neighbours, []
         # Groups that touch only through held parts or the table cannot affect each other.
         for group in connected_groups(parts - anchored, lambda part: neighbours[part] | self._joined[part]):
@@ -136,13 +134,14 @@ class Statics:
             rests.append(whole([body for body in free if body <= group], around))
         return Rest.of_all(rests)
 
-    def _as_one(self, level: bytes, world_from_assembly: Array, bodies: Sequence[Parts], around: Parts) -> Rest:
-        key = (level, frozenset(bodies), around)
-        if key not in self._verdicts:
-            self._deadline.check()
-            balance = None if self._method == "simulation" else self._poses[level][0].let_go(bodies, around)
-            if balance is None or (self._method == "auto" and not balance.is_sure):
-                self._verdicts[key] = self._dropper.rest(bodies, around, world_from_assembly)
-            else:
-                self._verdicts[key] = balance
-        return self._verdicts[key]
+    def _as_one(self, way: WayUp, bodies: Sequence[Parts], around: Parts) -> Rest:
+        group = frozenset(bodies), around
+        self._deadline.check()
+        if self._method != "simulation":
+            if group not in way.balances:
+                way.balances[group] = way.balancer.let_go(bodies, around)
+            if way.balances[group].is_sure or self._method == "statics" or self._dropper.work > self._most_simulation:
+                return way.balances[group]
+        if group not in way.simulated:
+            way.simulated[group] = self._dropper.rest(bodies, around, way.world_from_assembly)
+        return way.simulated[group]
