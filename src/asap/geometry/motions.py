@@ -108,21 +108,31 @@ def _swept(
 
 def leg_collision(scene: Scene, a: int, b: int, start: Array, end: Array, share: float = PLANNED) -> Array | None:
     """Where `a` sinks into `b` on the screw motion between two displacements; None if it does not."""
-    if is_straight([start, end]):
-        travel = end[:3, 3] - start[:3, 3]
-        length = float(np.linalg.norm(travel))
-        return slide_collision(scene, a, b, start, travel / length, length, share) if length > 0 else None
+    straight = is_straight([start, end])
+    if straight and np.abs(start - _HOME).max() < 1e-9:  # `blocks` remembers these
+        return _straight_collision(scene, a, b, start, end, share)
     legs = {a: (start, end), b: (inverse(start), inverse(end))}
     key = (min(a, b), max(a, b), np.rint(np.array(legs[min(a, b)]) * 1e8).astype(np.int64).tobytes())
     if scene.free_legs.get(key, math.inf) <= share:
         return None
+    place = (_straight_collision if straight else _screwing_collision)(scene, a, b, start, end, share)
+    if place is None:
+        scene.free_legs[key] = share
+    return place
+
+
+def _straight_collision(scene: Scene, a: int, b: int, start: Array, end: Array, share: float) -> Array | None:
+    travel = end[:3, 3] - start[:3, 3]
+    length = float(np.linalg.norm(travel))
+    return slide_collision(scene, a, b, start, travel / length, length, share) if length > 0 else None
+
+
+def _screwing_collision(scene: Scene, a: int, b: int, start: Array, end: Array, share: float) -> Array | None:
     sweeping = axis_angle(end @ inverse(start))[1] > SWEEPING
-    for own, other in ((a, b), (b, a)):
-        place = turning_collision(scene, own, other, scene.probes(own, other, sweeping), *legs[own], share)
-        if place is not None:
-            return place
-    scene.free_legs[key] = share
-    return None
+    place = turning_collision(scene, a, b, scene.probes(a, b, sweeping), start, end, share)
+    if place is not None:
+        return place
+    return turning_collision(scene, b, a, scene.probes(b, a, sweeping), inverse(start), inverse(end), share)
 
 
 def relative_path(path: Sequence[Array], other: Sequence[Array]) -> list[Array]:

@@ -6,7 +6,6 @@ import math
 import threading
 from collections.abc import Iterable, Mapping
 from functools import cached_property, lru_cache
-
 from typing import Any
 
 import numpy as np
@@ -65,7 +64,7 @@ class Scene:
         self._density, self._given_masses = 1.0, dict[str, float]()
         self.statics_work = 0  # contacts solved, which stand for time and are the same on every machine
         self.ways_up: dict[object, Any] = {}  # see `statics.way_up`
-        self.free_legs: dict[tuple[int, int, bytes], float] = {}  # turning ones, and their share of the tolerance
+        self.free_legs: dict[tuple[int, int, bytes], float] = {}  # with their share of the tolerance
         self.sweeps: dict[tuple[int, int, bytes], Array] = {}  # out of the assembled place; see `motions.blocks`
 
     def weigh(self, density: float, masses: Mapping[str, float]) -> None:

@@ -18,6 +18,7 @@ from asap.core.deadline import Deadline
 from asap.core.transforms import apply, quaternion
 from asap.geometry.probes import Probes
 from asap.geometry.scene import Parts, Scene
+from asap.paths.headway import Headway
 from asap.paths.separations import ExtractionPath, line_out
 from asap.paths.smoothing import smoothed
 from asap.physics.contact_sim.pushing import Pusher
@@ -28,6 +29,7 @@ _STRIDE = 0.02  # of the pair's size
 _BURST = 4  # steps between two looks at the state
 _MAX_BURSTS = 400
 _SPACING, _PROBES, _FINENESSES = 0.012, 2500, (1.0, 1.5, 2.2, 3.3)
+_SETUP_WORK = 2e4
 _HEADINGS = 200
 _PATIENCE, _PATIENCE_PER_STATE = 3000, 20  # random pushes in a row that may find nothing new
 
@@ -87,6 +89,7 @@ class ForcedSearch:
         headings = np.vstack([self._principal, np.eye(3), self._rng.normal(size=(_HEADINGS // 2, 3))])
         self._headings = np.vstack([headings, -headings]) / np.linalg.norm([*headings, *headings], axis=1)[:, None]
         self._fronts = (others @ self._headings.T).max(axis=0)
+        self._headway = Headway()
         self._pusher: Pusher
 
     def search(self, sinking: float) -> Generator[float, None, ExtractionPath | None]:
@@ -99,13 +102,14 @@ class ForcedSearch:
                 return scene.probes_at(part, spacing, 2, int(_PROBES * fineness**2))
 
             self._pusher = Pusher(scene, self._moving, self._fixed, probes, sinking)
+            yield _SETUP_WORK
             state = yield from self._explored()
             if state is None:
                 return None
             lead = smoothed(scene, self._moving, self._fixed, state.trail(), stride, sinking, self._deadline.check)
             if lead is not None and (direction := self._parting(lead[-1], 0.0)) is not None:
                 return line_out(scene, self._moving, self._fixed, direction, lead)
-            yield 1e6  # it slipped between the probes
+            yield self._headway.counted(1e6)  # it slipped between the probes
         return None
 
     def _explored(self) -> Generator[float, None, _State | None]:
@@ -121,7 +125,7 @@ class ForcedSearch:
                 del spent[search]
             elif self._parting(state.poses[-1]) is not None:
                 return state
-            yield work
+            yield self._headway.counted(work)
         return None
 
     def _parting(self, pose: Array, strides: float = 1.0) -> Array | None:
@@ -190,7 +194,8 @@ class ForcedSearch:
         grids = [fine, touches, coarse]
 
         def is_new(state: _State) -> bool:
-            keep = fine.add(state)
+            if keep := fine.add(state):
+                self._headway.note_new_state()
             return touches.add(state, keep) | coarse.add(state, keep) | keep
 
         is_new(self._home())

@@ -12,6 +12,7 @@ from asap.core.deadline import Deadline
 from asap.geometry.motions import group_collision
 from asap.geometry.scene import Parts, Scene
 from asap.model.cache import Key
+from asap.paths.locks import Locks
 from asap.paths.searches import Search, Searches
 from asap.paths.separations import ExtractionPath, Separation, line_out
 from asap.paths.straight import StraightPaths
@@ -19,8 +20,8 @@ from asap.paths.subassemblies import free_groups
 
 _Entry = tuple[Search, float, int]  # with its share of the effort, and the round in which it starts
 
-_SCREW_WORK, _TURN_WORK, _FIRST_SLICE, _GROWTH = 1e5, 3e5, 6e4, 2.0
-_SINKINGS = ((0.45, 2), (0.8, 4))  # tolerances that pushed parts may sink, and from which round on
+_SCREW_WORK, _FIRST_SLICE, _GROWTH = 1e5, 2e4, 2.0
+_SINKINGS = ((0.45, 0), (0.8, 3))  # tolerances that pushed parts may sink, and from which round on
 _MOST_SLIDING = 24  # bodies in one interlock
 
 
@@ -28,6 +29,7 @@ class Ladder:
     def __init__(self, scene: Scene, deadline: Deadline, seed: int) -> None:
         self._scene, self._deadline, self._seed = scene, deadline, seed
         self.straight, self.searches = StraightPaths(scene, deadline), Searches(scene.cache)
+        self.locks = Locks(scene, deadline)
 
     def subassemblies(self, units: Sequence[Parts]) -> Iterator[Separation]:
         """Ways for several units to leave together in a straight line."""
@@ -78,8 +80,7 @@ class Ladder:
             return alone(unit, line)
 
         def turned(unit: Parts) -> Search:
-            yield _TURN_WORK
-            return alone(unit, turning.turned(unit, everything - unit))
+            return alone(unit, (yield from turning.turned(unit, everything - unit)))
 
         def slid(*bodies: Parts) -> Search:
             return (yield from SlidingSearch(scene, bodies, self._deadline).search())
@@ -99,9 +100,9 @@ class Ladder:
             if (found := (yield from entry(1.0, 0, screwed, unit)[0])) and (way := accept(found)):
                 return way
         searches = [entry(1.0, 0, slid, unit, everything - unit) for unit in movers]
-        searches += [entry(1.0, 0, turned, unit) for unit in movers]
+        searches += [entry(2.0, 0, turned, unit) for unit in movers]
         if 2 < len(units) <= _MOST_SLIDING:
-            searches.append(entry(4.0 * len(units), 0, slid, *units))
+            searches.append(entry(2.0 * len(units), 0, slid, *units))
         searches += [entry(4.0, first, forced, unit, sinking) for sinking, first in _SINKINGS for unit in movers]
         for number in count():
             for search, share, first in [each for each in searches if each[2] <= number]:

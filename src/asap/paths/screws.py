@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import suppress
 from functools import cache
 from itertools import pairwise
 
@@ -13,9 +14,10 @@ from asap.core.arrays import Array
 from asap.core.deadline import Deadline
 from asap.core.transforms import from_twist, inverse, translation
 from asap.geometry.contacts import surrounds
-from asap.geometry.motions import PLANNED, group_collision
+from asap.geometry.motions import PLANNED, group_collision, slide_collision, within_reach
 from asap.geometry.probes import Probes
 from asap.geometry.scene import Parts, Scene
+from asap.geometry.sweeps import SweepEffort, Unsettled
 from asap.geometry.threads import Spindle, find_spindle
 from asap.geometry.turning import turning_collision
 from asap.paths.separations import ExtractionPath, line_out
@@ -25,6 +27,8 @@ _SPARE = math.radians(15)  # turned beyond where the thread lets go
 _ANGLES = np.radians(np.arange(1.0, 360.0))
 _MOST_TURNS = 300
 _MATES = 3
+_ANGLE_WORK = 400
+_QUICK_LOOK = 1500  # overlaps of triangles
 
 
 class TurningPaths:
@@ -39,13 +43,14 @@ class TurningPaths:
                     return line
         return None
 
-    def turned(self, group: Parts, others: Parts) -> ExtractionPath | None:
+    def turned(self, group: Parts, others: Parts) -> Generator[float, None, ExtractionPath | None]:
+        """Yields the work done since last time."""
         tried: list[Spindle] = []
         for spindle, pair in self._spindles(group, others):
             if not spindle.advance and all(abs(spindle.axis @ other.axis) < 0.9999 for other in tried):
                 tried.append(spindle)
                 for direction in (spindle.axis, -spindle.axis):
-                    if line := self._turned_and_pulled(group, others, spindle, pair, direction):
+                    if line := (yield from self._turned_and_pulled(group, others, spindle, pair, direction)):
                         return line
         return None
 
@@ -82,23 +87,40 @@ class TurningPaths:
     def _unscrewed(self, group: Parts, others: Parts, spindle: Spindle, sense: int) -> ExtractionPath | None:
         direction = math.copysign(1.0, sense * spindle.advance) * spindle.axis
 
-        def lets_go(angle: float) -> bool:
+        def lets_go(angle: float, effort: float) -> bool:
             line = line_out(self._scene, group, others, direction, [from_twist(spindle.twist(sense * angle))])
-            return self._is_free(group, others, line.path[1::-1])
+            return self._seems_free(group, others, line, effort)
 
         if not self._is_free(group, others, [np.eye(4), from_twist(spindle.twist(sense * _LEG))]):
             return None
-        low, high = 0.0, line_out(self._scene, group, others, direction).length / abs(spindle.advance)
-        while high - low > _SPARE:
-            low, high = (low, (low + high) / 2) if lets_go((low + high) / 2) else ((low + high) / 2, high)
-        if high > 2 * math.pi * _MOST_TURNS:
-            return None
-        line = self._line(group, others, spindle, sense * (high + _SPARE), direction)
+        low, most = 0.0, line_out(self._scene, group, others, direction).length / abs(spindle.advance)
+        for effort in (_QUICK_LOOK, math.inf):  # a thread that still bites is soon seen, whereas a proof takes long
+            high = most
+            while high - low > _SPARE:
+                middle = (low + high) / 2
+                low, high = (low, middle) if lets_go(middle, effort) else (middle, high)
+            if high > 2 * math.pi * _MOST_TURNS:
+                return None
+            line = self._line(group, others, spindle, sense * (high + _SPARE), direction)
+            if self._is_free(group, others, line.path[1::-1]):
+                break
         return line if self._is_free(group, others, line.path[::-1]) else None
+
+    def _seems_free(self, group: Parts, others: Parts, line: ExtractionPath, effort: float) -> bool:
+        """Whether sweeps of this effort find nothing in the way of the line's straight leg."""
+        scene = self._scene
+        for part in sorted(group):
+            for other in within_reach(scene, part, sorted(others), line.start, line.path[0]):
+                self._deadline.check()
+                with suppress(Unsettled):
+                    slide = line.start, line.direction, line.length
+                    if slide_collision(scene, part, other, *slide, effort=SweepEffort(effort)) is not None:
+                        return False
+        return True
 
     def _turned_and_pulled(
         self, group: Parts, others: Parts, spindle: Spindle, pair: tuple[int, int], direction: Array
-    ) -> ExtractionPath | None:
+    ) -> Generator[float, None, ExtractionPath | None]:
         scene, (a, b) = self._scene, pair
         pull = translation(direction * line_out(scene, frozenset([a]), frozenset([b]), direction).length)
 
@@ -111,10 +133,15 @@ class TurningPaths:
                 for own, other, begin, end in legs
             )
 
+        is_open = []
+        for angle in _ANGLES:
+            is_open.append(may_pull(angle))
+            yield _ANGLE_WORK
         # The middle of each stretch of angles at which the pair comes apart, the nearest first.
-        edges = np.flatnonzero(np.diff([False, *map(may_pull, _ANGLES), False])).reshape(-1, 2)
+        edges = np.flatnonzero(np.diff([False, *is_open, False])).reshape(-1, 2)
         middles = [float(_ANGLES[first] + _ANGLES[last - 1]) / 2 for first, last in edges]
         for angle in sorted([*middles, *(middle - 2 * math.pi for middle in middles)], key=abs)[:8]:
+            yield 100 * _ANGLE_WORK
             line = self._line(group, others, spindle, angle, direction)
             if self._is_free(group, others, line.path[::-1]):
                 return line

@@ -20,6 +20,7 @@ from asap.geometry.axes import dominant_axes
 from asap.geometry.motions import PLANNED, slide_collision
 from asap.geometry.scene import Parts, Scene
 from asap.geometry.sweeps import SweepEffort
+from asap.paths.headway import Headway
 from asap.paths.separations import STANDOFF, ExtractionPath, Separation
 
 _Bodies = frozenset[int]
@@ -30,7 +31,7 @@ _AXES = 4
 _LEAST_MOVE = 0.03  # of the smallest body's diagonal; less is only play
 _MOST_LEVELS = 60
 # Work, in the simulator's units.
-_SWEEP_WORK, _TRIANGLE_WORK, _OVERLAP_WORK, _STATE_WORK = 300, 0.3, 10, 60
+_SWEEP_WORK, _VISIT_WORK, _STATE_WORK, _TABLE_WORK = 150, 0.025, 15, 500
 
 
 class SlidingSearch:
@@ -48,6 +49,7 @@ class SlidingSearch:
         self._directions = np.vstack([axes, -axes])
         # By body and direction: the levels of the flat faces that look that way.
         self._levels = [[self._face_levels(body, way) for way in self._directions] for body in bodies]
+        self._headway = Headway()
         self._rooms: dict[tuple[int, int, int, bytes], float] = {}
 
     def search(self) -> Generator[float, None, Separation | None]:
@@ -102,10 +104,10 @@ class SlidingSearch:
         seen = {key(start)}
         while queue:
             offsets, trail = queue.popleft()
+            self._headway.note_new_state()
             for way in range(len(self._directions) // 2):  # the other half mirrors these
-                rooms = self._room_table(order, offsets, way)
-                work, self._work = self._work + _STATE_WORK * len(order) ** 2, 0.0
-                yield work
+                rooms = yield from self._room_table(order, offsets, way)
+                yield self._headway.counted(_STATE_WORK * len(order) ** 2 + _TABLE_WORK)
                 for leaving in _closed_sets(order, rooms < math.inf):
                     return _moves_of(trail), leaving, self._directions[way]
                 for heading, table in ((way, rooms), (way + len(self._directions) // 2, rooms.T)):
@@ -119,7 +121,7 @@ class SlidingSearch:
                             queue.append((after, (trail, move)))
         return None
 
-    def _room_table(self, order: list[int], offsets: Array, way: int) -> Array:
+    def _room_table(self, order: list[int], offsets: Array, way: int) -> Generator[float, None, Array]:
         """How far each body can slide before it meets each other one."""
         rooms = np.full((len(order), len(order)), math.inf)
         shifts = offsets[order, None] - offsets[order]
@@ -130,6 +132,8 @@ class SlidingSearch:
                     key = (a, b, way, keys[i, j].tobytes())
                     if key not in self._rooms:
                         self._rooms[key] = self._room(a, b, way, shifts[i, j])
+                        work, self._work = self._work, 0.0
+                        yield self._headway.counted(work)
                     rooms[i, j] = self._rooms[key]
         return rooms
 
@@ -145,9 +149,9 @@ class SlidingSearch:
 
             def hits(length: float, a: int = a, b: int = b) -> bool:
                 self._deadline.check()
-                effort, faces = SweepEffort(), len(scene.solids[a].faces) + len(scene.solids[b].faces)
+                effort = SweepEffort()
                 place = slide_collision(scene, a, b, start, direction, length, effort=effort)
-                self._work += _SWEEP_WORK + _TRIANGLE_WORK * faces + _OVERLAP_WORK * effort.spent
+                self._work += _SWEEP_WORK + _VISIT_WORK * effort.visits
                 return place is not None
 
             if max(float(ends.min(axis=0).max()), 0.0) > min(leave, room) or not hits(min(leave, room)):

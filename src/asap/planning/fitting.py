@@ -32,6 +32,7 @@ if TYPE_CHECKING:  # a plan without a robot starts sooner without it
 # Evaluations for each unit: to find a first order, and to better it from another pose.
 _FIRST_EVALUATIONS, _FURTHER_EVALUATIONS = 25, 6
 _FURTHER_POSES = 2
+_BRIEF_STATICS = 3e5  # to better a plan that stands, with no --timeout: a second or two
 _MAIN_PARTS = 2  # that are tried in the vice
 _MOST_TO_GROUP = 80  # units among which groups to carry are sought; the work grows with their cube
 
@@ -41,6 +42,7 @@ class Fitting(Ordering):
 
     _found: list[tuple[Plan, Node]]  # and not yet offered
     _to_beat: Plan | None = None
+    _most_statics = math.inf
     _robot: PickAndPlace | None = None  # of a cell with tools, which the search does not ask
 
     def cut_short(self, stop: Shortfall) -> None:
@@ -134,6 +136,8 @@ class Fitting(Ordering):
         may_clamp = self.options.vice and not self.problem.constraints.fixed
         prefers_bench = not may_clamp or not self.options.leaves_hands_open
         self._found, self._to_beat = [], to_beat
+        is_brief = to_beat is not None and self.options.timeout is None and self.options.budget is None
+        self._most_statics = self.problem.scene.statics_work + _BRIEF_STATICS if is_brief else math.inf
         bench = self._on_the_bench()
         if self._tools is not None:  # only the vice bears a screwdriver's torque
             for part in self._main_parts if may_clamp else ():
@@ -261,7 +265,10 @@ class Fitting(Ordering):
 
         # Without joints, a subassembly is a heap of loose parts, and carrying it only hides the need for a hand.
         can_carry = bool(self.prepared.header.joints) and not context.robot and len(context.units) <= _MOST_TO_GROUP
-        return replace(context, habits=habits, ranked=ranked, subassemblies=context.subassemblies or can_carry)
+        subassemblies = context.subassemblies or can_carry
+        return replace(
+            context, habits=habits, ranked=ranked, subassemblies=subassemblies, most_statics=self._most_statics
+        )
 
     def _unit_of(self, part: int) -> Parts:
         return next(unit for unit in self.teardown.units if part in unit)

@@ -238,18 +238,16 @@ class Pipeline:
         taking_apart = self._begin(TakingApart, prepared, teardown)
         with self._deadline.share(_STRAIGHT_SHARE):
             taking_apart.pull_straight()
-        if teardown.stuck:
-            # A screw that is stuck only has to be turned, which is soon found.
-            is_screwed = all(not core.isdisjoint(prepared.problem.precedence.closings) for core in teardown.stuck)
-            if is_screwed:
-                with self._deadline.share(_FIRST_SEARCH_SHARE):
-                    teardown.climb(BRIEF_WORK)
-            early = self._order_early(prepared, teardown) if taking_apart.has_begun and teardown.stuck else None
+        if teardown.stuck and prepared.problem.options.timeout is None:
+            taking_apart.climb()  # which is brief
+        elif teardown.stuck:
+            with self._deadline.share(_FIRST_SEARCH_SHARE):
+                teardown.climb(BRIEF_WORK)
+        if teardown.stuck and prepared.problem.options.timeout is not None:
+            early = self._order_early(prepared, teardown) if taking_apart.has_begun else None
             separations = teardown.separations
-            # What stays joined in a product that is screwed together is most likely bought in.
-            is_fitted = isinstance(early, Fitting) and any(step.fastening for step in self.best.steps)
             with self._deadline.share(_CLIMBING_SHARE):
-                taking_apart.climb(briefly=is_fitted)
+                taking_apart.climb()
             if early is not None and teardown.separations == separations:
                 if self.best.status == "partial":
                     early.settle(None, "no_plan")  # more is known now of what keeps its parts joined

@@ -8,8 +8,9 @@ from asap.core.errors import OUT_OF_TIME
 from asap.planning.explain import Shortfall
 from asap.planning.stage import Stage
 
-_CLIMBING_WORK = 4e7  # on the higher rungs when there is no --timeout: about half a minute
-BRIEF_WORK = 3e6  # enough to unscrew a modelled thread
+# Work on the higher rungs when there is no --timeout. A core does about 1.5 million in a second.
+BRIEF_WORK, _WORK_PER_PART = 2.5e6, 3e4
+_PUZZLE_WORK = 1e7  # where nothing at all has come off, so that there is no partial plan to give
 
 
 class TakingApart(Stage):
@@ -22,12 +23,15 @@ class TakingApart(Stage):
         self.reporter.begin("finding paths")
         self.teardown.pull_straight()
 
-    def climb(self, briefly: bool = False) -> None:
-        """`briefly` matters only with no --timeout."""
+    def climb(self) -> None:
         self.reporter.begin("trying turns and bent paths", self.teardown.separations)
         with self.prepared.ladder.searches.helped(self.options.jobs):
-            work = BRIEF_WORK if briefly else _CLIMBING_WORK
-            self.teardown.climb(work if self.options.timeout is None else math.inf)
+            self.teardown.climb(self._work if self.options.timeout is None else math.inf)
+
+    @property
+    def _work(self) -> float:
+        brief = BRIEF_WORK + _WORK_PER_PART * len(self.problem.scene.solids)
+        return brief if self.teardown.separations else max(brief, _PUZZLE_WORK)
 
     def offer(self, shortfall: Shortfall | None = None) -> None:
         """Offer the teardown's own order, which can only be a plan without gravity."""

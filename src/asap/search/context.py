@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
@@ -95,6 +96,7 @@ class SearchContext:
     doglegs: bool = False  # whether a unit that no straight line frees may take two
     evaluations: int = 0
     budget: float = 0
+    most_statics: float = math.inf  # the scene's `statics_work` at which the budget is spent, whatever is left of it
     settled_early: bool = False  # for some subassembly's plan, before it was shown to be the best
     built: dict[tuple[Parts, bytes], Node] = field(default_factory=dict)
     rejected: dict[StepKey, PlanFault] = field(default_factory=dict)  # steps that failed the check of a plan, and how

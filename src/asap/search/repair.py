@@ -22,7 +22,7 @@ from asap.search.exits import Exit, Exits
 from asap.search.orders import ORDERS, ranked
 from asap.search.teardown import Teardown
 
-_CLIMBING_WORK = 4e7  # as in planning: about half a minute
+_CLIMBING_WORK = 1e7  # several seconds, and longer while a search makes headway
 _FIRST_SHARE, _TEARDOWN_SHARE = 0.4, 0.5  # of the time left
 
 

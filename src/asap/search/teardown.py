@@ -6,6 +6,7 @@ apart at all. Without gravity that pass is the plan. With it, the search reuses 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -90,13 +91,19 @@ class Teardown:
             self._pull_from(max(untried, key=len))
 
     def climb(self, work: float) -> None:
-        """Try the higher rungs on what is left, always where the least work has been done."""
+        """Try the higher rungs on what is left. Work that leads to a way out does not count.
+
+        At first, it goes where the least has been done. The second half goes to the smallest group, so that many
+        groups which each need a little more than their share can still be parted one by one.
+        """
         self.pull_straight()
+        half = work / 2
         while work > 0 and not self.is_exhausted:
-            parts, core = min((item for item in self._cores.items() if not item[1].exhausted), key=lambda i: i[1].work)
-            units = self._units_of(parts)
+            left = [parts for parts, core in self._cores.items() if not core.exhausted]
+            parts = min(left, key=len if work < half < math.inf else lambda each: self._cores[each].work)
+            core = self._cores[parts]
             if core.climbing is None:
-                core.climbing = self._ladder.climb(units, partial(self._allowed, units=units))
+                core.climbing = self._climbing(self._units_of(parts), core)
             try:
                 done = next(core.climbing)
                 core.work = core.work + done
@@ -104,9 +111,17 @@ class Teardown:
             except StopIteration as end:
                 core.exhausted = True
                 if end.value is not None:
+                    work += core.work
                     self.hard_ways.append(end.value)
                     self._split(end.value)
                     self.pull_straight()
+
+    def _climbing(self, units: Sequence[Parts], core: _Core) -> Search:
+        bodies, reasons = self._ladder.locks.among(units)
+        core.reasons = core.reasons | reasons
+        if len(bodies) == 1:
+            return None
+        return (yield from self._ladder.climb(bodies, partial(self._allowed, units=units)))
 
     def leaf(self, parts: Parts | None = None) -> Node:
         """The last node of this disassembly."""

@@ -28,7 +28,9 @@ _NEARNESS = {"path": 0, "table": 1, "stability": 3, "grasp": 4, "arm": 5}
 _SIDEWAYS, _TURN, _SUBASSEMBLY, _UNSEPARATED = 1, 5, 11, 100
 _CAUTION_HELP = 3  # a broken habit counts as this many holds or turn-overs
 _SUBASSEMBLIES = 12  # tried at one node
-_MANY_UNITS = 80  # among more, one that was refused waits until a part that stood in its way has gone
+# In a larger product, the units that are likely to be refused are tried last: those that others lie on, and those that
+# were refused before while all that hindered them is still there.
+_MANY_UNITS = 80
 
 _NOT_CARRIED = Reason("stability", "it cannot be built on its own and carried in one hand")
 
@@ -104,6 +106,8 @@ class DisassemblyTree:
 
         def advance(rank: int, attempt: _Attempt) -> Iterator[Node]:
             outcome = next(attempt, None)
+            while isinstance(outcome, int) and outcome < HOLDING and len(self.context.units) > _MANY_UNITS:
+                outcome = next(attempt, None)  # to try all others first would take long, and gain little
             if isinstance(outcome, Node):
                 if len(outcome.parts) < len(self.deepest.parts):
                     self.deepest = outcome
@@ -154,8 +158,9 @@ class DisassemblyTree:
             found = [unit for unit in (units if pose is first else context.ranked(units, pose)) if unit in movable]
             if context.habits is not None and context.robot is None:
                 found[:0] = context.habits.subassemblies(node.parts)
-            elif len(units) > _MANY_UNITS:
-                found.sort(key=lambda unit: unit in self._obstacles and self._obstacles[unit] <= node.parts)
+            if len(context.units) > _MANY_UNITS:
+                bearing = frozenset() if pose is None else context.statics.bearing(node.parts, pose)
+                found.sort(key=lambda unit: (self._is_still_hindered(unit, node), len(unit) == 1 and unit <= bearing))
             return found
 
         def allowed(ways: Iterable[Separation]) -> list[Separation]:
@@ -205,6 +210,9 @@ class DisassemblyTree:
         groups = dict.fromkeys(way.moved for way in either_way_round(straight) if way.moved not in units)
         yield _SUBASSEMBLY, attempts(poses, lambda pose: groups, [way for way in hard if way not in simple])
 
+    def _is_still_hindered(self, unit: Parts, node: Node) -> bool:
+        return unit in self._obstacles and self._obstacles[unit] <= node.parts
+
     def _dogleg(self, node: Node, unit: Parts) -> Separation | None:
         context, key = self.context, (unit, node.parts)
         if key not in self._doglegs and unit in node.reasons and node.reasons[unit].check == "path":
@@ -242,7 +250,7 @@ class DisassemblyTree:
             objections = habits.to_order(node.parts, mover.moved if isinstance(mover, Separation) else mover, turned)
             if (cost := (yield from self._weighed(objections, cost, cautions, allowance))) < 0:
                 return
-        if context.evaluations >= context.budget:
+        if context.evaluations >= context.budget or context.scene.statics_work > context.most_statics:
             raise BudgetSpent
         context.evaluations += 1
         first = self._first_trial(node, mover, pose)

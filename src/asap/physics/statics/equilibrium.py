@@ -52,8 +52,8 @@ _FALLEN = 8
 _BALANCED = 2e-3  # of the forces on a body
 
 # Columns of the per-contact state.
-_PUSH, _SLACK, _GRIP, _HEADING, _SLIP, _SPEED, _FORCE, _STIFFNESS = 0, 1, 2, 3, 5, 7, 8, 11
-_MISMATCH, _LAG, _RATE = 15, 16, 17
+_PUSH, _SLACK, _GRIP, _HEADING, _SLIP, _PER_SPEED, _FORCE, _STIFFNESS = 0, 1, 2, 3, 5, 7, 8, 11
+_MISMATCH, _LAG, _RATE, _OPENING = 15, 16, 17, 18
 
 
 class Bodies(NamedTuple):
@@ -146,13 +146,13 @@ def _add_stiffness(bodies: Array, carries: Array, patch: int, block: Array, matr
 def _linearise(state: Array, c: int, gap: float, slip_u: float, slip_v: float, target: float, friction: float) -> None:
     """A contact's force, and its stiffness, for the next Newton step."""
     push, slack = state[c, _PUSH], state[c, _SLACK]
-    give = slack + _COMPLIANCE * push
-    state[c, _FORCE] = push + (target - push * (gap + _COMPLIANCE * push)) / give
-    state[c, _STIFFNESS] = push / give
-    speed = math.sqrt(slip_u * slip_u + slip_v * slip_v + _CREEP * _CREEP)
-    hold = friction * state[c, _GRIP] / speed
-    u, v = state[c, _HEADING] / speed, state[c, _HEADING + 1] / speed
-    state[c, _SLIP], state[c, _SLIP + 1], state[c, _SPEED] = slip_u, slip_v, speed
+    per_give = 1 / (slack + _COMPLIANCE * push)  # divisions take most of the solver's time
+    state[c, _FORCE] = push + (target - push * (gap + _COMPLIANCE * push)) * per_give
+    state[c, _STIFFNESS] = push * per_give
+    per_speed = 1 / math.sqrt(slip_u * slip_u + slip_v * slip_v + _CREEP * _CREEP)
+    hold = friction * state[c, _GRIP] * per_speed
+    u, v = state[c, _HEADING] * per_speed, state[c, _HEADING + 1] * per_speed
+    state[c, _SLIP], state[c, _SLIP + 1], state[c, _PER_SPEED] = slip_u, slip_v, per_speed
     state[c, _FORCE + 1], state[c, _FORCE + 2] = -hold * slip_u, -hold * slip_v
     state[c, _STIFFNESS + 1] = hold * (1 - u * slip_u)
     state[c, _STIFFNESS + 2] = hold * (1 - v * slip_v)
@@ -162,33 +162,35 @@ def _linearise(state: Array, c: int, gap: float, slip_u: float, slip_v: float, t
 @inner
 def _turn_heading(state: Array, c: int, step_u: float, step_v: float) -> None:
     """Newton's update of the direction of slip. Kept well inside the unit disc, it damps the steps."""
-    slip_u, slip_v, speed = state[c, _SLIP], state[c, _SLIP + 1], state[c, _SPEED]
-    growth = (slip_u * step_u + slip_v * step_v) / speed
-    u = (slip_u + step_u - state[c, _HEADING] * growth) / speed
-    v = (slip_v + step_v - state[c, _HEADING + 1] * growth) / speed
-    length = max(1.0, math.sqrt(u * u + v * v) / 0.7)
-    state[c, _HEADING], state[c, _HEADING + 1] = u / length, v / length
+    slip_u, slip_v, per_speed = state[c, _SLIP], state[c, _SLIP + 1], state[c, _PER_SPEED]
+    growth = (slip_u * step_u + slip_v * step_v) * per_speed
+    u = (slip_u + step_u - state[c, _HEADING] * growth) * per_speed
+    v = (slip_v + step_v - state[c, _HEADING + 1] * growth) * per_speed
+    shortening = 0.7 / math.sqrt(max(0.7 * 0.7, u * u + v * v))
+    state[c, _HEADING], state[c, _HEADING + 1] = u * shortening, v * shortening
 
 
 @inner
-def _move_push(state: Array, c: int, opening: float, target: float) -> float:
-    """Take a contact's Newton step, back onto the central path; returns the factor by which its push changed.
+def _move_push(state: Array, c: int, opening: float, target: float) -> bool:
+    """Take a contact's Newton step, back onto the central path; returns whether its push changed by much.
 
     Each contact limits its own step. One length for all would let any single contact stall the rest.
     """
     push, slack = state[c, _PUSH], state[c, _SLACK]
     new_push = state[c, _FORCE] - state[c, _STIFFNESS] * opening
     new_slack = slack + state[c, _MISMATCH] + opening + _COMPLIANCE * (new_push - push)
-    excess = new_push - push / slack * new_slack
-    root = math.sqrt(excess * excess + 4 * target * push / slack)
-    new_push = (excess + root) / 2 if excess > 0 else 2 * target * push / slack / (root - excess)
+    ratio = push / slack
+    excess = new_push - ratio * new_slack
+    larger = (abs(excess) + math.sqrt(excess * excess + 4 * target * ratio)) / 2
+    smaller = target * ratio / larger
+    new_push = larger if excess > 0 else smaller
     new_push = min(max(new_push, push / 2), 4 * push)
     state[c, _PUSH], state[c, _SLACK] = new_push, target / new_push
     # Friction lags the push, which keeps each step convex. In a wedge the two overshoot each other, so it slows.
     lag = new_push - state[c, _GRIP]
     rate = min(_GRIP_RATE, max(0.02, state[c, _RATE] * (0.5 if lag * state[c, _LAG] < 0 else 1.1)))
     state[c, _GRIP], state[c, _LAG], state[c, _RATE] = state[c, _GRIP] + rate * lag, lag, rate
-    return max(new_push / push, push / new_push)
+    return max(new_push, push) >= 1.8 * min(new_push, push)
 
 
 @compiled
@@ -218,7 +220,7 @@ def _solve(
     for body in range(count):
         for i in range(6):
             drag[body, i] = weights[body] * (1.0 if i < 3 else radii[body] * radii[body] / 2) / _FREE_FALL
-    state, barrier = np.zeros((len(gaps), 18)), _BARRIER_START
+    state, barrier = np.zeros((len(gaps), 19)), _BARRIER_START
     for patch in range(len(bodies)):
         first, second = bodies[patch, 0], bodies[patch, 1]
         lever = sub(vec(centres, first, 0), vec(centres, second, 0))
@@ -251,10 +253,10 @@ def _solve(
             for c in range(starts[patch], starts[patch + 1]):
                 opening, slip_u, slip_v = _project(rows, c, twist)
                 _linearise(state, c, gaps[c] + opening, slip_u, slip_v, barrier * shares[c], friction)
+                state[c, _MISMATCH] = gaps[c] + opening + _COMPLIANCE * state[c, _PUSH] - state[c, _SLACK]
+                settled &= not abs(state[c, _MISMATCH]) > 0.1 * PLAY + 0.5 * state[c, _SLACK]
+            for c in range(starts[patch], starts[patch + 1]):
                 push = state[c, _PUSH]
-                state[c, _MISMATCH] = gaps[c] + opening + _COMPLIANCE * push - state[c, _SLACK]
-                if abs(state[c, _MISMATCH]) > 0.1 * PLAY + 0.5 * state[c, _SLACK]:
-                    settled = False
                 carried[bodies[patch, 0]] += push
                 carried[bodies[patch, 1]] += push
                 # Judge the balance with friction that this very push can bear.
@@ -267,8 +269,11 @@ def _solve(
                     wrench[i] += n * state[c, _FORCE] + rubbing
                     actual[i] += n * push + borne * rubbing
                     n, u, v = kn * n, kuu * u + kuv * v, kuv * u + kvv * v
-                    for j in range(6):
+                    for j in range(i + 1):
                         block[i, j] += n * rows[c, 0, j] + u * rows[c, 1, j] + v * rows[c, 2, j]
+            for i in range(6):
+                for j in range(i):
+                    block[j, i] = block[i, j]
             _spread(bodies, carries, patch, wrench, step)
             _spread(bodies, carries, patch, actual, net)
             _add_stiffness(bodies, carries, patch, block, matrix)
@@ -297,14 +302,16 @@ def _solve(
             return
 
         eliminate(matrix, drag, step)  # in exact arithmetic no pivot falls below the drag
-        largest = 1.0
+        is_restless = False
         for patch in range(len(bodies)):
             _relative(bodies, carries, patch, step, twist)
             for c in range(starts[patch], starts[patch + 1]):
                 opening, step_u, step_v = _project(rows, c, twist)
-                largest = max(largest, _move_push(state, c, opening, barrier * shares[c]))
+                state[c, _OPENING] = opening
                 _turn_heading(state, c, step_u, step_v)
+        for c in range(len(gaps)):  # in a short loop, the processor works on several contacts at once
+            is_restless |= _move_push(state, c, state[c, _OPENING], barrier * shares[c])
         for body in range(count):
             for i in range(6):
                 motion[body, i] += step[body, i]
-        barrier = max(_BARRIER_END, barrier * (0.55 if largest < 1.8 else 0.85))
+        barrier = max(_BARRIER_END, barrier * (0.85 if is_restless else 0.55))

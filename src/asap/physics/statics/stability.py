@@ -70,6 +70,10 @@ class Statics:
             self._states[state] = self._let_go(*state)
         return self._states[state]
 
+    def bearing(self, parts: Parts, world_from_assembly: Array) -> Parts:
+        """Those of the parts on which another of them lies."""
+        return way_up(self._scene, self._friction, self._may_sag, world_from_assembly).stacking.bearing(parts)
+
     def fewest_holds(
         self, parts: Parts, world_from_assembly: Array, most: int, held: Parts = frozenset(), never: Parts = frozenset()
     ) -> Parts | None:
@@ -119,8 +123,8 @@ class Statics:
         return heads[:1] + sorted(heads[1:], key=lambda part: not neighbours[part] & (parts - heap))
 
     def _let_go(self, way: WayUp, parts: Parts, held: Parts) -> Rest:
-        may_be_many = len(parts) > _FEW_BODIES and self._method != "simulation"
-        if may_be_many and way.stacking.doubted(parts, held, self._joints) is None:
+        may_be_many = len(self._scene.solids) > _FEW_BODIES and self._method != "simulation"
+        if may_be_many and way.stacking.stands(parts, held, self._joints):
             return Rest()
         bodies, whole = self.bodies(parts), partial(self._as_one, way)
         anchored = frozenset().union(*(body for body in bodies if not held.isdisjoint(body))) if held else held

@@ -38,17 +38,23 @@ class Stacking:
                     ends.append(np.full((count, 2), (part, other)))
                     points.append(contacts.points[seated])
         self._seats = np.concatenate(ends), np.concatenate(points) @ turn.T
+        self._pairs = np.concatenate([each[:1] for each in ends])
         self._bulk = scene.masses, scene.centres @ turn.T
 
-    def doubted(self, parts: Parts, held: Parts, joints: Array) -> int | None:
-        """A part of the highest body that is not shown to stand; None if all are. `joints` has a row for each pair."""
+    def bearing(self, parts: Parts) -> Parts:
+        """Those of the parts on which another of them is seated."""
+        is_there = np.zeros(len(self._bulk[0]) + 1, dtype=bool)  # the last stands for the table
+        is_there[_indices(parts)] = True
+        return frozenset(self._pairs[is_there[self._pairs].all(axis=1), 1].tolist())
+
+    def stands(self, parts: Parts, held: Parts, joints: Array) -> bool:
+        """Whether all bodies are shown to stand. `joints` has a row for each pair."""
         states = np.full(len(self._bulk[0]), _ABSENT)
         states[_indices(parts)], states[_indices(held)] = _FREE, _HELD
         bodies, heights = np.arange(len(states)), np.empty(len(states))
         _find_bodies(states, joints, *self._seats, bodies, heights)
         order = np.argsort(-heights)
-        part = _pass_down(states, bodies, heights, order, *self._seats, *self._bulk)
-        return None if part < 0 else part
+        return _pass_down(states, bodies, heights, order, *self._seats, *self._bulk)
 
 
 def _indices(parts: Iterable[int]) -> Array:
@@ -122,8 +128,8 @@ def _pass_down(
     points: Array,
     masses: Array,
     centres: Array,
-) -> int:
-    """From the highest body down, shares out its load among its seats on lower ones. Returns the first that fails."""
+) -> bool:
+    """Whether each body, from the highest down, can share out its load among its seats on lower ones."""
     loads = np.zeros((len(states), 3))  # weight, and its moments
     for part in range(len(states)):
         if states[part] != _ABSENT:
@@ -146,11 +152,11 @@ def _pass_down(
         while seat >= 0:
             seats[count], count, seat = seat, count + 1, earlier[seat]
         if not _share_out(points, seats[:count], loads[body, 1] / weight, loads[body, 2] / weight, shares):
-            return body
+            return False
         for k in range(count):
             if ends[seats[k], 1] != TABLE:
                 below, force = bodies[ends[seats[k], 1]], weight * shares[k]
                 loads[below, 0] += force
                 loads[below, 1] += force * points[seats[k], _X]
                 loads[below, 2] += force * points[seats[k], _Y]
-    return -1
+    return True

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -54,6 +54,12 @@ class Habits:
         for first, second in precedence.before:
             self._later[first].add(second)
         self._pattern_of = {part: pattern for pattern in precedence.patterns for part in pattern.members}
+        self._patterns_with: dict[int, list[Pattern]] = defaultdict(list)
+        for pattern in precedence.patterns:
+            for part in pattern.turned:
+                self._patterns_with[part].append(pattern)
+        self._number_of = {pattern: number for number, pattern in enumerate(precedence.patterns)}
+        self._half_done = lru_cache(16)(self._find_half_done)
         self.main = main
         self._paths = paths
         self._ready: dict[tuple[Pattern, Parts], bool] = {}
@@ -85,7 +91,7 @@ class Habits:
             within = stage, -pattern.screws.index(screw) if screw is not None else 0
             if not pattern.turned <= present:
                 return 0, *within
-            return 3, self._still_fastened(pattern, present), self.precedence.patterns.index(pattern), *within
+            return 3, self._still_fastened(pattern, present), self._number_of[pattern], *within
 
         return sorted(units, key=lambda unit: (self.main in unit, rank(unit)))
 
@@ -111,7 +117,8 @@ class Habits:
                 yield from self.to_tools(part, present)
             elif not moved <= self.precedence.fasteners.keys() and self._enters(part, staying):
                 yield Objection(_OUT_OF_ORDER, f"{self._name(part)} arrives with other parts.")
-        for pattern in self.precedence.patterns:
+        own = {pattern for part in moved for pattern in self._patterns_with[part]}
+        for pattern in sorted(own | self._half_done(present), key=self._number_of.__getitem__):
             yield from self._to_pattern(pattern, present, moved, turned)
 
     def to_path(self, trial: Trial) -> Iterator[Objection]:
@@ -169,6 +176,9 @@ class Habits:
                 nearest = listed(self._scene.named(blockers), 3)
                 caution = f"There is no room for the {tool} on {self._name(turned)}, beside {nearest}."
                 yield Objection(_NO_TOOL, caution, blockers)
+
+    def _find_half_done(self, present: Parts) -> set[Pattern]:
+        return {each for each in self.precedence.patterns if 0 < len(each.turned & present) < len(each.turned)}
 
     def _to_pattern(self, pattern: Pattern, present: Parts, moved: Parts, turned: bool) -> Iterator[Objection]:
         there = pattern.turned & present
