@@ -13,16 +13,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from asap.core.arrays import Array
-from asap.geometry.bvh import NORMAL, A, B, C, first_hit, is_inside, nearest, nearest_on_triangle, triangle_distance
+from asap.geometry.bvh import NORMAL, A, B, C, is_inside, nearest, nearest_on_triangle, triangle_distance
 from asap.geometry.compiled import Vec, dot, inner, norm, scale, sub, vec
 from asap.geometry.solid import Solid
 
 Meshes = tuple[Array, Array, Array]  # parts, nodes, triangles
 Field = tuple[Array, Array, Array, Array, Array]  # those, and the table as integers and as floats
 
-# Columns of a part. In one shell, a face's normal tells the outside, and in a closed one the inside too.
+# Columns of a part. In one shell, a face's normal tells the outside.
 # _LAST is the triangle that was last nearest.
-_MIDDLE, _HALF, CELL, _NODES, FIRST_TRIANGLE, _ONE_SHELL, _CLOSED, _LAST = 0, 3, 6, 7, 8, 9, 10, 11
+_MIDDLE, _HALF, CELL, _NODES, FIRST_TRIANGLE, _ONE_SHELL, _LAST = 0, 3, 6, 7, 8, 9, 10
 # Columns of an entry, which is 32 bytes seen as integers or as floats.
 _KEY, TRIANGLE = 0, 3
 _DISTANCE, _NORMAL = 2, 3
@@ -34,11 +34,11 @@ _LEVELS = 16
 
 def field_meshes(solids: Sequence[Solid], cells: Sequence[float]) -> Meshes:
     """`cells` gives the width of each solid's finest cells."""
-    parts = np.zeros((len(solids), 12))
+    parts = np.zeros((len(solids), 11))
     for row, solid, cell in zip(parts, solids, cells):
         row[_MIDDLE:CELL] = *(solid.low + solid.high) / 2, *(solid.high - solid.low) / 2
         row[CELL] = max(cell, 2 * solid.diagonal / _SPAN)
-        row[_ONE_SHELL], row[_CLOSED] = solid.is_one_shell, solid.is_closed
+        row[_ONE_SHELL] = solid.is_one_shell
     for column, side in ((_NODES, 0), (FIRST_TRIANGLE, 1)):
         parts[1:, column] = np.cumsum([len(solid.tree[side]) for solid in solids])[:-1]
     nodes, triangles = (np.vstack([solid.tree[side] for solid in solids]) for side in (0, 1))
@@ -72,15 +72,8 @@ def exact_distance(field: Field, part: int, point: Vec, within: float, stack: Ar
         return 0.0, normal, index
     foot = nearest_on_triangle(point, vec(triangles, index, A), vec(triangles, index, B), vec(triangles, index, C))
     away = scale(sub(point, foot), 1 / distance)
-    side = dot(away, normal)
-    if parts[part, _ONE_SHELL] and (side > 0.8 or (side < -0.999 and parts[part, _CLOSED])):
-        inside = side < 0
-    elif parts[part, _ONE_SHELL] and parts[part, _CLOSED]:  # beside an edge: look at the next face along
-        skew = (away[0] + 0.0123, away[1] + 0.0271, away[2] - 0.0187)
-        hit = first_hit(tree, point, skew, math.inf, stack)[1]
-        inside = hit >= 0 and dot(skew, vec(triangles, hit, NORMAL)) > 0
-    else:
-        inside = is_inside(tree, point, stack)
+    is_plainly_outside = parts[part, _ONE_SHELL] and dot(away, normal) > 0.8
+    inside = not is_plainly_outside and is_inside(tree, point, stack)  # to lie behind a face is not enough: it may fold
     return (-distance, scale(away, -1.0), index) if inside else (distance, away, index)
 
 

@@ -10,6 +10,7 @@ import heapq
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from asap.core.deadline import Deadline
 from asap.core.transforms import apply, quaternion
 from asap.geometry.probes import Probes
 from asap.geometry.scene import Parts, Scene
+from asap.paths.guides import guided_twists
 from asap.paths.headway import Headway
 from asap.paths.separations import ExtractionPath, line_out
 from asap.paths.smoothing import smoothed
@@ -29,8 +31,12 @@ _STRIDE = 0.02  # of the pair's size
 _BURST = 4  # steps between two looks at the state
 _MAX_BURSTS = 400
 _SPACING, _PROBES, _FINENESSES = 0.012, 2500, (1.0, 1.5, 2.2, 3.3)
+_ROAMING = 100  # states
 _SETUP_WORK = 2e4
 _HEADINGS = 200
+_LONGEST_GUIDE = 1500  # states
+_LOOKS_ASIDE = 10  # new states along a guide, between tries at leaving it
+_FINER, _WIGGLES = 4, 150  # strides along a guide, to one elsewhere; and pushes in a row that may lead nowhere
 _PATIENCE, _PATIENCE_PER_STATE = 3000, 20  # random pushes in a row that may find nothing new
 
 
@@ -95,7 +101,7 @@ class ForcedSearch:
     def search(self, sinking: float) -> Generator[float, None, ExtractionPath | None]:
         """Yields the work done since last time, and returns the way out or None. `sinking` is in tolerances."""
         scene, stride = self._scene, _STRIDE * self._size
-        for fineness in _FINENESSES:
+        for fineness in cycle(_FINENESSES):
 
             def probes(part: int, fineness: float = fineness) -> Probes:
                 spacing = min(_SPACING * self._size, 0.05 * scene.solids[part].diagonal) / fineness
@@ -104,18 +110,22 @@ class ForcedSearch:
             self._pusher = Pusher(scene, self._moving, self._fixed, probes, sinking)
             yield _SETUP_WORK
             state = yield from self._explored()
-            if state is None:
+            if state is None and self._headway.states < _ROAMING:
                 return None
+            if state is None:
+                continue  # it does get about, so other probes and other pushes may yet find a way
             lead = smoothed(scene, self._moving, self._fixed, state.trail(), stride, sinking, self._deadline.check)
             if lead is not None and (direction := self._parting(lead[-1], 0.0)) is not None:
                 return line_out(scene, self._moving, self._fixed, direction, lead)
             yield self._headway.counted(1e6)  # it slipped between the probes
+            if fineness == _FINENESSES[-1] and self._headway.states < _ROAMING:
+                break
         return None
 
     def _explored(self) -> Generator[float, None, _State | None]:
         """A state in which the hulls are apart. The searches take turns, each until it has nowhere left to go."""
-        spent = {self._breadth_first(): 0.0, self._at_random(): 0.0}
-        weights = dict(zip(spent, (3.0, 1.0)))
+        spent = {self._breadth_first(): 0.0, self._at_random(): 0.0, self._along_guide(): 0.0}
+        weights = dict(zip(spent, (3.0, 1.0, 1.0)))
         while spent:
             search, before = min(spent, key=spent.__getitem__), self._pusher.work
             state = next(search, None)
@@ -182,6 +192,30 @@ class ForcedSearch:
                     yield state
                 if went_far:
                     queue.append(state)
+
+    def _along_guide(self) -> Iterator[_State]:
+        """Along the one motion that a rail or a curved slot leaves free, with a wiggle wherever it sticks."""
+        rng, stride = self._rng, _STRIDE * self._size / _FINER
+        for twist in guided_twists(self._scene, self._moving, self._fixed, self._pusher.centre):
+            state, fruitless = self._home(), 0
+            seen = _Grid(self._placement, [0.01 * self._size, 0.03])
+            while (fruitless := fruitless + 1) < _WIGGLES and len(seen) < _LONGEST_GUIDE:
+                wiggle = rng.normal(size=6) * np.repeat([1.0, 1 / self._pusher.radius], 3) * rng.random()
+                action = twist + wiggle * (fruitless > 2) * np.linalg.norm(twist[:3])
+                poses = self._pusher.push(state.poses[-1], action, stride, _FINER * _BURST, True)
+                if len(poses):
+                    state = _State(poses, state, self._pusher.meeting[0].copy())
+                if seen.add(state):
+                    fruitless = 0
+                    self._headway.note_new_state(worth=0.1)
+                    if len(seen) % _LOOKS_ASIDE == 0:
+                        yield from self._straight_from(state)
+                yield state
+
+    def _straight_from(self, start: _State) -> Iterator[_State]:
+        for direction in np.vstack([self._principal, -self._principal]):
+            action = (np.append(direction, np.zeros(3)), True, False)
+            yield from (state for state, _ in islice(self._pushed(start, action, lambda state: True), 30))
 
     def _at_random(self) -> Iterator[_State]:
         """Random pushes. A way out has to bring new places of the two parts together, so those count most."""

@@ -14,12 +14,12 @@ class Headway:
     """
 
     def __init__(self) -> None:
-        self.states = 0
+        self.states = 0.0
         self._credit = -_CREDIT  # the first state is where it starts
 
-    def note_new_state(self) -> None:
-        self.states += 1
-        self._credit += _CREDIT
+    def note_new_state(self, worth: float = 1.0) -> None:
+        self.states += worth
+        self._credit += worth * _CREDIT
 
     def counted(self, work: float) -> float:
         discounted = min(work, max(self._credit, 0.0))
