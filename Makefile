@@ -5,13 +5,14 @@ GAZEBO ?= .venv-gazebo
 BIN := $(VENV)/bin
 PLATFORM := $(shell $(PYTHON) -c 'import platform as p, sys; print(p.system(), p.machine(), sys.version_info[1], sep="-")')
 
-.PHONY: setup demo test test-library test-ros test-launch ros-environment gazebo-environment lint benchmark
+.PHONY: setup demo kernels test test-library test-ros test-launch ros-environment gazebo-environment lint benchmark
 
 setup: $(VENV)/installed-dev
 
 $(VENV)/installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	ASAP_SHIP_KERNELS=0 $(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q src/asap
 	touch $@
 
 # Apart, so that the demo does not wait for PyTorch.
@@ -24,8 +25,12 @@ demo: $(VENV)/installed
 	$(BIN)/asap simulate out/demo --record out/demo/build.gif
 
 test:
-	$(MAKE) --jobs 3 lint ros-environment gazebo-environment
+	$(MAKE) --jobs 4 kernels lint ros-environment gazebo-environment
 	$(MAKE) --jobs 2 --output-sync=target --assume-old=lint test-ros test-library
+
+# Once, and not by each worker that needs them.
+kernels: setup
+	$(BIN)/python -m asap.geometry.kernels.precompiling
 
 test-library: lint
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
@@ -78,4 +83,4 @@ lint: setup
 	$(BIN)/lint-imports
 
 benchmark: setup
-	$(BIN)/python benchmarks/speed.py --flags='--objective first'
+	$(BIN)/python benchmarks/speed.py

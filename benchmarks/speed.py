@@ -15,6 +15,7 @@ from pathlib import Path
 
 from cost import measure
 from machine import machine, write_folder
+from stacks import laminations, wall
 from stages import STAGES
 
 import asap
@@ -104,6 +105,16 @@ def cache_table(cases):
     print_table("CPU s, after one part has shrunk by 0.2 %", columns, map(row, cases))
 
 
+def growth_table(scratch):
+    def row(make):
+        cases = [Case("", write_folder(make(n), scratch / f"{make.__name__}{n}"), [], scratch) for n in (100, 1000)]
+        small, large = (case.plan("grown").cpu for case in cases)
+        return [make.__name__, small, large, large / small, asap.load_plan(scratch / "grown").status]
+
+    columns = ["Product", "100 parts", "1,000 parts", "Ratio", "Status"]
+    print_table("CPU s, with default flags", columns, map(row, (wall, laminations, machine)))
+
+
 def start_table(scratch):
     def first_and_second(*flags):
         command = ("-m", "asap", "plan", EXAMPLE, "-o", scratch / "out", *flags)
@@ -120,7 +131,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("products", nargs="*", type=Path)
     parser.add_argument("--flags", default="", help="for asap plan")
-    parser.add_argument("--tables", nargs="+", choices=(tables := ["stages", "jobs", "cache", "start"]), default=tables)
+    parser.add_argument(
+        "--tables", nargs="+", choices=(tables := ["stages", "jobs", "cache", "growth", "start"]), default=tables
+    )
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         scratch, flags = Path(folder), shlex.split(arguments.flags)
@@ -136,8 +149,9 @@ def main():
             large = [generated("1,000", 1000), generated("1,000, fine", 1000, FINE)]
             every = [winch, *edited, *large]
         printers = {"stages": (stage_tables, every), "jobs": (jobs_table, large), "cache": (cache_table, edited)}
+        printers |= {"growth": (growth_table, scratch), "start": (start_table, scratch)}
         for name in arguments.tables:
-            printer, subject = printers.get(name, (start_table, scratch))
+            printer, subject = printers[name]
             printer(subject)
 
 

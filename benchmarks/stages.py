@@ -19,6 +19,7 @@ from cost import MEGABYTE
 STAGES = {
     "start-up": [],
     "reading": ["planning.problem:read_assembly"],
+    "fasteners": ["planning.problem:fastening_of"],
     "contacts": ["geometry.scene:Scene.__init__", "geometry.scene:Scene.prepare", "planning.preparing:find_joints"],
     "paths": [
         "search.teardown:Teardown.pull_straight",

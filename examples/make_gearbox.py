@@ -1,4 +1,4 @@
-"""Writes gearbox.step, the product of docs/tutorial.md. Sizes are in millimetres."""
+"""Writes gearbox.step, the second product of docs/tutorial.md. Sizes are in millimetres."""
 
 import sys
 from pathlib import Path

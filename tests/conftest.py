@@ -23,8 +23,8 @@ def engine(request):
 
 @pytest.fixture
 def brief_climb(monkeypatch):
-    """For products that cannot come apart, on which the higher rungs would spend half a minute."""
-    monkeypatch.setattr("asap.planning.taking_apart._CLIMBING_WORK", 2e6)
+    """For products of which nothing comes off, on which the higher rungs would spend several seconds."""
+    monkeypatch.setattr("asap.planning.taking_apart._PUZZLE_WORK", 0)
 
 
 @pytest.fixture(scope="session")

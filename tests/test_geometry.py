@@ -9,7 +9,7 @@ from products import anywhere, assemble, box, post
 
 from asap import Assembly, Part
 from asap.core.transforms import apply, translation
-from asap.geometry.bvh import depths_and_feet
+from asap.geometry.bvh import build_tree, depths_and_feet
 from asap.geometry.primitives import KINDS, first_close_pair, lowest_levels, mesh_hits
 from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid
@@ -129,3 +129,16 @@ def test_a_part_whose_vertices_were_moved_in_place_is_found_where_it_is_now():
     assert not Scene(product).neighbours[0]
     product.parts[1].vertices[:, 0] -= 0.1
     assert Scene(product).neighbours[0] == {1}
+
+
+@pytest.mark.parametrize("missing", [0, 3, 40, 400])
+def test_inside_means_a_winding_number_over_a_half_however_torn_the_mesh(missing):
+    rng = np.random.default_rng(missing)
+    (part,) = assemble({"tube": post(20, 0, 30, 200) - post(12, -1, 31, 100)}, anywhere(2)).parts
+    corners, points = rng.permutation(part.vertices[part.faces])[missing:], rng.uniform(*part.bounds, (400, 3))
+    a, b, c = (corners[:, k] - points[:, None] for k in range(3))
+    la, lb, lc = (np.linalg.norm(each, axis=2) for each in (a, b, c))
+    spread = la * lb * lc + (a * b).sum(2) * lc + (b * c).sum(2) * la + (c * a).sum(2) * lb
+    winding = np.arctan2((a * np.cross(b, c)).sum(2), spread).sum(1) / (2 * np.pi)
+    is_clear, is_inside = np.abs(winding - 0.5) > 0.03, depths_and_feet(build_tree(corners), points)[0] > 0
+    assert is_inside.sum() > 40 and (is_inside == (winding > 0.5))[is_clear].all()

@@ -2,15 +2,21 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from machine import machine
 from products import assemble, box, ring_on_a_hook, twist_lock
+from stacks import laminations, wall
 
 import asap
 from asap.geometry.scene import Scene
 from asap.geometry.solid import Solid
 from asap.physics.statics.balance import Balancer
 from asap.physics.statics.stability import Statics
+from asap.physics.statics.stacking import Stacking
+from asap.physics.statics.way_up import way_up
 
+NO_JOINTS = np.empty((0, 2), dtype=np.int64)
 LEVELS = 20  # more bodies than are solved as one
 
 
@@ -34,7 +40,50 @@ def test_a_brick_that_would_tip_alone_is_kept_down_by_those_on_it():
     assert not statics.falling(scene.everything, np.eye(4))
 
 
+@pytest.mark.parametrize("make", [wall, laminations])
+def test_a_stack_is_built_from_the_bottom_up_with_hardly_a_solve(make, monkeypatch):
+    solves, let_go = [], Balancer.let_go
+    monkeypatch.setattr(Balancer, "let_go", lambda *arguments: solves.append(1) or let_go(*arguments))
+    plan = asap.plan(make(100))
+    assert (plan.status, asap.check(plan)) == ("solved", []) and len(solves) < 100
+    assert not any(step.held or step.settles for step in plan.steps)
+    assert all(step.moves[0].path[0][2] > 0 for step in plan.steps)
+
+
+@given(st.lists(st.tuples(st.floats(-14, 14), st.floats(-10, 10)), min_size=2, max_size=6))
+def test_the_quick_proof_is_given_only_where_the_law_of_the_lever_agrees(shifts):
+    places = np.cumsum(shifts, axis=0)
+    bricks = {f"brick{k}": box((x, y, 10 * k), (x + 40, y + 30, 10 * k + 10)) for k, (x, y) in enumerate(places)}
+    scene, margin = Scene(assemble(bricks)), np.inf
+    for k in range(1, len(places)):
+        centre, pair = places[k:].mean(axis=0) + np.array([20, 15]), places[k - 1 : k + 1]
+        margin = min(margin, *(centre - pair.max(axis=0)), *(pair.min(axis=0) + np.array([40, 30]) - centre))
+    stands = way_up(scene, 0.5, False, np.eye(4)).stacking.stands(scene.everything, frozenset(), NO_JOINTS)
+    assert margin > 0 if stands else margin < 10
+
+
+def test_the_quick_proof_follows_joints_holds_and_gaps():
+    bricks = {"foot": box((0, 0, 0), (60, 30, 20)), "ledge": box((45, 0, 20), (85, 30, 24))}
+    scene = Scene(assemble(bricks | {"floating": box((0, 0, 20.2), (30, 30, 30))}))
+    stands, pair = way_up(scene, 0.5, False, np.eye(4)).stacking.stands, frozenset([0, 1])
+    assert not stands(pair, frozenset(), NO_JOINTS)
+    assert stands(pair, frozenset([1]), NO_JOINTS) and stands(pair, frozenset(), np.array([[0, 1]]))
+    assert not stands(frozenset([0, 2]), frozenset(), NO_JOINTS)
+    assert not stands(frozenset([1]), frozenset(), np.array([[0, 1]]))
+
+
+def test_a_plan_of_many_parts_may_be_larger_than_other_files(tmp_path, monkeypatch):
+    asap.save_plan(asap.plan(wall(30)), tmp_path)
+    monkeypatch.setattr("asap.formats.plan_file.MOST_BYTES", 1000)
+    assert len(asap.load_plan(tmp_path).steps) == 30
+    with (tmp_path / "plan.json").open("ab") as file:
+        file.truncate(200 << 20)
+    with pytest.raises(asap.InputError, match="at most"):
+        asap.load_plan(tmp_path)
+
+
 def test_taking_a_part_off_solves_only_the_statics_under_it(monkeypatch):
+    monkeypatch.setattr(Stacking, "stands", lambda *_: False)
     places = {f"brick{x}.{k}": (45 * x, 0, 10 * k) for x in range(10) for k in range(3)}
     bricks = {name: box(place, np.add(place, (40, 30, 10)).tolist()) for name, place in places.items()}
     scene = Scene(assemble({"floor": box((-5, -5, -10), (450, 35, 0)), **bricks}))

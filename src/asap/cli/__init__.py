@@ -7,6 +7,8 @@ import io
 import os
 import sys
 
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # in malloc.h
+
 
 def main() -> None:
     tune_process()
@@ -22,3 +24,14 @@ def main() -> None:
 def tune_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small: a pool of threads would only spin
     gc.set_threshold(500_000, 20, 20)  # by default the collector takes a third of the start-up
+    if sys.platform == "linux":
+        _keep_freed_memory()
+
+
+def _keep_freed_memory() -> None:
+    """By default, glibc gives each array's pages back, and getting them again takes a sixth of a small plan."""
+    import ctypes
+
+    if (tune := getattr(ctypes.CDLL(None), "mallopt", None)) is not None:
+        tune(_TRIM_THRESHOLD, 64 << 20)
+        tune(_MMAP_THRESHOLD, 16 << 20)

@@ -32,7 +32,7 @@ def _translated(annotation: Any) -> Any:
     if isinstance(declared, Argument):
         return Annotated[kind, typer.Argument(**declared.settings)]
     choices = (declared.settings.get("metavar") or "").split("|")
-    completing = {"autocompletion": offering(*choices)} if len(choices) > 1 else {}
+    completing: dict[str, Any] = {"autocompletion": offering(*choices)} if len(choices) > 1 else {}
     return Annotated[kind, typer.Option(*declared.names, **declared.settings, **completing)]
 
 

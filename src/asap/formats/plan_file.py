@@ -20,7 +20,7 @@ from asap.formats.cad.scene import blaming, read_bytes
 from asap.formats.cad.sources import Folder
 from asap.formats.part_mesh import OUR_MESH, content_hash, encode_part, read_part
 from asap.formats.plan_folder import locked
-from asap.formats.validation import read_document, read_text
+from asap.formats.validation import MOST_BYTES, read_document, read_text
 from asap.model.assembly import Assembly, Colour, Part, PartType, Subassembly
 from asap.model.cell import STORED_IF_SET, CellSettings, WorkCell
 from asap.model.fasteners import why_unreadable
@@ -31,6 +31,7 @@ from asap.model.plan import NOT_STORED, RULE_SET, Joint, Plan, PlanData, Pose, S
 
 FORMAT, VERSIONS = "asap-plan", (1, 2)
 _WRITERS = 8  # they wait for the disk, not for a core
+_BYTES_A_STEP, _BYTES_A_NAME = 1 << 20, 256  # far more than either takes
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 _OUR_FILE = re.compile(r"(parts|cell)/[\w-]*-[0-9a-f]{12}\.(ply|urdf|stl)")
 
@@ -135,7 +136,7 @@ def load_plan(folder: StrPath) -> Plan:
 
 def read_plan(path: Path) -> Plan:
     """From its plan.json, without waiting for the folder's lock."""
-    document = read_document(_Document, path, FORMAT, *VERSIONS)
+    document = read_document(_Document, path, FORMAT, *VERSIONS, most_bytes=_most_bytes(path.parent))
     for problem in _malformations(document):
         raise InputError(f"{path}: {problem}")
     with blaming(path):
@@ -148,6 +149,12 @@ def read_plan(path: Path) -> Plan:
         cell = _stored_cell(document.cell, path)
     document = replace(document, joints=[_with_kind(joint) for joint in document.joints])
     return Plan(**_data_of(document), assembly=Assembly(parts), cell=cell)
+
+
+def _most_bytes(folder: Path) -> int:
+    """Each step names all the parts before it, so a plan grows with the square of their number."""
+    count = min(sum(1 for _ in (folder / "parts").glob("*.ply")), limits.PARTS.most)
+    return MOST_BYTES + count * (_BYTES_A_STEP + count * _BYTES_A_NAME)
 
 
 def _stored_cell(settings: CellSettings, path: Path) -> WorkCell:

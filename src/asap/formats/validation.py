@@ -12,14 +12,14 @@ from asap.core.errors import InputError
 
 Parsed = TypeVar("Parsed")
 
-_MAX_BYTES = 100 << 20
+MOST_BYTES = 100 << 20
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most_bytes: int = MOST_BYTES) -> str:
     if re.search(r"[\x00-\x1f\x85\u2028\u2029]", str(path)) and not path.is_file():  # as one file may name another
         raise InputError(f"cannot read {str(path)!r}: there is no such file")
-    if path.exists() and not (path.is_file() and path.stat().st_size <= _MAX_BYTES):
-        raise InputError(f"cannot read {path}: it is not a regular file of at most {_MAX_BYTES >> 20} MB")
+    if path.exists() and not (path.is_file() and path.stat().st_size <= most_bytes):
+        raise InputError(f"cannot read {path}: it is not a regular file of at most {most_bytes >> 20} MB")
     try:
         return path.read_text(encoding="utf-8-sig")
     except OSError as error:
@@ -36,10 +36,12 @@ def require_format(data: Any, name: str, version: int, path: Path, *later: int) 
         raise InputError(f"{path} has version {data.get('version')!r}; this asap reads version {known}")
 
 
-def read_document(model: type[Parsed], path: Path, name: str, version: int, *later: int) -> Parsed:
+def read_document(
+    model: type[Parsed], path: Path, name: str, version: int, *later: int, most_bytes: int = MOST_BYTES
+) -> Parsed:
     """A JSON file of this format, and of one of these versions."""
     try:
-        data = json.loads(read_text(path))
+        data = json.loads(read_text(path, most_bytes))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}") from None
     require_format(data, name, version, path, *later)

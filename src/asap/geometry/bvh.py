@@ -36,7 +36,7 @@ _MAX_SPATIAL_DEPTH = 40  # deeper nodes split by count, which bounds the stacks
 
 def build_tree(corners: Array) -> Tree:
     """Index triangles given as (n, 3, 3)."""
-    corners = np.require(corners.reshape(-1, 9), float, "CW")
+    corners = np.require(corners.reshape(-1, 9), float, ["C", "W"])
     boxes, triangles = np.empty((len(corners), 9)), np.empty((len(corners), 12))
     _measure(corners, boxes, triangles)
     nodes, order = index_boxes(boxes)
@@ -256,7 +256,7 @@ def _winding_by_solid_angle(tree: Tree, point: Vec, stack: Array) -> float:
 
 @inner
 def _slowness(direction: Vec) -> Vec:
-    """The reciprocals. Along an axis that the ray does not move on, it is so great that only a point in a slab passes."""
+    """The reciprocals. Where a ray does not move along an axis, only the boxes that span its origin are met."""
     x, y, z = direction
     return (1 / x if abs(x) > 1e-15 else 1e200, 1 / y if abs(y) > 1e-15 else 1e200, 1 / z if abs(z) > 1e-15 else 1e200)
 
@@ -330,29 +330,27 @@ def new_stack() -> Array:
 
 
 @compiled
-def _depths(tree: Tree, points: Array, floor: float, one_shell: bool, depths: Array, feet: Array) -> None:
+def _depths(tree: Tree, points: Array, floor: float, inside_only: bool, depths: Array, feet: Array) -> None:
     stack, triangles = new_stack(), tree[1]
     for i in range(len(points)):
         point = vec(points, i, A)
-        if one_shell:  # a ray is far quicker than the nearest point, among the long slivers of a fine mesh
-            hit = first_hit(tree, point, _SKEW, math.inf, stack)[1]
-            if hit < 0 or dot(_SKEW, vec(triangles, hit, NORMAL)) < 0:
-                depths[i] = -math.inf
-                continue
+        if inside_only and not is_inside(tree, point, stack):  # far quicker than the nearest point, among slivers
+            depths[i] = -math.inf
+            continue
         distance, index = nearest(tree, point, math.inf, stack)
         a, b, c = vec(triangles, index, A), vec(triangles, index, B), vec(triangles, index, C)
         store(feet, i, A, nearest_on_triangle(point, a, b, c))
-        depths[i] = distance if distance > floor and is_inside(tree, point, stack) else -distance
+        depths[i] = distance if distance > floor and (inside_only or is_inside(tree, point, stack)) else -distance
 
 
-def depths_and_feet(tree: Tree, points: Array, floor: float = 0.0, one_shell: bool = False) -> tuple[Array, Array]:
+def depths_and_feet(tree: Tree, points: Array, floor: float = 0.0, inside_only: bool = False) -> tuple[Array, Array]:
     """How deep each point lies inside (negative outside), and the nearest point of the surface.
 
-    Points within `floor` of the surface count as outside, which saves the costly inside test. If the mesh is
-    `one_shell` that is closed, those that are plainly outside are given as infinitely far, with no foot.
+    Points within `floor` of the surface count as outside, which saves the costly inside test. With
+    `inside_only`, those that are outside are given as infinitely far, with no foot.
     """
     depths, feet = np.empty(len(points)), np.empty((len(points), 3))
-    _depths(tree, np.ascontiguousarray(points, dtype=float), float(floor), one_shell, depths, feet)
+    _depths(tree, np.ascontiguousarray(points, dtype=float), float(floor), inside_only, depths, feet)
     return depths, feet
 
 

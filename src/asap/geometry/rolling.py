@@ -9,6 +9,7 @@ import numpy as np
 
 from asap.core.arrays import Array
 from asap.core.transforms import upright
+from asap.geometry.compiled import compiled, dot, sub, vec
 from asap.geometry.contacts import Contacts
 from asap.geometry.solid import Solid
 
@@ -16,6 +17,7 @@ _RESISTANCE = 0.012  # half the width left to the line, in radii: a roller stays
 _PARALLEL, _BESIDE = math.cos(math.radians(2)), math.cos(math.radians(40))
 _FACING = math.cos(math.radians(65))
 _LOOKS = np.radians(np.linspace(-50, 50, 41))  # from the normal, at which the outline is sampled
+_SINES, _COSINES = np.sin(_LOOKS), np.cos(_LOOKS)
 _WIDEST_FACET, _LEAST_ARC = math.radians(31), math.radians(28)  # the arc is to each side
 _MISFIT = 0.02  # of the radius
 
@@ -59,13 +61,10 @@ def _on_line(contacts: Contacts, normal: Array, under_centre: Array, side: Array
 
 def _circle_under(solid: Solid, origin: Array, side: Array, normal: Array, noise: float) -> tuple[float, float] | None:
     """The centre, along `side`, and the radius of the arc with which the solid faces the plane; None if it is none."""
-    facing = solid.faces[solid.area_vectors @ normal < -_FACING * solid.areas]
-    outline = (solid.vertices[facing.ravel()] - origin) @ np.array([side, normal]).T
-    outline = outline[outline[:, 1] > -noise - solid.facets.error()]
-    if not len(outline):
+    corners, least = np.empty((len(_LOOKS), 2)), -noise - solid.facets.error()
+    frame = np.array([origin, side, normal])
+    if not _outline(solid.vertices, solid.faces, solid.area_vectors, solid.areas, frame, least, corners):
         return None
-    reaches = outline @ np.array([np.sin(_LOOKS), -np.cos(_LOOKS)])
-    corners = outline[reaches.argmax(axis=0)]
     corners = corners[np.append(True, np.linalg.norm(np.diff(corners, axis=0), axis=1) > 1e-5 * solid.diagonal)]
     if len(corners) < 4:
         return None
@@ -77,3 +76,25 @@ def _circle_under(solid: Solid, origin: Array, side: Array, normal: Array, noise
     if is_arc and angles.min() < -_LEAST_ARC and angles.max() > _LEAST_ARC:
         return float(centre[0]), float(radii.mean())
     return None
+
+
+@compiled
+def _outline(
+    vertices: Array, faces: Array, area_vectors: Array, areas: Array, frame: Array, least: float, corners: Array
+) -> bool:
+    """For each look, the furthest corner of the faces that look down at a plane; False if there is none.
+
+    The rows of `frame` are a point of the plane, a direction within it, and its normal. Corners lie above `least`.
+    """
+    origin, side, normal = vec(frame, 0, 0), vec(frame, 1, 0), vec(frame, 2, 0)
+    reaches, is_seen = np.full(len(_LOOKS), -math.inf), np.zeros(len(vertices), dtype=np.bool_)
+    for face in range(len(faces)):
+        for k in range(3 if dot(vec(area_vectors, face, 0), normal) < -_FACING * areas[face] else 0):
+            spoke = sub(vec(vertices, faces[face, k], 0), origin)
+            x, y = dot(spoke, side), dot(spoke, normal)
+            for look in range(len(_LOOKS) if y > least and not is_seen[faces[face, k]] else 0):
+                reach = x * _SINES[look] - y * _COSINES[look]
+                if reach > reaches[look]:
+                    reaches[look], corners[look, 0], corners[look, 1] = reach, x, y
+            is_seen[faces[face, k]] = True
+    return reaches[0] > -math.inf

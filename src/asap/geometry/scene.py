@@ -5,20 +5,22 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Iterable, Mapping
-from functools import cached_property, lru_cache
+from contextlib import AbstractContextManager
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from asap.core.arrays import Array
 from asap.core.deadline import Deadline
-from asap.core.parallel import for_each
+from asap.core.parallel import for_each, on_spare_cores
 from asap.geometry.contacts import Contacts, find_contacts, straightened
 from asap.geometry.field import Field, Meshes, field_meshes, with_new_table
 from asap.geometry.instances import Instance, Pair, repeated_pairs, solids_of
 from asap.geometry.probes import Probes, spread_probes
 from asap.geometry.rolling import as_round
 from asap.geometry.solid import Solid
+from asap.geometry.threads import Spindle, find_spindle
 from asap.geometry.zones import NO_ZONE, Zone, overlap_zone
 from asap.model.assembly import Assembly
 from asap.model.cache import NO_CACHE, Arrays, Cache
@@ -33,6 +35,7 @@ _REACH = 0.01  # of the product's longest side: the widest clearance that a part
 _PAIR_REACH = 0.1  # of the smaller part's diagonal
 _FINEST = 0.02  # of a pair's resolution, under which an overlap is not measured
 _PROBES = 20_000
+_SMALL = 50_000  # triangles
 _SPANS = 64  # directions remembered
 
 
@@ -60,6 +63,7 @@ class Scene:
         self._spans = lru_cache(_SPANS)(self._find_spans)
         self._thread = threading.local()
         self._probes: dict[tuple[int, float, int], Probes] = {}
+        self._spindles: dict[tuple[int, int, float], Spindle | None] = {}
         self._rims: dict[int, Array] = {}
         self._density, self._given_masses = 1.0, dict[str, float]()
         self.statics_work = 0  # contacts solved, which stand for time and are the same on every machine
@@ -217,6 +221,15 @@ class Scene:
         )
         return Contacts(points, normals, gaps, bool(squeezed))
 
+    def spindle(self, part: int, other: int, reach: float) -> Spindle | None:
+        """See `find_spindle`."""
+        first, second, motion = self.first_like(part, other)
+        key = first, second, float(f"{reach:.6g}")
+        if key not in self._spindles:
+            self._spindles[key] = find_spindle(self.solids[first], self.solids[second], key[2])
+        found = self._spindles[key]
+        return found if found is None or motion is None else found.moved(motion)
+
     def part_resolution(self, part: int) -> float:
         return min(self.tolerance, _PAIR_TOLERANCE * self.solids[part].diagonal)
 
@@ -283,14 +296,25 @@ class Scene:
 
     def prepare(self, jobs: int | None, deadline: Deadline) -> None:
         """Find all contacts now, on `jobs` threads or all cores. The result does not depend on their number."""
+        for_each(partial(self._index, deadline), self._originals, self.threads_worth(jobs))
+        for_each(partial(self._touch, deadline), self.first_pairs, self.threads_worth(jobs))
 
-        def index(solid: Solid) -> None:
-            deadline.check()
-            _ = solid.thickness, solid.axes, solid.hull, solid.facets
+    def preparing(self, jobs: int | None) -> AbstractContextManager[None]:
+        """Spare cores begin on that while the block runs."""
+        return on_spare_cores(partial(self._touch, Deadline()), self.first_pairs, self.threads_worth(jobs))
 
-        def touch(pair: tuple[int, int]) -> None:
-            deadline.check()
-            self.contacts(*pair)
+    def threads_worth(self, jobs: int | None) -> int | None:
+        """Unless the user has said how many, a small product gets one: more would only contend for the interpreter."""
+        return 1 if jobs is None and sum(len(solid.faces) for solid in self.solids) < _SMALL else jobs
 
-        for_each(index, [solid for solid in self.solids if not isinstance(solid, Instance)], jobs)
-        for_each(touch, self.first_pairs, jobs)
+    @property
+    def _originals(self) -> list[Solid]:
+        return [solid for solid in self.solids if not isinstance(solid, Instance)]
+
+    def _index(self, deadline: Deadline, solid: Solid) -> None:
+        deadline.check()
+        _ = solid.thickness, solid.axes, solid.hull, solid.facets
+
+    def _touch(self, deadline: Deadline, pair: Pair) -> None:
+        deadline.check()
+        self.contacts(*pair)

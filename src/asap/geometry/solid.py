@@ -119,7 +119,9 @@ class Solid:
     def depth_of(self, other: Solid, floor: float) -> float:
         """How deep the other's surface lies inside this solid; 0 if under `floor`."""
         points = other.samples[((other.samples > self.low + floor) & (other.samples < self.high - floor)).all(axis=1)]
-        depths = depths_and_feet(self.tree, points, floor, self.is_closed and self.is_one_shell)[0]
+        depths = depths_and_feet(self.tree, points, floor, inside_only=True)[0]
+        if 0 < (depths > 0).sum() < _CLIMBERS and not (self.is_closed and self.is_one_shell):
+            depths = depths_and_feet(self.tree, points, floor)[0]  # the nearest of those outside climb too
         rng = np.random.default_rng(0)
         for spread in (2.0, 0.7, 0.2):  # climb from the deepest samples
             if depths.max(initial=0.0) <= 0:

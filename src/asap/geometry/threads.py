@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from asap.core.arrays import Array
-from asap.core.transforms import upright
+from asap.core.transforms import apply, upright
 from asap.geometry.bvh import depths_and_feet
 from asap.geometry.solid import Solid
 
@@ -24,6 +24,9 @@ class Spindle:
     point: Array
     axis: Array
     advance: float  # along the axis for each radian; 0 without a thread
+
+    def moved(self, motion: Array) -> Spindle:
+        return Spindle(apply(motion, self.point), motion[:3, :3] @ self.axis, self.advance)
 
     def twist(self, angle: float) -> Array:
         return angle * np.concatenate([np.cross(self.point, self.axis) + self.advance * self.axis, self.axis])

@@ -53,7 +53,7 @@ def overlap_zone(first: Solid, second: Solid, tolerance: float, margin: float) -
     points = []
     for solid, other in ((first, second), (second, first)):
         samples = other.samples[((other.samples > solid.low) & (other.samples < solid.high)).all(axis=1)]
-        depths, feet = depths_and_feet(solid.tree, samples, tolerance / 2, solid.is_closed and solid.is_one_shell)
+        depths, feet = depths_and_feet(solid.tree, samples, tolerance / 2, inside_only=True)
         points += [samples[depths > 0], feet[depths > 0]]
     try:
         hull = ConvexHull(np.vstack(points))

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from asap.model.hardware import HardwareSettings
-from asap.model.tooling import Tooling
+from asap.model.tooling import Tooling, Xyz
 
-Xyz = tuple[float, float, float]
 XyzQuaternion = tuple[float, float, float, float, float, float, float]
 PARALLEL_JAW = "parallel_jaw"
 STORED_IF_SET = {"stored": "unless it is the default"}  # marks a field that earlier readers do not know

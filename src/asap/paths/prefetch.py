@@ -19,7 +19,8 @@ def sweeping_ahead(scene: Scene, jobs: int | None) -> AbstractContextManager[Non
     """Every two parts that touch have to be parted once, mostly along the smaller one's main axis."""
     faces = [len(solid.faces) for solid in scene.solids]
     pairs = [(a, b) for a, b in scene.first_pairs if faces[a] + faces[b] > _HEAVY and b in scene.neighbours[a]]
-    return on_spare_cores(partial(_sweep_pair, scene), sorted(pairs, key=lambda p: -faces[p[0]] * faces[p[1]]), jobs)
+    pairs.sort(key=lambda pair: -faces[pair[0]] * faces[pair[1]])
+    return on_spare_cores(partial(_sweep_pair, scene), pairs, scene.threads_worth(jobs))
 
 
 def _sweep_pair(scene: Scene, pair: tuple[int, int]) -> None:

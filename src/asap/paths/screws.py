@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Generator, Iterator
 from contextlib import suppress
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -18,7 +17,7 @@ from asap.geometry.motions import PLANNED, group_collision, slide_collision, wit
 from asap.geometry.probes import Probes
 from asap.geometry.scene import Parts, Scene
 from asap.geometry.sweeps import SweepEffort, Unsettled
-from asap.geometry.threads import Spindle, find_spindle
+from asap.geometry.threads import Spindle
 from asap.geometry.turning import turning_collision
 from asap.paths.separations import ExtractionPath, line_out
 
@@ -34,7 +33,6 @@ _QUICK_LOOK = 1500  # overlaps of triangles
 class TurningPaths:
     def __init__(self, scene: Scene, deadline: Deadline) -> None:
         self._scene, self._deadline = scene, deadline
-        self._spindle = cache(self._find_spindle)
 
     def screwed(self, group: Parts, others: Parts) -> ExtractionPath | None:
         for spindle, _ in self._spindles(group, others):
@@ -63,11 +61,11 @@ class TurningPaths:
                 if spindle is not None:
                     yield spindle, (a, b)
 
-    def _find_spindle(self, part: int, other: int) -> Spindle | None:
+    def _spindle(self, part: int, other: int) -> Spindle | None:
         self._deadline.check()
         scene, gaps = self._scene, self._scene.contacts(part, other).gaps
         reach = 1.5 * max(float(np.median(gaps)), scene.overlap(part, other)) + 2 * scene.pair_resolution(part, other)
-        return find_spindle(scene.solids[part], scene.solids[other], reach)
+        return scene.spindle(part, other, reach)
 
     def _scouts(self, part: int) -> Probes:
         return self._scene.probes_at(part, 0.03 * self._scene.solids[part].diagonal, 1, 600)

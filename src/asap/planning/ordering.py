@@ -106,7 +106,8 @@ class Ordering(Stage):
             hint = f"--budget {4 * budget} searches longer; --search and --order search differently"
             return Shortfall(f"no order was found in {budget} evaluations", [hint])
         hands = "1 hand" if self.options.hands == 1 else f"{self.options.hands} hands"
-        return Shortfall(f"no order stands with {hands}")
+        hint = "--timeout 300 simulates more of the states that statics cannot settle; these were taken to fall"
+        return Shortfall(f"no order stands with {hands}", [hint] if self.context.statics.has_stopped_simulating else [])
 
     def _reject(self, leaf: Node, fault: PlanFault) -> None:
         removal = leaf.all_removals(subassemblies_first=self.prepared.robot is None)[fault.step or 0]

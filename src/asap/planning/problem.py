@@ -67,7 +67,8 @@ class Problem:
         self.masses |= rules.masses
         scene.weigh(self.options.density, self.masses)
         self.declared = [unit for group in rules.preassembled for unit in self._bought_as(group, rules)]
-        self.bought_in = find_bought_in(assembly, fastening_of(scene, deadline))
+        with scene.preparing(options.jobs):
+            self.bought_in = find_bought_in(assembly, fastening_of(scene, deadline))
         self.declared += [unit.parts for unit in self.bought_in]  # they arrive joined, as if the user had said so
         scene.assumptions += [unit.assumption(assembly) for unit in self.bought_in]
         before = [(assembly.index(a), assembly.index(b)) for a, b in rules.before]

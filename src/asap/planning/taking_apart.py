@@ -9,7 +9,7 @@ from asap.planning.explain import Shortfall
 from asap.planning.stage import Stage
 
 # Work on the higher rungs when there is no --timeout. A core does about 1.5 million in a second.
-BRIEF_WORK, _WORK_PER_PART = 2.5e6, 3e4
+BRIEF_WORK, _WORK_PER_PART = 2e6, 1.5e4
 _PUZZLE_WORK = 1e7  # where nothing at all has come off, so that there is no partial plan to give
 
 
@@ -25,7 +25,8 @@ class TakingApart(Stage):
 
     def climb(self) -> None:
         self.reporter.begin("trying turns and bent paths", self.teardown.separations)
-        with self.prepared.ladder.searches.helped(self.options.jobs):
+        is_brief = self.options.timeout is None and self.teardown.separations > 0  # work done ahead would be wasted
+        with self.prepared.ladder.searches.helped(1 if is_brief else self.options.jobs):
             self.teardown.climb(self._work if self.options.timeout is None else math.inf)
 
     @property

@@ -96,8 +96,16 @@ class Pictures:
 
 def outline(bodies: Sequence[Body]) -> Array:
     """Enough of their points to frame them."""
-    few = [body.vertices[:: 1 + len(body.vertices) // 500] for body in bodies]
+    few = [_few_of(body.vertices) for body in bodies]
     return np.vstack([apply(body.scene_from_body, points) for body, points in zip(bodies, few)])
+
+
+def _few_of(vertices: Array) -> Array:
+    """Some from all over, and those that stand out furthest, since a flat face has only its corners."""
+    if len(vertices) < 500:
+        return vertices
+    furthest = (vertices @ np.vstack([CUBE, np.eye(3), -np.eye(3)]).T).argmax(axis=0)
+    return np.vstack([vertices[:: 1 + len(vertices) // 500], vertices[furthest]])
 
 
 def _close_up(focus: Array, everything: Array) -> Array:

@@ -54,6 +54,10 @@ class Statics:
         self._dropper = Dropper(scene, friction, self._deadline, may_sag)
         self._states: dict[tuple[WayUp, Parts, Parts], Rest] = {}
 
+    @property
+    def has_stopped_simulating(self) -> bool:
+        return self._dropper.work > self._most_simulation
+
     def bodies(self, parts: Parts) -> list[Parts]:
         """In the order of their first parts."""
         joined = {min(body): body for body in connected_groups(parts.difference(self._alone), self._joined.__getitem__)}
@@ -144,7 +148,7 @@ class Statics:
         if self._method != "simulation":
             if group not in way.balances:
                 way.balances[group] = way.balancer.let_go(bodies, around)
-            if way.balances[group].is_sure or self._method == "statics" or self._dropper.work > self._most_simulation:
+            if way.balances[group].is_sure or self._method == "statics" or self.has_stopped_simulating:
                 return way.balances[group]
         if group not in way.simulated:
             way.simulated[group] = self._dropper.rest(bodies, around, way.world_from_assembly)

@@ -73,6 +73,7 @@ class Habits:
         """A part is fastened as soon as it is on. So backwards, loose parts come off before the next screws do."""
         present = frozenset().union(*units)
         whole = self.subassemblies(present)
+        still_fastened = cache(lambda pattern: self._still_fastened(pattern, present))
         place = {unit: number for number, unit in enumerate(otherwise)}
 
         def rank(unit: Parts) -> tuple[int, ...]:
@@ -91,7 +92,7 @@ class Habits:
             within = stage, -pattern.screws.index(screw) if screw is not None else 0
             if not pattern.turned <= present:
                 return 0, *within
-            return 3, self._still_fastened(pattern, present), self._number_of[pattern], *within
+            return 3, still_fastened(pattern), self._number_of[pattern], *within
 
         return sorted(units, key=lambda unit: (self.main in unit, rank(unit)))
 
