@@ -21,10 +21,13 @@ def placed(name, solid, offset):
 
 
 def wall(parts):
-    """In running bond, about twice as long as it is high, with 1 mm between the bricks of a course."""
-    brick, per_course = box((0, 0, 0), (59, 30, 20)), math.ceil(math.sqrt(parts * 2 / 3))
-    places = ((60 * k + 30 * (row % 2), 0, 20 * row) for row in count() for k in range(per_course - row % 2))
-    return Assembly(tuple(placed(f"brick_{k}", brick, place) for k, place in enumerate(islice(places, parts))))
+    """In running bond, about twice as long as it is high. Every other course begins and ends with a half brick."""
+    whole, half = box((0, 0, 0), (59, 30, 20)), box((0, 0, 0), (29, 30, 20))
+    per_course = math.ceil(math.sqrt(parts * 2 / 3))
+    even = [(whole, 60 * k) for k in range(per_course)]
+    odd = [(half, 0), *((whole, 60 * k + 30) for k in range(per_course - 1)), (half, 60 * per_course - 30)]
+    bricks = ((brick, (x, 0, 20 * row)) for row in count() for brick, x in (odd if row % 2 else even))
+    return Assembly(tuple(placed(f"brick_{k}", *brick) for k, brick in enumerate(islice(bricks, parts))))
 
 
 def laminations(parts):

@@ -1,9 +1,8 @@
-"""Verification of a plan against its full meshes. It takes no decision of the search on trust."""
+"""Verification of a plan against its full meshes. It uses no result of the search."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from copy import copy
 
 from asap.checks.check import Subject, Tier, checks_for
 from asap.core.deadline import Deadline
@@ -15,6 +14,7 @@ from asap.model.plan import Plan, PlanFault, fixed_parts
 from asap.model.rules import Rules
 from asap.physics.statics.nesting import NestedStatics, joined_pairs
 from asap.physics.statics.stability import Statics
+from asap.recognition.joints import take_over_fastening
 
 
 def check(plan: Plan) -> list[str]:
@@ -43,18 +43,17 @@ def scene_of(plan: Plan, solids: list[Solid] | None = None) -> Scene:
     return scene
 
 
-def scene_to_verify_on(header: Plan, searched: Scene) -> Scene:
-    """It gives the answers that `scene_of` would.
+def scene_to_verify_on(header: Plan, prepared: Scene) -> Scene:
+    """As `scene_of`, and no search may see it.
 
-    What a scene remembers of two meshes follows from them alone, so it need not be worked out again, unless it may
-    have come from a cache on disk.
+    It takes over the contacts and fasteners that were found in the meshes before any search began, unless they may have
+    come from a cache on disk. Paths and statics are worked out anew.
     """
-    if searched.cache is not NO_CACHE:
-        return scene_of(header, searched.solids)
-    if searched.assembly.rules == Rules():
-        return searched
-    scene = copy(searched)
-    scene.assembly = Assembly(searched.assembly.parts)  # a stored plan has no project file
+    if prepared.cache is not NO_CACHE:
+        return scene_of(header, prepared.solids)
+    scene = prepared.with_contacts_alone(Assembly(prepared.assembly.parts))  # a stored plan has no project file
+    if prepared.assembly.rules == Rules():
+        take_over_fastening(scene, prepared)
     return scene
 
 

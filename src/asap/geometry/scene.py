@@ -6,6 +6,7 @@ import math
 import threading
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
+from copy import copy
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
@@ -60,16 +61,28 @@ class Scene:
         self._overlaps: dict[tuple[int, int], float] = {}
         self._zones: dict[tuple[int, int], Zone] = {}
         self._contacts: dict[tuple[int, int], Contacts] = {}
+        self._spindles: dict[tuple[int, int, float], Spindle | None] = {}
+        self._density, self._given_masses = 1.0, dict[str, float]()
+        self._forget_motions()
+
+    def _forget_motions(self) -> None:
         self._spans = lru_cache(_SPANS)(self._find_spans)
         self._thread = threading.local()
         self._probes: dict[tuple[int, float, int], Probes] = {}
-        self._spindles: dict[tuple[int, int, float], Spindle | None] = {}
         self._rims: dict[int, Array] = {}
-        self._density, self._given_masses = 1.0, dict[str, float]()
-        self.statics_work = 0  # contacts solved, which stand for time and are the same on every machine
-        self.ways_up: dict[object, Any] = {}  # see `statics.way_up`
         self.free_legs: dict[tuple[int, int, bytes], float] = {}  # with their share of the tolerance
         self.sweeps: dict[tuple[int, int, bytes], Array] = {}  # out of the assembled place; see `motions.blocks`
+        self.ways_up: dict[object, Any] = {}  # see `statics.way_up`
+        self.statics_work = 0  # contacts solved, which stand for time and are the same on every machine
+
+    def with_contacts_alone(self, assembly: Assembly) -> Scene:
+        """A scene of the same parts that knows how they touch, as far as this one does now, and nothing of motion."""
+        scene = copy(self)
+        scene.assembly = assembly
+        for name in ("_tolerances", "_overlaps", "_zones", "_contacts", "_spindles"):
+            setattr(scene, name, dict(getattr(self, name)))
+        scene._forget_motions()
+        return scene
 
     def weigh(self, density: float, masses: Mapping[str, float]) -> None:
         """Set the density, and the masses of the parts that do not have it."""

@@ -31,12 +31,12 @@ _STRIDE = 0.02  # of the pair's size
 _BURST = 4  # steps between two looks at the state
 _MAX_BURSTS = 400
 _SPACING, _PROBES, _FINENESSES = 0.012, 2500, (1.0, 1.5, 2.2, 3.3)
-_ROAMING = 100  # states
+_ROAMING = 150  # states
 _SETUP_WORK = 2e4
 _HEADINGS = 200
 _LONGEST_GUIDE = 1500  # states
 _LOOKS_ASIDE = 10  # new states along a guide, between tries at leaving it
-_FINER, _WIGGLES = 4, 150  # strides along a guide, to one elsewhere; and pushes in a row that may lead nowhere
+_FINER, _WIGGLES = 16, 60  # strides along a guide, to one elsewhere; and pushes in a row that may lead nowhere
 _PATIENCE, _PATIENCE_PER_STATE = 3000, 20  # random pushes in a row that may find nothing new
 
 
@@ -125,7 +125,7 @@ class ForcedSearch:
     def _explored(self) -> Generator[float, None, _State | None]:
         """A state in which the hulls are apart. The searches take turns, each until it has nowhere left to go."""
         spent = {self._breadth_first(): 0.0, self._at_random(): 0.0, self._along_guide(): 0.0}
-        weights = dict(zip(spent, (3.0, 1.0, 1.0)))
+        weights = dict(zip(spent, (3.0, 1.0, 0.5)))
         while spent:
             search, before = min(spent, key=spent.__getitem__), self._pusher.work
             state = next(search, None)
@@ -202,12 +202,12 @@ class ForcedSearch:
             while (fruitless := fruitless + 1) < _WIGGLES and len(seen) < _LONGEST_GUIDE:
                 wiggle = rng.normal(size=6) * np.repeat([1.0, 1 / self._pusher.radius], 3) * rng.random()
                 action = twist + wiggle * (fruitless > 2) * np.linalg.norm(twist[:3])
-                poses = self._pusher.push(state.poses[-1], action, stride, _FINER * _BURST, True)
+                poses = self._pusher.push(state.poses[-1], action, stride, 2 * _FINER, True)
                 if len(poses):
-                    state = _State(poses, state, self._pusher.meeting[0].copy())
+                    state = _State(poses[:: -_FINER // 2][::-1], state, self._pusher.meeting[0].copy())
                 if seen.add(state):
                     fruitless = 0
-                    self._headway.note_new_state(worth=0.1)
+                    self._headway.note_new_state(worth=0.25)
                     if len(seen) % _LOOKS_ASIDE == 0:
                         yield from self._straight_from(state)
                 yield state

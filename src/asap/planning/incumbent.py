@@ -24,12 +24,12 @@ class Incumbent:
         self.searched: list[Plan] = []  # each plan of the search that was the best for a time
         self._deadline = deadline
         self._reporter = reporter
-        self._scene: Scene | None = None
+        self._fresh: Scene | None = None
 
-    def describe(self, header: Plan, scene: Scene | None) -> None:
-        """Say what is known before there are steps, and on which scene plans are to be verified."""
+    def describe(self, header: Plan, fresh: Scene | None) -> None:
+        """Say what is known before there are steps. Plans are verified on `fresh`, which no search may see."""
         self.plan = header
-        self._scene = scene
+        self._fresh = fresh
 
     def would_take(self, leaf: Node) -> bool:
         """Whether a full branch separates no less than the best plan."""
@@ -71,5 +71,5 @@ class Incumbent:
         self.leaf = None
 
     def first_fault(self, plan: Plan) -> PlanFault | None:
-        assert self._scene is not None
-        return next(verify(plan, self._scene, self._deadline), None)
+        assert self._fresh is not None
+        return next(verify(plan, self._fresh, self._deadline), None)

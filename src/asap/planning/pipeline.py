@@ -25,7 +25,7 @@ from asap.planning.preparing import Prepared, blank_plan, describe_product
 from asap.planning.problem import Problem
 from asap.planning.progress import Progress, Reporter
 from asap.planning.stage import Stage, is_beyond_skills
-from asap.planning.taking_apart import BRIEF_WORK, TakingApart
+from asap.planning.taking_apart import TakingApart
 from asap.search.context import SearchContext
 from asap.search.nodes import Node
 from asap.search.resting_poses import RestingPoses
@@ -238,12 +238,10 @@ class Pipeline:
         taking_apart = self._begin(TakingApart, prepared, teardown)
         with self._deadline.share(_STRAIGHT_SHARE):
             taking_apart.pull_straight()
-        if teardown.stuck and prepared.problem.options.timeout is None:
-            taking_apart.climb()  # which is brief
-        elif teardown.stuck:
+        if teardown.stuck:  # a thread or a simple bend is soon found, which saves ordering the product twice
             with self._deadline.share(_FIRST_SEARCH_SHARE):
-                teardown.climb(BRIEF_WORK)
-        if teardown.stuck and prepared.problem.options.timeout is not None:
+                taking_apart.climb_briefly()
+        if teardown.stuck:
             early = self._order_early(prepared, teardown) if taking_apart.has_begun else None
             separations = teardown.separations
             with self._deadline.share(_CLIMBING_SHARE):

@@ -68,15 +68,16 @@ def describe_product(problem: Problem, incumbent: Incumbent, reporter: Reporter)
     reporter.total = len(scene.solids)
     reporter.begin("finding contacts")
     scene.prepare(options.jobs, problem.deadline)
-    verified_on = scene_to_verify_on(header, scene)
     vouched = [pair for pair in scene.near_pairs if frozenset(pair) in problem.allowed_overlaps]
     header = replace(header, overlaps=[(scene.names[a], scene.names[b]) for a, b in vouched])
     if options.gravity:
         joints = find_joints(scene, options)
         joints += floating_joints(scene, options, joints, [*problem.declared, problem.constraints.fixed])
         header = replace(header, joints=joints)
-        verified_on.prepare(options.jobs, problem.deadline)  # now, so that little is left to do after the deadline
-    incumbent.describe(header, verified_on)
+    fresh = scene_to_verify_on(header, scene)
+    if options.gravity:
+        fresh.prepare(options.jobs, problem.deadline)  # now, so that little is left to do after the deadline
+    incumbent.describe(header, fresh)
     return header
 
 

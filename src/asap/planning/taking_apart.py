@@ -9,11 +9,13 @@ from asap.planning.explain import Shortfall
 from asap.planning.stage import Stage
 
 # Work on the higher rungs when there is no --timeout. A core does about 1.5 million in a second.
-BRIEF_WORK, _WORK_PER_PART = 2e6, 1.5e4
+_BRIEF_WORK, _WORK_PER_PART = 2e6, 1.5e4
 _PUZZLE_WORK = 1e7  # where nothing at all has come off, so that there is no partial plan to give
 
 
 class TakingApart(Stage):
+    _spent = 0.0
+
     @property
     def has_begun(self) -> bool:
         """Whether there is anything to tell of what comes apart."""
@@ -23,15 +25,19 @@ class TakingApart(Stage):
         self.reporter.begin("finding paths")
         self.teardown.pull_straight()
 
+    def climb_briefly(self) -> None:
+        self._spent += _BRIEF_WORK
+        self.teardown.climb(_BRIEF_WORK)
+
     def climb(self) -> None:
         self.reporter.begin("trying turns and bent paths", self.teardown.separations)
         is_brief = self.options.timeout is None and self.teardown.separations > 0  # work done ahead would be wasted
         with self.prepared.ladder.searches.helped(1 if is_brief else self.options.jobs):
-            self.teardown.climb(self._work if self.options.timeout is None else math.inf)
+            self.teardown.climb(self._work - self._spent if self.options.timeout is None else math.inf)
 
     @property
     def _work(self) -> float:
-        brief = BRIEF_WORK + _WORK_PER_PART * len(self.problem.scene.solids)
+        brief = _BRIEF_WORK + _WORK_PER_PART * len(self.problem.scene.solids)
         return brief if self.teardown.separations else max(brief, _PUZZLE_WORK)
 
     def offer(self, shortfall: Shortfall | None = None) -> None:

@@ -72,6 +72,11 @@ def fastening_of(scene: Scene, deadline: Deadline | None = None) -> Fastening:
     return _fastenings[scene]
 
 
+def take_over_fastening(scene: Scene, alike: Scene) -> None:
+    """From another scene of the same parts and rules."""
+    _fastenings[scene] = fastening_of(alike)
+
+
 def pairs_of(scene: Scene, rules: list[tuple[Names, Names]], key: str) -> set[Parts]:
     pairs = set()
     for first, second in rules:

@@ -1,4 +1,4 @@
-"""What is known of a scene's statics for one way up. Every search of a run shares it, as does the run's last check."""
+"""What is known of a scene's statics for one way up. All searches of a run share it."""
 
 from __future__ import annotations
 
