@@ -43,10 +43,12 @@ def enclosing_pieces(triangles: Array, tolerance: float, most: int) -> list[Arra
     pieces = convex_pieces(solid, lambda _, gaps: gaps > tolerance, np.empty((0, 3)), _SLACK, _unshrunk, most)
     pieces = [with_few_corners(piece) for piece in pieces]
     # Cutting drops what has no volume, such as the single walls of an open mesh.
-    missed = np.ones(len(triangles), dtype=bool)
+    marks = np.concatenate([triangles, triangles.mean(axis=1, keepdims=True)], axis=1)
+    outside = np.ones(marks.shape[:2], dtype=bool)
     for piece in pieces:
         planes = ConvexHull(piece).equations
-        missed[missed] = (triangles[missed].mean(axis=1) @ planes[:, :3].T + planes[:, 3]).max(axis=1) > 10 * _SLACK
+        outside[outside] = (marks[outside] @ planes[:, :3].T + planes[:, 3]).max(axis=1) > 10 * _SLACK
+    missed = outside.any(axis=1)
     return [*pieces, with_few_corners(triangles[missed].reshape(-1, 3))] if missed.any() else pieces
 
 

@@ -146,7 +146,8 @@ def assumptions_of(
     if last.held and statics is not None and pose is not None and statics.falling(last.way.parts, pose):
         notes.append(f"{STILL_HELD} {', '.join(scene.named(last.held))} still held.")
     if plan.cell is not None:
-        notes.append(f"Grasps are sized for a density of {plan.density:g} kg/m3.")
+        elsewhere = ", where no mass or material is known" if plan.masses else ""
+        notes.append(f"Grasps are sized for a density of {plan.density:g} kg/m3{elsewhere}.")
     return notes
 
 
