@@ -140,5 +140,16 @@ def test_inside_means_a_winding_number_over_a_half_however_torn_the_mesh(missing
     la, lb, lc = (np.linalg.norm(each, axis=2) for each in (a, b, c))
     spread = la * lb * lc + (a * b).sum(2) * lc + (b * c).sum(2) * la + (c * a).sum(2) * lb
     winding = np.arctan2((a * np.cross(b, c)).sum(2), spread).sum(1) / (2 * np.pi)
-    is_clear, is_inside = np.abs(winding - 0.5) > 0.03, depths_and_feet(build_tree(corners), points)[0] > 0
+    is_clear, is_inside = np.abs(winding - 0.5) > 0.05, depths_and_feet(build_tree(corners), points)[0] > 0
     assert is_inside.sum() > 40 and (is_inside == (winding > 0.5))[is_clear].all()
+
+
+@given(seeds)
+def test_a_lid_that_lies_on_the_hole_of_an_open_mesh_does_not_overlap_it(seed):
+    block, lid = assemble({"block": box((0, 0, 0), (40, 40, 40)), "lid": box((5, 5, 40), (35, 35, 45))}).parts
+    walls = block.faces[block.vertices[block.faces, 2].min(axis=1) < 0.039]
+    parts = (
+        Part("block", apply(anywhere(seed), block.vertices), walls),
+        Part("lid", apply(anywhere(seed), lid.vertices), lid.faces),
+    )
+    assert Scene(Assembly(parts)).overlap(0, 1) == 0

@@ -29,6 +29,7 @@ VISITS = STACK  # beyond its top, a stack counts the boxes and triangles looked 
 _SPHERE = 4 * math.pi
 _LEAF = 4
 _SKEW = (0.0123, 0.0271, 0.9996)  # parallel to no usual face
+_INSIDE = 0.52  # a winding number; all over the plane of a hole it is a half, and what lies there only touches
 _LONGEST_RIM = 400  # edges
 _ON_EDGE = 1e-9  # of a triangle's size
 _MAX_SPATIAL_DEPTH = 40  # deeper nodes split by count, which bounds the stacks
@@ -176,7 +177,7 @@ def is_inside(tree: Tree, point: Vec, stack: Array) -> bool:
     if _box_distance_squared(nodes, 0, point) > 0:
         return False
     winding = _winding_by_ray(tree, point, stack) if nodes[0, _RIM] >= 0 else math.nan
-    return abs(_winding_by_solid_angle(tree, point, stack) if math.isnan(winding) else winding) > 0.5
+    return abs(_winding_by_solid_angle(tree, point, stack) if math.isnan(winding) else winding) > _INSIDE
 
 
 @inner

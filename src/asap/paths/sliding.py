@@ -31,7 +31,7 @@ _AXES = 4
 _LEAST_MOVE = 0.03  # of the smallest body's diagonal; less is only play
 _MOST_LEVELS = 60
 # Work, in the simulator's units.
-_SWEEP_WORK, _VISIT_WORK, _STATE_WORK, _TABLE_WORK = 150, 0.025, 15, 500
+_SWEEP_WORK, _VISIT_WORK, _STATE_WORK, _TABLE_WORK = 150, 0.035, 15, 500
 
 
 class SlidingSearch:
