@@ -20,7 +20,7 @@ from asap.paths.subassemblies import free_groups
 
 _Entry = tuple[Search, float, int]  # with its share of the effort, and the round in which it starts
 
-_SCREW_WORK, _FIRST_SLICE, _GROWTH = 1e5, 2e4, 2.0
+_MATE_WORK, _FIRST_SLICE, _GROWTH = 5e4, 2e4, 2.0
 _SINKINGS = ((0.45, 0), (0.8, 3))  # tolerances that pushed parts may sink, and from which round on
 _MOST_SLIDING = 24  # bodies in one interlock
 
@@ -76,7 +76,7 @@ class Ladder:
 
         def screwed(unit: Parts) -> Search:
             line = turning.screwed(unit, everything - unit)
-            yield 0.0 if line else _SCREW_WORK
+            yield 0.0 if line else _MATE_WORK * len(turning.mates(unit, everything - unit))
             return alone(unit, line)
 
         def turned(unit: Parts) -> Search:

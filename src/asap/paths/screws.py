@@ -52,11 +52,16 @@ class TurningPaths:
                         return line
         return None
 
-    def _spindles(self, group: Parts, others: Parts) -> Iterator[tuple[Spindle, tuple[int, int]]]:
+    def mates(self, group: Parts, others: Parts) -> list[tuple[int, int]]:
+        """The few pairs in which one might turn in the other: one of them is curved, and they touch all round."""
         scene = self._scene
         pairs = [(a, b) for a in sorted(group) for b in sorted(scene.neighbours[a] & others)]
+        pairs = [pair for pair in pairs if any(len(scene.solids[part].facets.errors) for part in pair)]
         pairs = [pair for pair in pairs if surrounds(scene.contacts(*pair).normals)]
-        for a, b in sorted(pairs, key=lambda pair: -len(scene.contacts(*pair)))[:_MATES]:
+        return sorted(pairs, key=lambda pair: -len(scene.contacts(*pair)))[:_MATES]
+
+    def _spindles(self, group: Parts, others: Parts) -> Iterator[tuple[Spindle, tuple[int, int]]]:
+        for a, b in self.mates(group, others):
             for spindle in (self._spindle(a, b), self._spindle(b, a)):
                 if spindle is not None:
                     yield spindle, (a, b)
