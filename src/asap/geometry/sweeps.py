@@ -156,7 +156,10 @@ def _run_near(tree: Tree, point: Vec, direction: Vec, length: float, limit: floa
 @inner
 def _is_cut_away(cut: Cut, point: Vec, limit: float, stack: Array) -> bool:
     tree, zone = cut
-    return is_in_zone(zone, point) or (near_enough(tree, point, limit / 2, limit, stack)[1] < 0 and is_inside(tree, point, stack))
+    if is_in_zone(zone, point):
+        stack[VISITS] += len(zone) // 4
+        return True
+    return near_enough(tree, point, limit / 2, limit, stack)[1] < 0 and is_inside(tree, point, stack)
 
 
 @inner
@@ -178,6 +181,7 @@ def _run_until_deep(
     while run <= length:
         point = advance(origin, direction, run)
         if is_cut and is_in_zone(cut[1], point):
+            stack[VISITS] += len(cut[1]) // 2
             run += run_in_zone(cut[1], point, direction) + 0.05 * limit
             continue
         step = _run_near(tree, point, direction, length - run, limit, stack)

@@ -59,7 +59,9 @@ def overlap_zone(first: Solid, second: Solid, tolerance: float, margin: float) -
         hull = ConvexHull(np.vstack(points))
     except (QhullError, ValueError):  # too few to enclose anything
         return NO_ZONE
-    return Zone(hull.equations - [0.0, 0.0, 0.0, margin], hull.points[hull.vertices], margin)
+    planes = hull.equations[np.unique(hull.equations.round(12), axis=0, return_index=True)[1]]  # one for a flat side
+    planes = np.random.default_rng(0).permutation(planes)  # so that a point outside soon meets one that says so
+    return Zone(planes - [0.0, 0.0, 0.0, margin], hull.points[hull.vertices], margin)
 
 
 @inner

@@ -104,14 +104,15 @@ class Ladder:
         if 2 < len(units) <= _MOST_SLIDING:
             searches.append(entry(2.0 * len(units), 0, slid, *units))
         searches += [entry(4.0, first, forced, unit, sinking) for sinking, first in _SINKINGS for unit in movers]
+        allowances = dict.fromkeys((search for search, _, _ in searches), 0.0)  # what one overspends, it owes
         for number in count():
             for search, share, first in [each for each in searches if each[2] <= number]:
-                allowance = share * _FIRST_SLICE * _GROWTH**number
+                allowances[search] += share * _FIRST_SLICE * _GROWTH**number
                 try:
-                    while allowance > 0:
+                    while allowances[search] > 0:
                         self._deadline.check()
                         work = next(search)
-                        allowance -= work
+                        allowances[search] -= work
                         yield work
                 except StopIteration as end:
                     if end.value is not None and (way := accept(end.value)):

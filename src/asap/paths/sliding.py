@@ -38,7 +38,7 @@ class SlidingSearch:
     """Iterate over `search()`: it yields the work done since last time, and returns the way or None."""
 
     def __init__(self, scene: Scene, bodies: Sequence[Parts], deadline: Deadline) -> None:
-        self._scene, self._bodies, self._deadline, self._work = scene, bodies, deadline, 0.0
+        self._scene, self._bodies, self._deadline = scene, bodies, deadline
         self._hulls = [scene.hull_points(body) for body in bodies]
         smallest = min(float(np.linalg.norm(np.ptp(hull, axis=0))) for hull in self._hulls)
         self._least = max(_LEAST_MOVE * smallest, 3 * min(scene.tolerance, 0.02 * smallest))
@@ -131,13 +131,11 @@ class SlidingSearch:
                 if a != b:
                     key = (a, b, way, keys[i, j].tobytes())
                     if key not in self._rooms:
-                        self._rooms[key] = self._room(a, b, way, shifts[i, j])
-                        work, self._work = self._work, 0.0
-                        yield self._headway.counted(work)
+                        self._rooms[key] = yield from self._room(a, b, way, shifts[i, j])
                     rooms[i, j] = self._rooms[key]
         return rooms
 
-    def _room(self, first: int, second: int, way: int, shift: Array) -> float:
+    def _room(self, first: int, second: int, way: int, shift: Array) -> Generator[float, None, float]:
         scene, direction, start = self._scene, self._directions[way], translation(shift)
         step = np.where(np.abs(direction) < 1e-12, 1e-12, direction)
         fronts, backs = self._levels[first][way], self._levels[second][self._opposite(way)]
@@ -147,27 +145,28 @@ class SlidingSearch:
             ends = (np.array([scene.lows[b] - scene.highs[a], scene.highs[b] - scene.lows[a]]) - shift) / step
             leave = float(ends.max(axis=0).min())
 
-            def hits(length: float, a: int = a, b: int = b) -> bool:
+            def hits(length: float, a: int = a, b: int = b) -> Generator[float, None, bool]:
                 self._deadline.check()
                 effort = SweepEffort()
                 place = slide_collision(scene, a, b, start, direction, length, effort=effort)
-                self._work += _SWEEP_WORK + _VISIT_WORK * effort.visits
+                yield self._headway.counted(_SWEEP_WORK + _VISIT_WORK * effort.visits)
                 return place is not None
 
-            if max(float(ends.min(axis=0).max()), 0.0) > min(leave, room) or not hits(min(leave, room)):
+            if max(float(ends.min(axis=0).max()), 0.0) > min(leave, room) or not (yield from hits(min(leave, room))):
                 continue
-            if hits(self._least):
+            if (yield from hits(self._least)):
                 return 0.0
             sunk = scene.overlap(a, b) + PLANNED * scene.pair_tolerance(a, b)
             low, high = self._least, min(leave, room)
             # Flat faces meet at known distances, which saves most of the halving.
             for contact in contacts[(contacts > low) & (contacts < high)][:8]:
-                if hits(contact + 1.5 * sunk):
-                    low, high = (low, contact) if hits(contact) else (contact, contact)
+                if (yield from hits(contact + 1.5 * sunk)):
+                    low, high = (low, contact) if (yield from hits(contact)) else (contact, contact)
                     break
                 low = contact
             while high - low > 0.3 * sunk:
-                low, high = (low, (low + high) / 2) if hits((low + high) / 2) else ((low + high) / 2, high)
+                middle = (low + high) / 2
+                low, high = (low, middle) if (yield from hits(middle)) else (middle, high)
             room = low if low == high else low - sunk
         return room
 

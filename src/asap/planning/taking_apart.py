@@ -9,7 +9,7 @@ from asap.planning.explain import Shortfall
 from asap.planning.stage import Stage
 
 # Work on the higher rungs when there is no --timeout. A core does about 1.5 million in a second.
-_BRIEF_WORK = 1.5e6
+_BRIEF_WORK = 1.2e6
 _WORK_PER_PART, _MOST_PARTS = 2.5e5, 10  # more, for each part that is still stuck after that
 _PUZZLE_WORK = 1e7  # where nothing at all has come off, so that there is no partial plan to give
 
