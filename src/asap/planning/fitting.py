@@ -32,7 +32,7 @@ if TYPE_CHECKING:  # a plan without a robot starts sooner without it
 # Evaluations for each unit: to find a first order, and to better it from another pose.
 _FIRST_EVALUATIONS, _FURTHER_EVALUATIONS = 25, 6
 _FURTHER_POSES = 2
-_BRIEF_STATICS = 2.5e5  # to better a plan that stands, with no --timeout: a second or two
+_BRIEF_STATICS = 1.5e5  # to better a plan that stands, with no --timeout: about a second
 _MAIN_PARTS = 2  # that are tried in the vice
 _MOST_TO_GROUP = 80  # units among which groups to carry are sought; the work grows with their cube
 
