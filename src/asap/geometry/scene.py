@@ -36,7 +36,7 @@ _REACH = 0.01  # of the product's longest side: the widest clearance that a part
 _PAIR_REACH = 0.1  # of the smaller part's diagonal
 _FINEST = 0.02  # of a pair's resolution, under which an overlap is not measured
 _PROBES = 20_000
-_SMALL = 50_000  # triangles
+_SMALL, _COARSE = 50_000, 1000  # triangles of a product, and of its average part
 _SPANS = 64  # directions remembered
 
 
@@ -317,8 +317,9 @@ class Scene:
         return on_spare_cores(partial(self._touch, Deadline()), self.first_pairs, self.threads_worth(jobs))
 
     def threads_worth(self, jobs: int | None) -> int | None:
-        """Unless the user has said how many, a small product gets one: more would only contend for the interpreter."""
-        return 1 if jobs is None and sum(len(solid.faces) for solid in self.solids) < _SMALL else jobs
+        """Unless the user has said how many, light meshes get one: more would only contend for the interpreter."""
+        faces = sum(len(solid.faces) for solid in self.solids)
+        return 1 if jobs is None and faces < max(_SMALL, _COARSE * len(self.solids)) else jobs
 
     @property
     def _originals(self) -> list[Solid]:
