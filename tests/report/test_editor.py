@@ -180,7 +180,7 @@ def test_the_whole_job_in_a_browser(server, desk):
     with chromium() as browser:
         page = browser.new_page(viewport={"width": 1200, "height": 900})
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", faults.append)
+        page.on("pageerror", lambda error: faults.append(error))
         page.goto(server.url)
         row("peg").drag_to(row("gear"), target_position={"x": 60, "y": 3})
         assert "Step 2 (was 7), peg: has another place in the order" in answer()

@@ -47,7 +47,7 @@ def visit(browser, tmp_path, robot_plan):
         page = stack.enter_context(browser.new_page(viewport=size, offline=make is report_page))
         page.set_default_timeout(120_000)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", faults.append)
+        page.on("pageerror", lambda error: faults.append(error))
         page.on("request", lambda request: request.url.startswith("data:") or requests.append(request.url))
         page.goto(addresses[-1])
         return page
