@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from products import assemble, leaning_pair, pointed_pin
+from products import assemble, boxed_pair, leaning_pair, pointed_pin
 from rehearsals import cell_with
 from screwed import lidded_block, planned, screwed_from_both_sides
 
@@ -47,6 +47,14 @@ def case(request, root, tmp_path_factory):
     plan = asap.plan(product, asap.Options(cell=cell, up="z"))
     assert plan.fixtures if request.param == "trays" else any(len(step.trips) > 1 for step in plan.steps)
     return plan, cell
+
+
+def test_a_plan_keeps_far_enough_from_singularities_to_fit_real_arms():
+    """The least travel would insert this subassembly next to a singularity."""
+    plan = asap.plan(assemble(boxed_pair()), asap.Options(robot=True, base="tray", up="z"))
+    for seed in range(3):
+        cell = with_joint_origins(plan.cell, {1: Flaws.typical(seed).joint_origins[0]})
+        assert asap.check(refit(plan, cell)) == []
 
 
 def test_it_fits_a_calibrated_cell_with_real_arms(case):

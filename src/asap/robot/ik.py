@@ -17,6 +17,10 @@ _LIMIT_MARGIN = 0.05  # rad
 _MAX_JUMP = 0.12  # rad between neighbouring poses of a path; more means a singularity
 _TABLE_STEP = math.radians(30)
 _TURN_COST = 0.6  # per radian of the table, against 1 per radian of arm travel
+# Near a singularity, a real arm that differs from its model by a millimetre may not reach the pose at all.
+_LEAST_SINGULAR_VALUE = 0.08
+_LEVER = 0.3  # m of the tool's travel that count as a radian of its turn
+_SINGULARITY_COST = 4.0
 _KEPT = 4  # table angles returned for each path
 # Added to the home position: wrist bent either way, and rolled to either side.
 _WRIST_SEEDS = ((0.0, 0.0), (0.0, -2.0), (1.5, 0.0), (-1.5, 0.0))
@@ -103,12 +107,13 @@ class NumericalIk:
         return self.awkwardness(positions) + self._travel(positions[-1], goal)
 
     def awkwardness(self, positions: Array) -> float:
-        """Travel from home and along the path, and nearness to a limit."""
+        """Travel from home and along the path, and nearness to a limit or a singularity."""
         room = min((positions - self._lower).min(), (self._upper - positions).min())
         travel = (
             self._travel(self._kinematics.home, positions[0]) + np.abs(np.diff(positions, axis=0)).max(axis=1).sum()
         )
-        return float(travel + 4 * max(0.0, 0.4 - room))
+        singular = _nears_singularity(self._kinematics.linkage, self._chain, np.ascontiguousarray(positions))
+        return float(travel + 4 * max(0.0, 0.4 - room) + _SINGULARITY_COST * singular)
 
     def cost(self, reach: Reach, preferred_angle: float) -> float:
         turn = abs(reach.table_angle - preferred_angle)
@@ -157,6 +162,47 @@ def _solve_in_place(system: Array) -> None:
                 system[i, j] -= factor * system[k, j]
 
 
+@inner
+def _fill_jacobian(linkage: Linkage, chain: Array, poses: Array, jacobian: Array) -> None:
+    """The tool's twist for a unit speed of each joint, one joint to a row."""
+    sources, after, slides = linkage[1], linkage[4], linkage[5]
+    tool = poses[chain[-1]]
+    for link in chain:
+        if sources[link] >= 0:
+            own, at = (after[link, 2, 0], after[link, 2, 1], after[link, 2, 2]), poses[link]
+            x, y = dot((at[0, 0], at[0, 1], at[0, 2]), own), dot((at[1, 0], at[1, 1], at[1, 2]), own)
+            axis = (x, y, dot((at[2, 0], at[2, 1], at[2, 2]), own))
+            sweep = cross(axis, sub((tool[0, 3], tool[1, 3], tool[2, 3]), (at[0, 3], at[1, 3], at[2, 3])))
+            if slides[link]:
+                sweep, axis = axis, (0.0, 0.0, 0.0)
+            for i in range(3):
+                jacobian[sources[link], i], jacobian[sources[link], 3 + i] = sweep[i], axis[i]
+
+
+@compiled
+def _nears_singularity(linkage: Linkage, chain: Array, positions: Array) -> bool:
+    """Whether the Jacobian's least singular value falls below the bound anywhere on a joint path."""
+    poses, jacobian = np.zeros((len(linkage[1]), 4, 4)), np.zeros((positions.shape[1], 6))
+    system = np.zeros((6, 6))
+    for row in range(len(positions)):
+        for link in chain:
+            place_link(linkage, link, positions[row], poses)
+        _fill_jacobian(linkage, chain, poses, jacobian)
+        for i in range(6):
+            for j in range(6):
+                system[i, j] = -(_LEAST_SINGULAR_VALUE**2) * (i == j) * (_LEVER**2 if i < 3 else 1.0)
+                for k in range(len(jacobian)):
+                    system[i, j] += jacobian[k, i] * jacobian[k, j]
+        # With the bound taken off the diagonal, every pivot is positive just if all singular values exceed it.
+        for k in range(6):
+            if system[k, k] <= 0:
+                return True
+            for i in range(k + 1, 6):
+                for j in range(k + 1, 6):
+                    system[i, j] -= system[i, k] * system[k, j] / system[k, k]
+    return False
+
+
 @compiled
 def _follow(
     linkage: Linkage,
@@ -168,8 +214,7 @@ def _follow(
     positions: Array,
 ) -> bool:
     (lower, upper, home), count = limits, len(joints)
-    sources, after, slides = linkage[1], linkage[4], linkage[5]
-    poses, jacobian = np.zeros((len(sources), 4, 4)), np.zeros((count, 6))
+    poses, jacobian = np.zeros((len(linkage[1]), 4, 4)), np.zeros((count, 6))
     error, system, step = np.zeros(6), np.zeros((6, 7)), np.zeros(count)
     for row in range(len(path)):
         free, size = settle and row == 0, math.inf
@@ -181,16 +226,7 @@ def _follow(
             drifting = free and iteration < 25
             if size < 1e-8 and not drifting:
                 break
-            for link in chain:
-                if sources[link] >= 0:
-                    own, at = (after[link, 2, 0], after[link, 2, 1], after[link, 2, 2]), poses[link]
-                    x, y = dot((at[0, 0], at[0, 1], at[0, 2]), own), dot((at[1, 0], at[1, 1], at[1, 2]), own)
-                    axis = (x, y, dot((at[2, 0], at[2, 1], at[2, 2]), own))
-                    sweep = cross(axis, sub((tool[0, 3], tool[1, 3], tool[2, 3]), (at[0, 3], at[1, 3], at[2, 3])))
-                    if slides[link]:
-                        sweep, axis = axis, (0.0, 0.0, 0.0)
-                    for i in range(3):
-                        jacobian[sources[link], i], jacobian[sources[link], 3 + i] = sweep[i], axis[i]
+            _fill_jacobian(linkage, chain, poses, jacobian)
             for k in range(count):
                 crowding = max(0.0, lower[k] + 0.5 - joints[k]) - max(0.0, joints[k] - upper[k] + 0.5)
                 step[k] = 0.1 * (home[k] - joints[k]) + 0.5 * crowding if drifting else 0.0
