@@ -31,9 +31,11 @@ def _translated(annotation: Any) -> Any:
     kind, declared = get_args(annotation)
     if isinstance(declared, Argument):
         return Annotated[kind, typer.Argument(**declared.settings)]
-    choices = (declared.settings.get("metavar") or "").split("|")
-    completing: dict[str, Any] = {"autocompletion": offering(*choices)} if len(choices) > 1 else {}
-    return Annotated[kind, typer.Option(*declared.names, **declared.settings, **completing)]
+    settings = dict(declared.settings)
+    choices = (settings.get("metavar") or "").split("|")
+    if len(choices) > 1:
+        settings["autocompletion"] = offering(*choices)
+    return Annotated[kind, typer.Option(*declared.names, **settings)]
 
 
 app = typer.Typer(
