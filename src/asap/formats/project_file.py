@@ -175,8 +175,9 @@ def _shared_out(masses: dict[str, float], assembly: Assembly, ignored: list[str]
 def project_schema() -> str:
     from pydantic import TypeAdapter
 
-    schema = {"$schema": "https://json-schema.org/draft/2020-12/schema", **TypeAdapter(Project).json_schema()}
-    return json.dumps({**schema, "additionalProperties": False}, indent=1) + "\n"
+    # Pydantic 2.10 leaves a dataclass's docstring out.
+    head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "description": Project.__doc__}
+    return json.dumps({**head, **TypeAdapter(Project).json_schema(), "additionalProperties": False}, indent=1) + "\n"
 
 
 def starter_text(source: Path, destination: Path, assembly: Assembly, units: str | None) -> str:
